@@ -1,0 +1,28 @@
+"""The package's one error and one warning."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names what was found and what to do about it."""
+
+
+class AccuracyWarning(UserWarning):
+    """A solver could not reach its tolerance. The message gives the error it estimates."""
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Quote the first few items, for a message."""
+    shown = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
+    """The error for a name that is not among the known ones, with the likeliest correction."""
+    choices = list(known)
+    spelt = {str(choice).casefold(): choice for choice in choices[:1000]}
+    close = get_close_matches(str(name).casefold(), spelt, n=1)
+    hint = f" Did you mean {listing([spelt[close[0]]])}?" if close else ""
+    options = f"Choose from {listing(choices, 24)}." if choices else "There are none."
+    return InputError(f"Unknown {kind} {listing([name])}.{hint} {options}")

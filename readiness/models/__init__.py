@@ -1,0 +1,1 @@
+"""The mathematics: chains, semi-Markov and renewal processes, structures, repair teams."""

@@ -1,0 +1,127 @@
+"""The stationary distribution of one closed class, by the method that suits its matrix."""
+
+import warnings
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import LinearOperator, bicgstab
+
+from readiness.errors import AccuracyWarning, InputError
+from readiness.models.checks import Array, fits_memory
+from readiness.models.elimination import NoWayOn, banded_balance, dense_balance
+from readiness.models.matrices import Matrix, scale_rows
+
+TOLERANCE = 1e-9
+QUICK_BAND = 3e7  # states × bandwidth up to which elimination takes a few seconds at most
+TOO_STIFF = (
+    "Some states reach others only with a chance below 1e-290, which floating point cannot hold. "
+    "Treat them as separate classes: set those rates to 0 and give a start."
+)
+
+
+def balance(flows: Matrix) -> Array:
+    """Solve inflow = outflow for the off-diagonal `flows` of an irreducible chain."""
+    size = flows.shape[0]
+    if size == 1:
+        return np.ones(1)
+    if not sparse.issparse(flows):
+        return _dense(flows)
+    if np.count_nonzero(flows.diagonal(1)) + np.count_nonzero(flows.diagonal(-1)) == flows.nnz:
+        return _product_form(flows)
+    order = reverse_cuthill_mckee(flows)
+    rank = np.argsort(order)
+    cells = flows.tocoo()
+    bandwidth = int(abs(rank[cells.row] - rank[cells.col]).max())
+    if size * bandwidth > QUICK_BAND:
+        shares, error = _iterative(flows)
+        if error <= TOLERANCE:
+            return shares
+        if not fits_memory(8.0 * bandwidth * (size + 8 * bandwidth)):
+            if not error < 0.01:
+                raise InputError(
+                    f"This chain of {size:,} states is too stiff to solve by iteration and too "
+                    "large to solve by elimination in the memory that is free. Merge some states."
+                )
+            message = f"The stationary distribution is only within {error:.1g} (L1) of the truth."
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            return shares
+    ordered = flows[order][:, order]
+    if bandwidth == 1:
+        return np.asarray(_product_form(ordered)[rank])
+    try:
+        return np.asarray(banded_balance(ordered, bandwidth)[rank])
+    except NoWayOn:
+        raise InputError(TOO_STIFF) from None
+
+
+def _dense(flows: Array) -> Array:
+    try:
+        return dense_balance(flows)
+    except NoWayOn:
+        pass
+    # In band order a state's way on is short, so its chance does not underflow.
+    order = reverse_cuthill_mckee(sparse.csr_array(flows))
+    try:
+        return np.asarray(dense_balance(flows[np.ix_(order, order)])[np.argsort(order)])
+    except NoWayOn:
+        raise InputError(TOO_STIFF) from None
+
+
+def _product_form(flows: Matrix) -> Array:
+    """Birth and death: a running product, with powers of two kept apart so it cannot overflow."""
+    ratios = np.concatenate([[1.0], flows.diagonal(1) / flows.diagonal(-1)])
+    exponents = np.rint(np.cumsum(np.log2(ratios))).astype(np.int64)
+    mantissas = np.cumprod(np.ldexp(ratios, -np.diff(exponents, prepend=0).astype(np.int32)))
+    weights = np.ldexp(mantissas, np.maximum(exponents - exponents.max(), -2000).astype(np.int32))
+    return np.asarray(weights / weights.sum())
+
+
+def _iterative(flows: Matrix) -> tuple[Array, float]:
+    """BiCGSTAB on the jump chain, and a bound on the L1 error of the result.
+
+    The error is at most twice the residual weighted by each state's mean time to reach the
+    likeliest one. A small residual alone proves nothing when the chain nearly falls apart.
+    """
+    size = flows.shape[0]
+    exits = flows.sum(axis=1)
+    jumps = scale_rows(flows, 1 / exits)
+    backward = jumps.T.tocsr()
+    even = np.full(size, 1 / size)
+    # Adding the total makes the system regular without having to know a likely state.
+    system = LinearOperator((size, size), lambda x: x - backward @ x + x.sum() / size, dtype=float)
+    visits, error, times = even, np.inf, None
+    shares = even
+    with np.errstate(all="ignore"):
+        for _ in range(6):
+            residual = even - system @ visits
+            scale = np.linalg.norm(residual)
+            step, _ = bicgstab(system, residual / scale, rtol=0, atol=1e-15 / scale, maxiter=2000)
+            if not np.isfinite(step).all():
+                break
+            visits = np.maximum(visits + scale * step, 0)
+            total = (visits / exits).sum()
+            shares = visits / exits / total
+            if times is None:
+                times = _times_to(jumps, exits, int(np.argmax(visits)))
+            if times is not None:
+                rounding = np.finfo(float).eps * visits
+                error = 2 * float((abs(visits - backward @ visits) + rounding) @ times / total)
+            if error <= TOLERANCE:
+                break
+    return shares, error
+
+
+def _times_to(jumps: Matrix, exits: Array, target: int) -> Array | None:
+    """Upper bounds on the mean times to reach `target`, or None if iteration finds none."""
+    size = len(exits)
+    stopped = scale_rows(jumps, np.arange(size) != target)
+    system = LinearOperator((size, size), lambda x: x - stopped @ x, dtype=float)
+    stays = 1 / exits
+    times = np.zeros(size)
+    for atol in (0.5, 0.05):
+        times, _ = bicgstab(system, stays, times, rtol=0, atol=atol * stays.min(), maxiter=2000)
+        covered = (system @ times / stays).min()
+        if covered > 0.1:
+            return np.asarray(times / covered)
+    return None

@@ -1,0 +1,147 @@
+"""Laws of a duration: frozen `scipy.stats` distributions, fixed values and observed samples."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from readiness.errors import InputError
+from readiness.models.checks import Array, Seed, moments, number, numbers
+from readiness.models.states import Immutable
+
+NO_ATOMS = (np.empty(0), np.empty(0))
+LEVELS = special.ndtr(np.arange(-7.0, 7.1, 0.5))
+
+
+class Empirical(Immutable):
+    """The law that takes each of `values`, equally often or in proportion to `weights`.
+
+    >>> Empirical([1, 2, 6]).mean()
+    3.0
+    """
+
+    def __init__(self, values: Any, weights: Any = None) -> None:
+        points = moments(values, "values")
+        if weights is None:
+            weights = np.ones(len(points))
+        mass = numbers(weights, "weights", shape=points.shape)
+        if not mass.sum() > 0:
+            raise InputError("An empirical law needs at least one value with a weight above 0.")
+        self._values, slots = np.unique(points[mass > 0], return_inverse=True)
+        self._weights = np.bincount(slots, mass[mass > 0]) / mass.sum()
+        self._above = np.append(np.cumsum(self._weights[::-1])[::-1], 0)
+        self._above[0] = 1
+
+    def sf(self, x: Any) -> Any:
+        return self._above[np.searchsorted(self._values, x, "right")]
+
+    def cdf(self, x: Any) -> Any:
+        return 1 - self.sf(x)
+
+    def ppf(self, q: Any) -> Any:
+        return self._values[np.searchsorted(1 - self._above[1:], q)]
+
+    def mean(self) -> float:
+        return float(self._values @ self._weights)
+
+    def support(self) -> tuple[float, float]:
+        return float(self._values[0]), float(self._values[-1])
+
+    def rvs(self, size: Any = None, random_state: Seed = None) -> Any:
+        return np.random.default_rng(random_state).choice(self._values, size, p=self._weights)
+
+    def _atoms(self) -> tuple[Array, Array]:
+        return self._values, self._weights
+
+    def __repr__(self) -> str:
+        return f"Empirical({len(self._values)} values)"
+
+
+class Fixed(Empirical):
+    """A duration that is always `value`."""
+
+    def __init__(self, value: float) -> None:
+        super().__init__([number(value, "A fixed duration")])
+
+    def __repr__(self) -> str:
+        return f"Fixed({self.mean():g})"
+
+
+class Law:
+    """A checked duration law, with what the solvers need to know about it."""
+
+    def __init__(self, source: Any, name: str) -> None:
+        needed = ("sf", "ppf", "mean", "support", "rvs")
+        unfrozen = isinstance(source, stats.rv_continuous | stats.rv_discrete) and source.numargs
+        if unfrozen or not all(hasattr(source, method) for method in needed):
+            raise InputError(
+                f"{name} must be a frozen scipy.stats distribution such as "
+                f"stats.expon(scale=5), or Fixed(5), but it is {source!r:.60}."
+            )
+        self.source = source
+        with np.errstate(all="ignore"):
+            low, high = source.support()
+        if np.ndim(low) or np.isnan(low) or np.isnan(high):
+            raise InputError(f"{name} has impossible parameters: {self}. Scales must be above 0.")
+        negative = 1 - float(source.sf(-1e-300)) if low < 0 else 0
+        if negative > 1e-12:
+            raise InputError(
+                f"{name}, {self}, is negative with probability {negative:.2g}. "
+                "Use a law on the positive numbers, such as stats.truncnorm."
+            )
+        self.ends = np.array([end for end in (low, high) if 0 < end < np.inf], dtype=float)
+        self.mean = float(source.mean())
+        if not self.mean > 0:
+            raise InputError(f"{name}, {self}, has the mean {self.mean:g}; it must be above 0.")
+
+    def sf(self, x: Any) -> Array:
+        """The chance of lasting longer than x."""
+        with np.errstate(over="ignore", under="ignore", divide="ignore"):
+            return np.asarray(self.source.sf(x), dtype=float)
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array]:
+        """The values that have a probability of their own, and those probabilities."""
+        if hasattr(self.source, "_atoms"):
+            return self.source._atoms()  # type: ignore[no-any-return]
+        if not hasattr(self.source, "pmf"):
+            return NO_ATOMS
+        family, low = getattr(self.source, "dist", self.source), self.source.support()[0]
+        if hasattr(family, "xk"):
+            return family.xk - family.xk[0] + float(low), family.pk
+        values = np.arange(low, self.source.ppf(1 - 1e-15) + 1, dtype=float)
+        return values, self.source.pmf(values)
+
+    @cached_property
+    def quantiles(self) -> Array:
+        """At `LEVELS`: from seven standard scores below the median to seven above."""
+        with np.errstate(all="ignore"):
+            return np.asarray(self.source.ppf(LEVELS), dtype=float)
+
+    @property
+    def median(self) -> float:
+        return float(self.quantiles[len(LEVELS) // 2])
+
+    @property
+    def spread(self) -> float:
+        """Half the width of the central 68%: the standard deviation of a bell-shaped law."""
+        middle = len(LEVELS) // 2
+        return float(self.quantiles[middle + 2] - self.quantiles[middle - 2]) / 2
+
+    @cached_property
+    def knots(self) -> Array:
+        """Points between which the survival function is smooth and changes gently."""
+        near = np.ldexp(1.0, -np.arange(1, 40))
+        graded = [end * (1 + side * near) for end in self.ends for side in (-1, 1)]
+        points = np.concatenate([self.quantiles, self.ends, self.atoms[0], *graded])
+        return np.unique(points[np.isfinite(points)])
+
+    def __str__(self) -> str:
+        source = self.source
+        if not hasattr(source, "dist"):
+            return str(getattr(source, "name", source))
+        values = [("", value) for value in source.args]
+        values += [(f"{key}=", value) for key, value in source.kwds.items()]
+        shown = [key + (f"{v:.4g}" if isinstance(v, float) else str(v)) for key, v in values]
+        return f"{source.dist.name}({', '.join(shown)})"

@@ -1,0 +1,162 @@
+"""Questions about the long run: classes, limits, absorption and mean times to arrive."""
+
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.linalg import splu
+
+from readiness.errors import AccuracyWarning, InputError, listing
+from readiness.models.balance import TOO_STIFF, balance
+from readiness.models.checks import Array
+from readiness.models.elimination import NoWayOn, dense_balance, dense_gains
+from readiness.models.matrices import Matrix, dense, plus_diagonal, scale_rows
+from readiness.models.states import Label, Model, distribution, selection
+
+LARGEST_DENSE = 3000
+
+
+def classify(flows: Matrix) -> tuple[Array, Array]:
+    """Each state's class, numbered by first appearance, and whether each class is closed."""
+    graph = sparse.csr_array(flows)
+    count, member = connected_components(graph, connection="strong")
+    closed = np.ones(count, dtype=bool)
+    if count > 1:
+        member = pd.factorize(member)[0]
+        sources, targets = (member[side] for side in graph.nonzero())
+        closed[sources[sources != targets]] = False
+    return member, closed
+
+
+def reachable(flows: Matrix, sources: Array) -> Array:
+    """A mask of the states that can be reached from the masked ones, these included."""
+    graph = sparse.csr_array(flows)
+    steps = dijkstra(graph, indices=np.flatnonzero(sources), unweighted=True, min_only=True)
+    return np.asarray(np.isfinite(steps))
+
+
+def gains_until_leaving(flows: Matrix, inside: Array, gains: Array) -> Array:
+    """What accrues, at the rates `gains`, until the chain leaves the masked states."""
+    rows = flows[np.flatnonzero(inside)]
+    within, leaks = rows[:, np.flatnonzero(inside)], rows @ (~inside).astype(float)
+    if not sparse.issparse(flows) or len(leaks) <= LARGEST_DENSE:
+        try:
+            result = dense_gains(dense(within), leaks, gains)
+        except NoWayOn:
+            raise InputError(TOO_STIFF) from None
+        if not np.isfinite(result).all():
+            raise InputError(TOO_STIFF)
+        return result
+    system = plus_diagonal(-within, rows.sum(axis=1))
+    try:
+        factors = splu(system.tocsc())
+    except RuntimeError:
+        raise InputError(TOO_STIFF) from None
+    times = factors.solve(np.ones(len(leaks)))
+    # The system is an M-matrix, so this residual bounds the relative error of the mean times.
+    error = (abs(system @ times - 1) + np.finfo(float).eps * (abs(system) @ abs(times))).max()
+    if not error < 0.01:
+        raise InputError(
+            f"These {len(leaks):,} states are left too rarely for a sparse solve to be trusted. "
+            "Pass the matrix as a dense array, which is solved exactly, or merge some states."
+        )
+    if error > 1e-8:
+        message = f"The result may be off by {error:.1g} of its size."
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return np.asarray(factors.solve(gains))
+
+
+class LongRun(Model):
+    """A process whose long run depends only on the flow from each state to each other one."""
+
+    _flows: Matrix
+
+    @cached_property
+    def _classes(self) -> tuple[Array, Array]:
+        return classify(self._flows)
+
+    def classes(self) -> pd.DataFrame:
+        """For each state, the number of its communicating class and whether it is recurrent."""
+        member, closed = self._classes
+        return pd.DataFrame({"class": member, "recurrent": closed[member]}, self.states)
+
+    @property
+    def is_irreducible(self) -> bool:
+        """Whether every state can be reached from every other."""
+        return len(self._classes[1]) == 1
+
+    def reachable(self, start: Any) -> list[Label]:
+        """The states that can be reached from `start`, itself included."""
+        return list(self._states[reachable(self._flows, selection(self._states, start))])
+
+    def stationary(self, start: Any = None) -> pd.Series:
+        """The long-run share of time in each state.
+
+        With several closed classes the shares depend on `start`, which is then required: a state,
+        or probabilities by state. For a periodic chain they are the limit of the time average.
+        """
+        weights = None if start is None else distribution(self._states, start)
+        if not sparse.issparse(self._flows):
+            try:  # if this works there is one closed class, and no need to search the graph
+                return self._by_state(dense_balance(self._flows), "share")
+            except NoWayOn:
+                pass
+        if self.is_irreducible:
+            return self._by_state(balance(self._flows), "share")
+        groups = self._closed_groups()
+        if weights is None and len(groups) > 1:
+            names = " and ".join(f"{{{listing(self._states[g], 6)}}}" for g in groups[:8])
+            raise InputError(
+                f"There is no single limit: the process stays for good in one of {len(groups)} "
+                f"closed classes, {names}. Say where it starts, with start=."
+            )
+        chances = [1.0] if weights is None else weights @ self._absorption(groups)
+        shares = np.zeros(len(self._states))
+        for group, chance in zip(groups, chances, strict=True):
+            shares[group] = chance * balance(self._flows[group][:, group])
+        return self._by_state(shares, "share")
+
+    def absorption(self) -> pd.DataFrame:
+        """The chance of ending in each closed class (columns) from each state (rows).
+
+        A class of one state is labelled by that state, a larger one by the tuple of its states.
+        """
+        groups = self._closed_groups()
+        names = [self._states[g[0]] if len(g) == 1 else tuple(self._states[g]) for g in groups]
+        columns = pd.Index(names, tupleize_cols=False)
+        return pd.DataFrame(self._absorption(groups), self.states, columns)
+
+    def mean_time_to(self, target: Any) -> pd.Series:
+        """The mean time from entering each state until `target` (a state or several) is reached.
+
+        It is 0 inside the target, and infinite wherever the target may never be reached.
+        """
+        arrived = selection(self._states, target)
+        stopped = scale_rows(self._flows, ~arrived)
+        lost = ~reachable(stopped.T, arrived)
+        doubtful = reachable(stopped.T, lost) if lost.any() else lost
+        times = np.where(doubtful, np.inf, 0.0)
+        sure = ~doubtful & ~arrived
+        if sure.any():
+            times[sure] = gains_until_leaving(self._flows, sure, np.ones(sure.sum()))
+        return self._by_state(times, "mean time")
+
+    def _closed_groups(self) -> list[Array]:
+        member, closed = self._classes
+        return [np.flatnonzero(member == number) for number in np.flatnonzero(closed)]
+
+    def _absorption(self, groups: list[Array]) -> Array:
+        chances = np.zeros((len(self._states), len(groups)))
+        for column, group in enumerate(groups):
+            chances[group, column] = 1
+        passing = chances.sum(axis=1) == 0
+        if len(groups) == 1:
+            chances[:] = 1
+        elif passing.any():
+            entries = (self._flows @ chances)[passing]
+            chances[passing] = gains_until_leaving(self._flows, passing, entries)
+        return chances

@@ -1,0 +1,118 @@
+"""Solve a Markov renewal problem to a tolerance, choosing the solver and its resolution."""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from readiness.errors import AccuracyWarning
+from readiness.models.checks import Array, number
+from readiness.models.kernel import Problem
+from readiness.models.lattice import NUDGE, common_step, solve_lattice
+from readiness.models.spectral import solve_spectral
+
+TOLERANCE = 1e-7
+WINDOW = 8  # the times solved together lie within this factor
+FEWEST_TERMS, MOST_TERMS = 512, 1 << 18
+FEWEST_CELLS, MOST_CELLS = 1 << 10, 1 << 19
+
+
+def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, float]:
+    """The outputs at each time, and their largest estimated error.
+
+    The estimate is the change from one resolution to the next, relative for values above 1.
+    """
+    tolerance = number(tolerance, "tolerance", positive=True)
+    values, errors = problem.before_any_jump(times), np.zeros(len(times))
+    waiting = np.full(len(times), bool(problem.jumps))
+    zero = times == 0
+    if zero.any() and any(0 in law.atoms[0] for law in problem.laws):
+        values[zero] = solve_lattice(problem, times[zero], 1e-300, aligned=True)
+    waiting &= ~zero
+    while waiting.any():
+        window = waiting & (times * WINDOW >= times[waiting].max())
+        values[window], errors[window] = _solve_window(problem, times[window], tolerance)
+        waiting &= ~window
+    error = float(errors.max(initial=0))
+    if not error <= tolerance:
+        warnings.warn(
+            f"The renewal equations could not be solved to {tolerance:g}: the estimated error is "
+            f"{error:.1g}, at time {times[np.argmax(errors)]:g}. Pass a larger tolerance= to "
+            "accept that, or check the result with simulate().",
+            AccuracyWarning,
+            stacklevel=4,
+        )
+    return values, error
+
+
+def _solve_window(problem: Problem, times: Array, tolerance: float) -> tuple[Array, Array]:
+    values, errors = np.zeros((len(times), problem.columns)), np.full(len(times), np.inf)
+    for solver, resolutions, trusted in _plans(problem, times.max()):
+        previous, earlier = None, np.zeros(len(times))
+        for resolution in resolutions:
+            current = solver(times, resolution)
+            if previous is not None:
+                change = (abs(current - previous) / np.maximum(abs(current), 1)).max(axis=1)
+                estimate = np.maximum(change, earlier / 8) if trusted else np.ones(len(times))
+                better = estimate <= errors
+                values[better], errors[better] = current[better], estimate[better]
+                if errors.max() <= tolerance:
+                    return values, errors
+                # Near a corner two grids can agree by chance, so the change before counts too.
+                earlier = change * any(len(law.ends) or len(law.atoms[0]) for law in problem.laws)
+            previous = current
+    return values, errors
+
+
+def _plans(
+    problem: Problem, horizon: float
+) -> Iterator[tuple[Callable[[Array, int], Array], list[int], bool]]:
+    """Each solver worth trying, its resolutions, and whether they can see every oscillation."""
+    budget = min(1.0, 8 / len(problem.start)) ** 2
+    most_terms = max(MOST_TERMS * budget, 4 * FEWEST_TERMS)
+    most_cells = max(MOST_CELLS * budget, 4 * FEWEST_CELLS)
+    cycles = _lasting_cycles(problem, horizon)
+    if not any((law.atoms[0] <= horizon * NUDGE).any() for law in problem.laws):
+        if any((law.ends <= horizon).any() for law in problem.laws):
+            most_terms = min(most_terms, 8 * FEWEST_TERMS)
+        terms = [n for n in _doublings(FEWEST_TERMS, most_terms) if n >= 8 * cycles]
+        yield lambda times, n: solve_spectral(problem, times, n), terms, True
+    step = common_step(problem, horizon, int(most_cells / 2))
+    base = horizon if step is None else step
+    cells = horizon / base
+    parts = _doublings(1, max(most_cells / cells, 2))
+    # Unaligned cells blur each cycle, so they must be far shorter than one.
+    needed = max(FEWEST_CELLS, 8 * cycles if step else 4 * cycles**1.5)
+    enough = [n for n in parts if n * cells >= needed]
+    yield (
+        lambda times, n: solve_lattice(problem, times, base / n, aligned=step is not None),
+        enough if len(enough) > 1 else parts[-2:],
+        len(enough) > 1 or (step is not None and all(len(law.atoms[0]) for law in problem.laws)),
+    )
+
+
+def _doublings(first: int, most: float) -> list[int]:
+    return [first << k for k in range(int(np.log2(most / first)) + 1)]
+
+
+def _lasting_cycles(problem: Problem, horizon: float) -> float:
+    """How many turns of a nearly regular cycle still show in the solution at the horizon.
+
+    Resolutions that are all too coarse for such a cycle would agree on its average.
+    """
+    size, most = len(problem.start), 0.0
+    for law in problem.laws:
+        length = law.median
+        if not length > 0 or law.spread > 0.3 * length:
+            continue
+        if (horizon / WINDOW / length) * (law.spread / length) ** 2 > 3 * size:
+            continue
+        brief = [jump for jump in problem.jumps if jump.law.spread <= length]
+        sources, targets = [jump.source for jump in brief], [jump.target for jump in brief]
+        graph = sparse.csr_array((np.ones(len(brief)), (sources, targets)), shape=(size, size))
+        member = connected_components(graph, connection="strong")[1]
+        if any(j.law is law and member[j.source] == member[j.target] for j in brief):
+            most = max(most, horizon / length)
+    return most

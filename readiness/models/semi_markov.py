@@ -1,0 +1,133 @@
+"""Semi-Markov processes: a Markov chain of jumps, with any law for the time before each."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError, listing
+from readiness.models.checks import Array, moments, over_time
+from readiness.models.kernel import Jump, Problem, Term
+from readiness.models.laws import Law
+from readiness.models.matrices import dense, off_diagonal, probability_matrix
+from readiness.models.refinement import TOLERANCE, solve
+from readiness.models.states import Label, distribution, position, selection
+from readiness.models.timed import Timed
+
+
+class SemiMarkov(Timed):
+    """A process that jumps from i to j with probability P[i][j], after a random sojourn.
+
+    `sojourns` gives one law per state (a list, or a mapping by state) or one per jump (a list of
+    rows with None where there is no jump, or a mapping by pair). A state that jumps only to itself
+    needs no law. The long-run share of a state is its share of visits times its mean sojourn,
+    rescaled to sum to 1.
+
+    >>> from scipy import stats
+    >>> laws = [stats.gamma(3, scale=3), stats.expon()]
+    >>> unit = SemiMarkov([[0, 1], [1, 0]], laws, ["up", "down"])
+    >>> unit.stationary().round(3).to_dict()
+    {'up': 0.9, 'down': 0.1}
+    """
+
+    def __init__(
+        self, P: Any, sojourns: Any, states: Iterable[Label] | None = None, *, rescale: bool = False
+    ) -> None:
+        matrix, self._states = probability_matrix(P, states, rescale)
+        self._jumps = dense(matrix)
+        given, checked = _by_jump(sojourns, self._states), {}
+        self._kernel = []
+        for source, target in np.argwhere(self._jumps).tolist():
+            law = given[source][target]
+            if law is None and source == target and np.count_nonzero(self._jumps[source]) == 1:
+                continue
+            if id(law) not in checked:
+                a, b = listing([self._states[source]]), listing([self._states[target]])
+                checked[id(law)] = Law(law, f"The sojourn in {a} before a jump to {b}")
+            self._kernel.append(Jump(source, target, self._jumps[source, target], checked[id(law)]))
+        means = np.zeros(len(self._states))
+        for jump in self._kernel:
+            means[jump.source] += jump.probability * jump.law.mean
+        self._final = means == 0
+        self._means = np.where(self._final, np.inf, means)
+
+    @cached_property
+    def _flows(self) -> Array:
+        endless = np.isinf(self._means) & ~self._final
+        if endless.any():
+            raise InputError(
+                f"The mean sojourn in {listing(self._states[endless])} is infinite, so there is no "
+                "long run to solve for. transient() and simulate() still work."
+            )
+        return np.asarray(off_diagonal(self._jumps) / self._means[:, None])
+
+    def transient(self, times: Any, start: Any, *, tolerance: float = TOLERANCE) -> pd.DataFrame:
+        """The chance of each state at each time, when `start` has just been entered at time 0.
+
+        It solves the Markov renewal equations; `.attrs["error"]` holds the estimated error.
+        """
+        terms = [Term(state, state, chance, law) for state, _, chance, law in self._kernel]
+        terms += [Term(state, state, 1.0, None) for state in np.flatnonzero(self._final).tolist()]
+        rows, error = self._solve(self._kernel, terms, times, start, tolerance)
+        index = pd.Index(np.atleast_1d(times), name="time")
+        table = pd.DataFrame(rows / rows.sum(axis=1, keepdims=True), index, self.states)
+        table.attrs["error"] = error
+        return table
+
+    def reach_probability(
+        self, target: Any, times: Any, start: Any, *, tolerance: float = TOLERANCE
+    ) -> Any:
+        """The chance that `target` (a state or several) has been reached by each of `times`."""
+        arrived = selection(self._states, target)
+        jumps = [jump for jump in self._kernel if not arrived[jump.source]]
+        terms = [Term(0, state, 1.0, None) for state in np.flatnonzero(arrived).tolist()]
+        rows, error = self._solve(jumps, terms, times, start, tolerance)
+        return over_time(rows[:, 0], times, "probability", error)
+
+    def arrows(self) -> pd.DataFrame:
+        return self._square(self._jumps)
+
+    def _table(self) -> tuple[str, pd.DataFrame]:
+        table = pd.concat([self.arrows(), self.mean_sojourns()], axis=1)
+        return "jump probabilities, from row to column", table
+
+    def _solve(
+        self, jumps: list[Jump], terms: list[Term], times: Any, start: Any, tolerance: float
+    ) -> tuple[Array, float]:
+        problem = Problem(distribution(self._states, start), jumps, terms)
+        rows, error = solve(problem, moments(times), tolerance)
+        return np.clip(rows, 0, 1), error
+
+    def _stay(self, sources: Array, targets: Array, rng: np.random.Generator) -> Array:
+        stays = np.full(sources.shape, np.inf)
+        for source, target, _, law in self._kernel:
+            chosen = (sources == source) & (targets == target)
+            stays[chosen] = law.source.rvs(size=int(chosen.sum()), random_state=rng)
+        return stays
+
+
+def _by_jump(sojourns: Any, states: pd.Index) -> list[list[Any]]:
+    size = len(states)
+    if isinstance(sojourns, Mapping | pd.Series):
+        table: list[list[Any]] = [[None] * size for _ in range(size)]
+        pairs = {k: v for k, v in sojourns.items() if isinstance(k, tuple) and len(k) == 2}
+        pairs = {pair: law for pair, law in pairs.items() if pair not in states}
+        for state, law in sojourns.items():
+            if state not in pairs:
+                table[position(states, state)] = [law] * size
+        for (source, target), law in pairs.items():
+            table[position(states, source)][position(states, target)] = law
+        return table
+    if isinstance(sojourns, pd.DataFrame):
+        return _by_jump(sojourns.stack().dropna().to_dict(), states)
+    nested = (list, tuple, np.ndarray)
+    rows = list(sojourns) if isinstance(sojourns, nested) else []
+    table = [list(row) if isinstance(row, nested) else [row] * size for row in rows]
+    if len(table) != size or any(len(row) != size for row in table):
+        raise InputError(
+            f"sojourns must be a list of {size} laws, one per state, or {size} rows of {size}, "
+            "one per jump."
+        )
+    return table
