@@ -1,0 +1,42 @@
+# Every target builds the environment it needs in .venv, from the pins in constraints.txt.
+PYTHON ?= $(shell python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo python3 || echo python3.11)
+BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
+
+.PHONY: report test lint notebooks constraints
+
+report: .venv/base
+	$(BIN)/readiness report
+
+test: .venv/dev
+	$(PYTEST)
+	$(PYTEST) --dist loadfile --nbval --nbval-current-env notebooks
+
+lint: .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+
+notebooks: .venv/base
+	$(BIN)/python -m readiness.reporting.refresh
+	$(BIN)/python -m readiness.papers.replication > reports/replication.new
+	mv reports/replication.new reports/replication.md
+
+constraints: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--all-extras pyproject.toml -o constraints.txt
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt uv
+
+.venv/base: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --python $(BIN)/python -c constraints.txt -e .
+	touch $@
+
+.venv/dev: .venv/base
+	$(INSTALL) --python $(BIN)/python -c constraints.txt -e ".[dev,dask]"
+	touch $@

@@ -1,0 +1,161 @@
+"""Axes that show themselves with alt text, and the colours that all figures share."""
+
+import io
+import textwrap
+import warnings
+from base64 import b64encode
+from collections.abc import Hashable, Iterable
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+# Okabe and Ito's palette, then some of Paul Tol's: both are made for colour-blind readers.
+STATE_COLOURS = [
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00",
+    "#DDCC77", "#332288", "#999933", "#882255", "#88CCAA", "#777777",
+]  # fmt: skip
+OTHER_COLOURS = ["#332288", "#CC6677", "#44AA99", "#999933", "#555555", "#88CCEE", "#AA4499"]
+INK, MUTED = "#222222", "#666666"
+WIDTH, DPI, SCREEN_DPI = 7.6, 130, 96
+_colours: dict[Hashable, str] = {}
+
+
+def apply_look() -> None:
+    sns.set_theme(
+        style="whitegrid",
+        palette=OTHER_COLOURS,
+        font="DejaVu Sans",
+        font_scale=0.85,
+        rc={
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.formatter.useoffset": False,
+            "grid.color": "#e8e8e8",
+            "legend.frameon": False,
+            "lines.linewidth": 1.9,
+        },
+    )
+
+
+def colour(states: Iterable[Hashable]) -> None:
+    """Give these states their colours, in this order, for every later figure."""
+    _colours.update(zip(states, STATE_COLOURS, strict=False))
+
+
+def colours_for(names: Iterable[Hashable], states: bool = False) -> list[str]:
+    """The states' own colours. Names that are not all states get a palette of their own."""
+    names = list(names)
+    known = _colours if states or are_states(names) else {}
+    taken = {known[name] for name in names if name in known}
+    spare = cycle(
+        [c for c in (STATE_COLOURS if states else OTHER_COLOURS) if c not in taken] or [MUTED]
+    )
+    return [known[name] if name in known else next(spare) for name in names]
+
+
+def are_states(names: Iterable[Hashable]) -> bool:
+    return all(name in _colours for name in names)
+
+
+def plain(text: object) -> str:
+    """Text that Matplotlib will not read as a formula."""
+    return str(text).replace("$", r"\$")
+
+
+class Chart(Axes):
+    """Ordinary axes that, as the last line of a cell, display their figure."""
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
+        return bundle(self, png(self))
+
+
+def axes(
+    title: str = "", x: str = "", y: str = "", *, height: float = 3.4, ax: Axes | None = None
+) -> Axes:
+    """New axes with a title and axis labels; or `ax` with those that are given."""
+    if ax is None:
+        ax = Figure((WIDTH, height), DPI, layout="constrained").add_subplot(axes_class=Chart)
+        write_title(ax.figure, title)
+    elif title:
+        ax.set_title(plain(title), loc="left", fontsize=10)
+    if x:
+        ax.set_xlabel(plain(x))
+    if y:
+        ax.set_ylabel(plain(y))
+    return ax
+
+
+def grid(count: int, title: str, columns: int = 2, height: float = 2.4) -> list[Axes]:
+    """Several axes under one title."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure((WIDTH, 0.5 + height * rows), DPI, layout="constrained")
+    write_title(figure, title)
+    return [figure.add_subplot(rows, columns, k + 1, axes_class=Chart) for k in range(count)]
+
+
+def write_title(figure: Any, title: str) -> None:
+    if title:
+        wrapped = textwrap.fill(plain(title), 80)
+        figure.suptitle(wrapped, x=0.01, ha="left", fontsize=11, weight="bold", color=INK)
+
+
+def legend(ax: Axes, handles: Iterable[Any], names: Iterable[object]) -> None:
+    """Add to the legend, which stands beside the plot so that it covers nothing."""
+    old = ax.get_legend()
+    earlier: list[Any] = list(old.legend_handles) if old else []
+    texts = [text.get_text() for text in old.get_texts()] if old else []
+    texts += [textwrap.fill(plain(name), 22) for name in names]
+    ax.legend([*earlier, *handles], texts, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def mark(ax: Axes, label: str, *, x: float | None = None, y: Any = None) -> Axes:
+    """Draw a labelled reference: a point if both x and y are given, else thin lines."""
+    if x is not None and y is not None:
+        handles = ax.plot([x], [y], "o", color=INK, markerfacecolor="none", markersize=11)
+    elif x is not None:
+        handles = [ax.axvline(x, color=MUTED, linewidth=1, linestyle="-.")]
+    else:
+        handles = [ax.axhline(v, color=MUTED, linewidth=1, linestyle=":") for v in np.ravel(y)]
+    legend(ax, handles[:1], [label])
+    return ax
+
+
+def png(ax: Axes) -> bytes:
+    """The whole figure, with a palette of colours to keep notebooks small."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba()))
+    image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(file, "png")
+    return file.getvalue()
+
+
+def alt_text(ax: Axes) -> str:
+    """The title, what is plotted against what, and the names of the series."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    key = ax.get_legend()
+    parts = [
+        figure.get_suptitle(),
+        str(ax.get_label()),
+        " against ".join(label for label in (ax.get_ylabel(), ax.get_xlabel()) if label),
+        ", ".join(text.get_text() for text in key.get_texts()) if key else "",
+    ]
+    text = ". ".join(part for part in parts if part).replace("\n", " ").replace(r"\$", "$")
+    return f"{text or 'A figure'}."
+
+
+def bundle(ax: Axes, image: bytes) -> tuple[dict[str, str], dict[str, Any]]:
+    alt, width = alt_text(ax), round(ax.figure.bbox.width / ax.figure.dpi * SCREEN_DPI)
+    data = {"image/png": b64encode(image).decode(), "text/plain": alt}
+    return data, {"image/png": {"width": width, "alt": alt}}

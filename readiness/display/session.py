@@ -1,0 +1,76 @@
+"""How a notebook begins and ends: its parameters checked, its answer and results recorded."""
+
+import hashlib
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+
+from readiness.display.canvas import apply_look, colour
+from readiness.display.text import bullets, literal
+from readiness.parameters import check_values, read_parameters
+
+BOX = "border-left:4px solid #0072B2;background:rgba(0,114,178,.07);padding:.7em 1.1em"
+
+
+def start(states: Iterable[Hashable] = ()) -> None:
+    """Set the look, and colour `states`. Under papermill, also refuse a bad parameter."""
+    apply_look()
+    colour(states)
+    shell = get_ipython()
+    cells = shell.user_ns["In"][-3:-1] if shell else []
+    if shell and len(cells) == 2 and cells[1].startswith("# Parameters\n"):
+        injected = {name: shell.user_ns[name] for name in read_parameters(cells[1])}
+        check_values(read_parameters(cells[0]), injected)
+
+
+def answer(headline: str, *details: str) -> None:
+    """Show the notebook's answer in a box, exactly as written. The index quotes the headline."""
+    listed = bullets(details)
+    html = f'<div style="{BOX}"><p><b>{literal(headline)}</b></p>{listed.html}</div>'
+    data = {"text/html": html, "text/plain": f"{headline}\n{listed.plain}"}
+    display(data, raw=True, metadata={"readiness": {"answer": headline}})
+
+
+def record(
+    results: Mapping[str, Any],
+    claims: pd.DataFrame | None = None,
+    inputs: Mapping[str, str | Path] | None = None,
+) -> None:
+    """Hand results, judged claims and the files that were read to the report's JSON.
+
+    A Series becomes a list, a table a list of rows, and NaN or infinity becomes null.
+    """
+    recorded = {"results": _strict(results)}
+    if claims is not None:
+        recorded["claims"] = _strict(claims.reset_index()[["id", "printed", "computed", "verdict"]])
+    if inputs is not None:
+        recorded["inputs"] = {
+            name: describe_file(Path(path).name, Path(path).expanduser().read_bytes())
+            for name, path in inputs.items()
+        }
+    data = {"text/plain": f"Recorded for the JSON file: {', '.join(results)}."}
+    display(data, raw=True, metadata={"readiness": recorded})
+
+
+def describe_file(name: str, content: bytes) -> dict[str, str]:
+    return {"file": name, "sha256": hashlib.sha256(content).hexdigest()}
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    if isinstance(value, pd.Series | pd.Index | np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)

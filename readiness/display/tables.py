@@ -1,0 +1,112 @@
+"""Tables that are rounded, never cut short, and the same on every machine."""
+
+import re
+from base64 import b64encode
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.display.text import Shown, literal
+from readiness.papers.replication import tally
+
+AGREEMENT = 4  # standard errors
+HIGHLIGHT = ' style="background:#fde3d0;color:#222"'
+
+
+def table(data: Any, digits: int | Mapping[str, int] = 4, caption: str = "") -> Shown:
+    """Show a table, a Series or a mapping, with `digits` decimals (one number, or by column)."""
+    frame = data.to_frame(data.name or "") if isinstance(data, pd.Series) else pd.DataFrame(data)
+    cells = frame.astype(object)
+    for k, name in enumerate(frame.columns):
+        places = digits if isinstance(digits, int) else digits.get(name, 4)
+        cells.isetitem(k, [_cell(value, places) for value in frame.iloc[:, k]])
+    numbered = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+    sides = ["right" if _is_numeric(frame.iloc[:, k]) else "left" for k in range(frame.shape[1])]
+    corner = [] if numbered else [name or "" for name in frame.index.names]
+    sides = ["left"] * len(corner) + sides
+    rows = [_row([*corner, *frame.columns], sides, len(sides))]
+    for key, values in zip(frame.index, cells.to_numpy().tolist(), strict=True):
+        keys = [] if numbered else list(key) if len(corner) > 1 else [key]
+        rows.append(_row([*keys, *values], sides, len(keys)))
+    title = f"<p><em>{literal(caption)}</em></p>" if caption else ""
+    html = f"{title}<table><thead>{rows[0]}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
+    return Shown(html, f"{caption}\n{cells.to_string(index=not numbered)}".lstrip("\n"))
+
+
+def claims(judged: pd.DataFrame) -> Shown:
+    """A paper's printed results beside ours: counts by source, what differs, and the full list."""
+    if judged.empty:
+        return Shown(f"<p>{tally(judged)}</p>", tally(judged))
+    counts = pd.crosstab(judged["where"], judged["verdict"]).reindex(judged["where"].unique())
+    counts = counts.reindex(columns=["reproduced", "differs"], fill_value=0)
+    rows = judged[["where", "quantity", "printed", "computed", "verdict"]].reset_index(drop=True)
+    differing, full = rows[rows["verdict"] == "differs"].reset_index(drop=True), table(rows, 6)
+    html = f"<p><b>{tally(judged)}</b></p>{table(counts).html}"
+    html += table(differing, 6, "The results that differ").html if len(differing) else ""
+    html += f"<details><summary>All {len(rows)} results, one by one</summary>{full.html}</details>"
+    return Shown(html, f"{tally(judged)}\n{full.plain}")
+
+
+def compare(exact: Any, runs: Any, digits: int = 4, caption: str = "") -> Shown:
+    """Computed values beside the means of independent simulated `runs` (rows), by column.
+
+    They agree if they are within four standard errors. An event seen in under ten runs has no
+    reliable standard error, so one run's weight is added to it.
+    """
+    samples, computed = pd.DataFrame(runs).astype(float), pd.Series(exact, dtype=float)
+    samples = samples[computed.index]
+    error = samples.sem()
+    seldom = (samples != samples.median()).sum() < 10
+    floor = seldom * np.maximum(samples.abs().max(), 1) / len(samples)
+    close = abs(samples.mean() - computed) <= AGREEMENT * (error + floor)
+    columns = {"computed": computed, "simulated": samples.mean(), "standard error": error}
+    verdicts = close.map({True: "agrees", False: "differs"})
+    return table(pd.DataFrame(columns).assign(verdict=verdicts), digits, caption)
+
+
+def download(data: pd.DataFrame, name: str) -> Shown:
+    """A link that saves the table as a CSV file; the page itself holds the data."""
+    content = b64encode(csv_bytes(data.round(6).reset_index())).decode()
+    link = f'<a download="{escape(name)}" href="data:text/csv;base64,{content}">'
+    return Shown(f"<p>{link}Download {literal(name)}</a></p>", f"{name}: {len(data)} rows")
+
+
+def csv_bytes(data: pd.DataFrame) -> bytes:
+    """CSV that a spreadsheet opens safely: an apostrophe keeps would-be formulas as text."""
+
+    def guarded(value: Any) -> Any:
+        risky = isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value)
+        return f"'{value}" if risky else value
+
+    rows = [[guarded(value) for value in row] for row in data.astype(object).to_numpy()]
+    safe = pd.DataFrame(rows, columns=[guarded(name) for name in data.columns], dtype=object)
+    text: str = safe.to_csv(index=False, lineterminator="\r\n")
+    # Excel needs the byte-order mark to read anything but ASCII as UTF-8.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    return bool(pd.to_numeric(column.astype(object), errors="coerce").notna().any())
+
+
+def _cell(value: Any, places: int) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        if not np.isfinite(value):
+            return "–" if np.isnan(value) else "∞"
+        # Rounding twice keeps an exact tie such as 0.125 from falling either way by machine.
+        return f"{round(float(f'{value:.11g}'), places) + 0.0:,.{places}f}"
+    return "–" if value is None else str(value)
+
+
+def _row(cells: list[Any], sides: list[str], headers: int) -> str:
+    tags = ["th"] * headers + ["td"] * (len(cells) - headers)
+    body = "".join(
+        f'<{tag} style="text-align:{side}">{literal(cell)}</{tag}>'
+        for tag, side, cell in zip(tags, sides, cells, strict=True)
+    )
+    return f"<tr{HIGHLIGHT if tags[-1] == 'td' and cells[-1] == 'differs' else ''}>{body}</tr>"

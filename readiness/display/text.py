@@ -1,0 +1,42 @@
+"""Prose that a cell computes, so that its numbers follow the parameters."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+from inspect import cleandoc
+from typing import Any
+
+from IPython.display import display
+
+from readiness.models.states import literal_html
+
+
+@dataclass(frozen=True)
+class Shown:
+    """HTML for readers, and the same content as plain text for terminals and regression checks."""
+
+    html: str
+    plain: str
+
+    def __repr__(self) -> str:
+        return self.plain
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+
+def literal(text: Any) -> str:
+    """HTML that shows the text exactly as typed."""
+    return literal_html(escape(str(text)))
+
+
+def say(markdown: str) -> None:
+    """Show Markdown. For text that comes from a user's file, use `bullets`."""
+    display({"text/markdown": cleandoc(markdown)}, raw=True)
+
+
+def bullets(sentences: Iterable[str]) -> Shown:
+    """A list of sentences, each shown exactly as written."""
+    items = list(sentences)
+    body = "".join(f"<li>{literal(item)}</li>" for item in items)
+    return Shown(f"<ul>{body}</ul>", "\n".join(f"- {item}" for item in items))

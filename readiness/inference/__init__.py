@@ -1,0 +1,1 @@
+"""An `EventLog` in; fitted models, checks, intervals and forecasts out."""

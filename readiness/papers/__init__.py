@@ -1,0 +1,1 @@
+"""One module per paper: its particular equations, and its printed results recomputed."""

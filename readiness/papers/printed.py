@@ -1,0 +1,31 @@
+"""What the papers print, and the verdict on each figure."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from readiness.resources import DATA
+
+
+class Finding(NamedTuple):
+    title: str
+    text: str
+
+
+def inputs(paper: str) -> dict[str, Any]:
+    return dict(tomllib.loads((DATA / "inputs.toml").read_text(encoding="utf-8"))[paper])
+
+
+def judge(paper: str, computed: Mapping[str, float]) -> pd.DataFrame:
+    """The paper's claims by id, each with our value and a verdict.
+
+    The tolerance is one unit of the last printed digit, or what the rounding of the inputs allows.
+    """
+    claims = pd.read_csv(DATA / "claims.csv", index_col="id", dtype={"printed": str})
+    claims = claims[claims.index.str.startswith(f"{paper}.")].copy()
+    claims["computed"] = [float(computed[key.removeprefix(f"{paper}.")]) for key in claims.index]
+    close = abs(claims["computed"] - claims["printed"].astype(float)) <= claims["tolerance"]
+    claims["verdict"] = close.map({True: "reproduced", False: "differs"})
+    return claims

@@ -1,0 +1,1 @@
+"""Running notebooks, exporting them, and sweeps."""

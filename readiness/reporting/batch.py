@@ -1,0 +1,113 @@
+"""Running jobs on any `concurrent.futures` executor, with progress and a clean stop."""
+
+import os
+import sys
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from tqdm import tqdm
+
+from readiness.errors import InputError
+from readiness.reporting import kernels
+from readiness.reporting.execution import execute
+from readiness.reporting.jobs import Job, Outcome
+
+GRACE = 10  # seconds for interrupted runs to say where they were
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The page to open, and a message for each run that failed."""
+
+    page: Path
+    failures: list[Outcome]
+
+    @property
+    def exit_code(self) -> int:
+        if not self.failures:
+            return 0
+        return 2 if all(failure.bad_input for failure in self.failures) else 1
+
+
+def run_jobs(
+    jobs: Sequence[Job],
+    store: Callable[[Job, Outcome], None],
+    executor: Executor | None = None,
+    workers: int | None = None,
+) -> list[Outcome]:
+    """Run every job, passing each success to `store` at once. Returns the outcomes without files.
+
+    Threads suffice by default, since each notebook has a process of its own.
+    """
+    batch, outcomes = uuid.uuid4().hex, [Outcome()] * len(jobs)
+    with ExitStack() as stack:
+        if executor is None:
+            executor = stack.enter_context(ThreadPoolExecutor(workers or _cores()))
+        bar = stack.enter_context(tqdm(total=len(jobs), unit="run", disable=None, leave=False))
+        running: dict[Future[Outcome], int] = {}
+        try:
+            for place, job in enumerate(jobs):
+                running[executor.submit(execute, job, batch)] = place
+            while running:
+                # The time-out lets Ctrl-C through on Windows.
+                for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                    place = running[future]
+                    outcome = outcomes[place] = _collect(future, jobs[place], store)
+                    del running[future]
+                    count = f"[{len(jobs) - len(running)}/{len(jobs)}]"
+                    bar.write(
+                        f"{count} {outcome.error or jobs[place].label + ': done'}", sys.stderr
+                    )
+                    bar.update()
+        except BaseException:
+            started = [future for future in running if not future.cancel()]
+            getattr(executor, "stop_kernels", kernels.stop)(batch)
+            for future in wait(started, GRACE).done:
+                if error := _collect(future, jobs[running[future]], store).error:
+                    bar.write(error, sys.stderr)
+            raise
+    return outcomes
+
+
+def _collect(future: Future[Outcome], job: Job, store: Callable[[Job, Outcome], None]) -> Outcome:
+    try:
+        outcome = future.result()
+    except Exception as error:
+        return Outcome(error=f"{job.label} failed, as its worker did: {error!r}")
+    if outcome.error:
+        return outcome
+    try:
+        store(job, outcome)
+    except OSError as error:
+        return Outcome(error=f"{job.label} ran, but could not be saved: {error.strerror or error}")
+    return Outcome()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """An executor on the Dask scheduler at `address`; without one, None."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask: install it with pip install "dask[distributed]".'
+        ) from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+    with client:
+        executor = client.get_executor(pure=False)
+        executor.stop_kernels = lambda batch: client.run(kernels.stop, batch)
+        yield executor

@@ -1,0 +1,73 @@
+"""Finding a notebook by name or path, and reading what it declares."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from readiness.errors import InputError, unknown
+from readiness.parameters import Parameter, check_values, read_parameters
+from readiness.resources import NOTEBOOKS
+
+
+@dataclass(frozen=True)
+class Notebook:
+    name: str
+    text: str
+    title: str
+    question: str
+    parameters: dict[str, Parameter]
+
+    def checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        try:
+            return check_values(self.parameters, values)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+
+def suite() -> dict[str, Path]:
+    """Our notebooks by name, in reading order."""
+    return {_name(path): path for path in sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))}
+
+
+def load(name: str | Path) -> Notebook:
+    """One of ours by name, or any notebook by the path of its .ipynb file."""
+    path = Path(name)
+    if path.suffix != ".ipynb":
+        if _name(path) not in suite() or path.parent != Path():
+            raise unknown("notebook", str(name), suite())
+        path = suite()[_name(path)]
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        cells = json.loads(text)["cells"]
+        prose = [_source(cell) for cell in cells if cell["cell_type"] == "markdown"]
+        tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is not a Jupyter notebook.") from None
+    opening = re.match(r"\s*# (.+)(?:\s+\*\*([^*]+)\*\*)?", prose[0] if prose else "")
+    title, question = opening.groups("") if opening else (_name(path), "")
+    parameters = read_parameters(_source(tagged[0])) if tagged else {}
+    return Notebook(_name(path), text, title, " ".join(question.split()), parameters)
+
+
+def describe(notebooks: Iterable[Notebook]) -> str:
+    lines = []
+    for notebook in notebooks:
+        lines.append(f"{notebook.name}: {notebook.question or notebook.title}")
+        for parameter in notebook.parameters.values():
+            meaning = f"  # {parameter.meaning}" if parameter.meaning else ""
+            lines.append(f"    {parameter.name} = {json.dumps(parameter.default)}{meaning}")
+        lines.append("")
+    return "\n".join(lines[:-1])
+
+
+def _name(path: Path) -> str:
+    return re.sub(r"^\d\d_(?=.)", "", path.stem)
+
+
+def _source(cell: dict[str, Any]) -> str:
+    return "".join(cell["source"])

@@ -1,0 +1,30 @@
+"""Run our notebooks and store their outputs in them, without anything that varies between runs."""
+
+import sys
+
+import nbformat
+
+from readiness.reporting.batch import run_jobs
+from readiness.reporting.catalogue import load, suite
+from readiness.reporting.jobs import TIMEOUT, Job, Outcome, plan
+
+
+def stored_form(executed: bytes) -> bytes:
+    notebook = nbformat.reads(executed.decode(), 4)
+    kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+    notebook.metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
+    for cell in notebook.cells:
+        cell.metadata = {k: v for k, v in cell.metadata.items() if k in ("tags", "jupyter") and v}
+        for output in cell.get("outputs", []):
+            output.get("metadata", {}).pop("readiness", None)
+    return str(nbformat.writes(notebook) + "\n").encode()
+
+
+def _store(job: Job, outcome: Outcome) -> None:
+    name = job.notebook.name
+    suite()[name].write_bytes(stored_form(outcome.files[f"{name}.ipynb"]))
+
+
+if __name__ == "__main__":
+    planned = [plan(load(name), {}, TIMEOUT) for name in sys.argv[1:] or suite()]
+    sys.exit(any(outcome.error for outcome in run_jobs(planned, _store)))

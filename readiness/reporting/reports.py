@@ -1,0 +1,83 @@
+"""Reports of one or more notebooks in a folder, with an index of all that the folder holds."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from readiness.errors import InputError, listing, unknown
+from readiness.reporting import storage
+from readiness.reporting.batch import Summary, run_jobs
+from readiness.reporting.catalogue import Notebook, load, suite
+from readiness.reporting.jobs import TIMEOUT, Job, Outcome, plan
+from readiness.reporting.page import TEMPLATES
+from readiness.reporting.values import read_mapping
+
+
+def report(
+    names: Sequence[str | Path] = (),
+    parameters: Mapping[str, Any] | None = None,
+    out: str | Path = "reports",
+    *,
+    typed: Mapping[str, str] | None = None,
+    parameter_file: str | Path | None = None,
+    jobs: int | None = None,
+    timeout: int = TIMEOUT,
+    executor: Executor | None = None,
+) -> Summary:
+    """Run the named notebooks (by default all of ours) and write their reports into `out`.
+
+    Each value goes to the notebooks that declare it. `typed` values are text from a command line.
+    """
+    names = [names] if isinstance(names, str | Path) else names
+    notebooks = [load(name) for name in dict.fromkeys(names or suite())]
+    parameters = {**(read_mapping(parameter_file) if parameter_file else {}), **(parameters or {})}
+    typed = typed or {}
+    _check_names(notebooks, [*parameters, *typed])
+    planned = []
+    for notebook in notebooks:
+        own = notebook.parameters
+        values = {key: value for key, value in parameters.items() if key in own}
+        values |= {key: own[key].parse(text) for key, text in typed.items() if key in own}
+        planned.append(plan(notebook, values, timeout))
+    folder = storage.prepare(out)
+    _protect_sources(folder, [*names, parameter_file or ""], planned)
+
+    def store(job: Job, outcome: Outcome) -> None:
+        with storage.locked(folder):
+            storage.replace_files(folder, outcome.files)
+            storage.replace_files(folder, {"index.html": _index(folder).encode()})
+
+    outcomes = run_jobs(planned, store, executor, jobs)
+    page = f"{notebooks[0].name}.html" if len(notebooks) == 1 else "index.html"
+    return Summary(folder / page, [outcome for outcome in outcomes if outcome.error])
+
+
+def _check_names(notebooks: list[Notebook], keys: list[str]) -> None:
+    names = [notebook.name for notebook in notebooks]
+    if len(set(names)) < len(names) or "index" in names:
+        raise InputError(
+            f"The reports of {listing(names)} would overwrite each other or the index."
+        )
+    declared = dict.fromkeys(key for notebook in notebooks for key in notebook.parameters)
+    for key in keys:
+        if not declared:
+            raise InputError(f"Cannot set {key!r}: {names[0]} has no cell tagged 'parameters'.")
+        if key not in declared:
+            raise unknown("parameter", key, declared)
+
+
+def _protect_sources(folder: Path, names: Sequence[str | Path], planned: list[Job]) -> None:
+    ends = ("html", "ipynb", "json")
+    outputs = {(folder / f"{job.notebook.name}.{end}").resolve() for job in planned for end in ends}
+    for source in [*names, *(job.parameters[key] for job in planned for key in job.inputs)]:
+        if Path(source).resolve() in outputs:
+            raise InputError(f"The report would overwrite {source}. Choose another --out folder.")
+
+
+def _index(folder: Path) -> str:
+    found = [storage.read_run(path) for path in sorted(folder.glob("*.json"))]
+    runs = [run for run in found if run and (folder / f"{run['notebook']}.html").exists()]
+    order = {name: place for place, name in enumerate(suite())}
+    runs.sort(key=lambda run: order.get(run["notebook"], len(order)))
+    return TEMPLATES.get_template("index.html").render(title="Readiness reports", runs=runs)
