@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from readiness.errors import AccuracyWarning as AccuracyWarning
     from readiness.errors import InputError as InputError
+    from readiness.logs.event_log import EventLog as EventLog
+    from readiness.logs.reading import read_log as read_log
     from readiness.models.continuous import ContinuousChain as ContinuousChain
     from readiness.models.continuous import birth_death as birth_death
     from readiness.models.discrete import MarkovChain as MarkovChain
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "AccuracyWarning": "errors",
     "InputError": "errors",
+    "EventLog": "logs.event_log",
+    "read_log": "logs.reading",
     "ContinuousChain": "models.continuous",
     "birth_death": "models.continuous",
     "MarkovChain": "models.discrete",

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import json
 import signal
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,27 @@ if TYPE_CHECKING:
     from readiness.reporting.batch import Summary
 
 NOTEBOOK = "a name from `readiness list`, or the path of your own .ipynb file"
+
+LOG_OPTIONS = {
+    "unit": ("COLUMNS", "the column that names the unit; several, comma-separated, form one key"),
+    "state": ("COLUMN", "the column of states"),
+    "start": ("COLUMN", "when a row starts"),
+    "end": ("COLUMN", "when it ends"),
+    "time": ("COLUMN", "when a status changed or was read"),
+    "duration": ("COLUMN", "how long a row lasts"),
+    "outages": ("", "each row is an outage, and all other time is up"),
+    "from_": ("TIME", "the start of the window (default: the first time in the file)"),
+    "to": ("TIME", "its end (default: the last time in the file)"),
+    "fleet_size": ("N", "the number of units, including those without an outage"),
+    "time_unit": ("UNIT", "of numeric times and of results: seconds to years (default: hours)"),
+    "dayfirst": ("", "01/02/2024 is 1 February"),
+    "monthfirst": ("", "01/02/2024 is 2 January"),
+    "timezone": ("ZONE", "of dates without an offset, such as Europe/Warsaw"),
+    "sheet": ("NAME", "the sheet of a workbook"),
+    "overlaps": ("RULE", "later or earlier: which of two overlapping rows wins"),
+    "encoding": ("NAME", "such as cp1250, if the guess is wrong"),
+    "decimal": ("MARK", "the decimal mark, if 1,234 could be read two ways"),
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -58,7 +80,36 @@ def parser() -> argparse.ArgumentParser:
     report.add_argument("names", nargs="*", metavar="NAME", help=f"{NOTEBOOK} (default: all)")
     _add_parameters(report)
     _add_output(report)
+
+    check = command("check", _check, "show how a log is read; no notebook is run")
+    _add_log(check)
+    check.add_argument("--json", action="store_true", help="print the result as JSON")
+
+    analyse = command("analyse", _analyse, "write a readiness report on a log")
+    _add_log(analyse)
+    analyse.add_argument("--ready", metavar="A,B", help="the states that count as ready")
+    analyse.add_argument("--horizons", metavar="4,24,72", help="of the forecast, in the time unit")
+    _add_parameters(analyse)
+    _add_output(analyse)
     return top
+
+
+def _add_log(command: argparse.ArgumentParser) -> None:
+    command.add_argument("log", metavar="LOG", help="delimited text (also compressed) or xlsx")
+    group = command.add_argument_group("reading the log")
+    for name, (metavar, meaning) in LOG_OPTIONS.items():
+        flag = "--" + name.strip("_").replace("_", "-")
+        if metavar:
+            kind = _positive if metavar == "N" else str
+            group.add_argument(flag, dest=name, metavar=metavar, type=kind, help=meaning)
+        else:
+            group.add_argument(flag, action="store_true", help=meaning)
+
+
+def _log_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {
+        key: value for key in LOG_OPTIONS if (value := getattr(options, key)) not in (None, False)
+    }
 
 
 def _add_parameters(command: argparse.ArgumentParser) -> None:
@@ -100,22 +151,40 @@ def _list(options: argparse.Namespace) -> int:
 def _report(options: argparse.Namespace) -> int:
     from readiness.reporting.reports import report
 
-    summary = report(
-        options.names,
-        out=options.out,
-        typed=dict(options.typed),
-        parameter_file=options.params,
-        jobs=options.jobs,
-        timeout=options.timeout,
+    return _finish(report(options.names, **_run_options(options)))
+
+
+def _check(options: argparse.Namespace) -> int:
+    from readiness.logs.reading import read_log
+
+    log = read_log(options.log, **_log_options(options))
+    if options.json:
+        print(json.dumps(log.to_dict(), indent=1, allow_nan=False))
+    else:
+        print(log, "\nJumps, from row to column", log.transitions().to_string(), "", sep="\n")
+        print("\n".join(f"- {note}" for note in log.notes))
+    return 0
+
+
+def _analyse(options: argparse.Namespace) -> int:
+    from readiness.reporting.reports import analyse
+
+    summary = analyse(
+        options.log,
+        _log_options(options),
+        options.ready,
+        options.horizons,
+        **_run_options(options),
     )
     return _finish(summary)
+
+
+def _run_options(options: argparse.Namespace) -> dict[str, Any]:
+    shared = {name: getattr(options, name) for name in ("out", "jobs", "timeout")}
+    return shared | {"typed": dict(options.typed), "parameter_file": options.params}
 
 
 def _finish(summary: "Summary") -> int:
     if not summary.failures:
         print(f"Open {summary.page}")
     return summary.exit_code
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -53,6 +53,21 @@ def report(
     return Summary(folder / page, [outcome for outcome in outcomes if outcome.error])
 
 
+def analyse(
+    log: str, reading: Mapping[str, Any], ready: str | None, horizons: str | None, **options: Any
+) -> Summary:
+    """Report on a log. `reading` holds keywords of `read_log`, `options` those of `report`."""
+    if not Path(log).expanduser().is_file():
+        raise InputError(f"Cannot read {log}: there is no such file.")
+    parameters = {"log": log, **reading} | ({} if ready is None else {"ready": ready})
+    if horizons is not None:
+        try:
+            parameters["horizons"] = [float(word) for word in horizons.split(",")]
+        except ValueError:
+            raise InputError(f"--horizons is {horizons!r}; give numbers, as in 4,24,72.") from None
+    return report(["your_fleet"], parameters, **options)
+
+
 def _check_names(notebooks: list[Notebook], keys: list[str]) -> None:
     names = [notebook.name for notebook in notebooks]
     if len(set(names)) < len(names) or "index" in names:

@@ -1,0 +1,45 @@
+"""Signs that a log is not what it seems: a dead feed, or times known only to a step."""
+
+import numpy as np
+
+from readiness.logs.timing import Clock
+from readiness.models.checks import Array
+
+
+def silence(moments: Array, units: int, window: tuple[float, float], clock: Clock) -> list[str]:
+    """The longest time without any row, if it is far longer than this log's other pauses."""
+    edges = np.sort(np.append(moments[(moments > window[0]) & (moments < window[1])], window))
+    pauses = np.diff(edges)
+    pauses_seen = np.sort(pauses[pauses > 0])
+    if units < 2 or len(pauses_seen) < 30:
+        return []
+    longest, usual = pauses_seen[-1], pauses_seen[-max(4, len(pauses_seen) // 200)]
+    if longest < max(5 * usual, 25 * pauses_seen[:-1].mean(), (window[1] - window[0]) / 200):
+        return []
+    first = edges[np.argmax(pauses)]
+    days = longest * clock.seconds / 86_400
+    length = (
+        f"{days:.0f} days"
+        if clock.origin is not None and days > 3
+        else f"{longest:.4g} {clock.unit}"
+    )
+    return [
+        f"Caution: a fleet-wide silence. No unit logs anything for {length} after "
+        f"{clock.name(first)}. If the feed was dead, the states for that time are guesses: leave "
+        "it out with --to or --from."
+    ]
+
+
+def sampling(moments: Array, lengths: Array, readings: bool, clock: Clock) -> list[str]:
+    """A step that all times share, if there are regular readings or many stays are that short."""
+    steps = np.diff(np.unique(moments[:200_000]))
+    if len(steps) < 5:
+        return []
+    step = steps.min()
+    on_grid = np.allclose(steps / step, np.rint(steps / step), 0, 1e-4)
+    if not on_grid or not (readings or np.mean(lengths < 1.5 * step) > 0.1):
+        return []
+    return [
+        f"Caution: times are known only to a sampling step of {step:.4g} {clock.unit}. Shorter "
+        "stays are missed, so jumps are undercounted and the laws of short stays are rough."
+    ]

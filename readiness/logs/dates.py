@@ -1,0 +1,140 @@
+"""Dates as people write them. Each spelling found becomes a format that pandas applies in bulk."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.logs.vocabulary import MONTHS, NO_TIME, folded
+from readiness.models.checks import Array
+
+STAMP = "datetime64[us]"
+DAY_AND_MONTH = re.compile(r"\W*(?:[^\W\d]+,? )?(\d{1,2})([-/. ])(\d{1,2})\2\d\d")
+DATES = [
+    (r"\d{4}([-/. ]+)\d\d?([-/. ]+)\d\d?", "%Y{0}%m{1}%d"),
+    (r"\d\d?([-/. ]+)\d\d?([-/. ]+)\d{4}", "{first}{0}{second}{1}%Y"),
+    (r"\d\d?([-/.])\d\d?([-/.])\d\d(?!\d)", "{first}{0}{second}{1}%y"),
+    (r"\d{8}", "%Y%m%d"),
+]
+TIME = re.compile(
+    r"(?P<gap>T|,? )(?:(?P<packed>\d{4}(?:\d\d)?)|\d\d?(?P<mark>[:.])\d\d"
+    r"(?P<seconds>[:.]\d\d(?P<fraction>[.,]\d+)?)?)(?P<half> ?[AaPp][Mm])?"
+    r"(?P<zone> ?(?:Z|[-+]\d\d(?::?\d\d)?))?"
+)
+ZONES = {"UTC": "Z", "GMT": "Z", "CET": "+01:00", "CEST": "+02:00", "MSK": "+03:00"}
+MOST_SPELLINGS = 30
+
+
+def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool:
+    """Decide between 31/12 and 12/31 from every date in the file, or refuse to guess."""
+    found: set[str] = set()
+    for column in columns:
+        if column.dtype.kind == "O":
+            cells = np.asarray(column, dtype=object)
+            if not all(re.match(r"\d{4}|$", str(c)) for c in cells[:: 1 + len(cells) // 2000]):
+                found.update(
+                    pd.unique(np.array([str(cell)[:20].split(":")[0] for cell in cells], object))
+                )
+    matches = [match for cell in sorted(found) if (match := DAY_AND_MONTH.match(cell))]
+    days = next((m[0] for m in matches if int(m[1]) > 12), None)
+    months = next((m[0] for m in matches if int(m[3]) > 12), None)
+    if days and months:
+        raise InputError(
+            f"Dates start with the day ({days}…) and with the month ({months}…). Use one order."
+        )
+    doubtful = next((m for m in matches if int(m[1]) != int(m[3])), None)
+    if doubtful and not (days or months) and doubtful[2] != ".":
+        raise _ambiguous(doubtful.string.split()[0])
+    if doubtful:
+        notes.append(f"Dates were read with the {'month' if months else 'day'} first.")
+    return not months
+
+
+def parse_dates(
+    column: pd.Series, dayfirst: bool | None, where: Callable[[int], str]
+) -> tuple[Array, Array]:
+    """Timestamps (NaT for a blank), and a mask of those that had an offset and are now UTC."""
+    if column.dtype.kind == "M":
+        aware = column.dt.tz is not None
+        stamps = (column.dt.tz_convert(None) if aware else column).to_numpy(STAMP)
+        return stamps, aware & ~np.isnat(stamps)
+    cells = np.asarray(column, dtype=object)
+    if pd.api.types.infer_dtype(cells, skipna=False) != "string":
+        cells = np.array(["" if pd.isna(cell) else str(cell) for cell in cells], dtype=object)
+    stamps, zoned = np.full(len(cells), "NaT", STAMP), np.zeros(len(cells), dtype=bool)
+    waiting = np.flatnonzero(cells != "")
+    texts, tidied = cells[waiting], False
+    for _ in range(MOST_SPELLINGS):
+        if not len(waiting):
+            return stamps, zoned
+        spelling = _spelling(texts[0], dayfirst)
+        done = np.zeros(len(texts), dtype=bool)
+        if spelling:
+            parsed = pd.to_datetime(texts, format=spelling, errors="coerce", utc=True, cache=False)
+            done = np.asarray((parsed.year > 1800) & (texts != "now") & (texts != "today"))
+            stamps[waiting[done]] = parsed.tz_convert(None).to_numpy(STAMP)[done]
+            zoned[waiting[done]] = "%z" in spelling
+        if not done[0]:
+            if tidied:
+                break
+            texts, tidied = np.array([_tidy(text) for text in texts], dtype=object), True
+            done = texts == ""
+        waiting, texts = waiting[~done], texts[~done]
+    raise InputError(
+        f"{where(int(waiting[0]))} is {cells[waiting[0]]!r}, which is not a date that can be read. "
+        "Write it as 2024-12-31 23:59, or check --dayfirst and --monthfirst."
+    )
+
+
+def _spelling(text: str, dayfirst: bool | None) -> str | None:
+    for pattern, template in DATES:
+        if date := re.match(pattern, text):
+            if dayfirst is None and "first" in template:
+                raise _ambiguous(text)
+            first, second = ("%d", "%m") if dayfirst else ("%m", "%d")
+            spelling = template.format(*date.groups(), first=first, second=second)
+            break
+    else:
+        return None
+    if date.end() == len(text):
+        return spelling
+    if not (time := TIME.fullmatch(text, date.end())):
+        return None
+    spelling += time["gap"] + ("%I" if time["half"] else "%H") + (time["mark"] or "") + "%M"
+    spelling += "%S" if len(time["packed"] or "") == 6 else ""
+    for part, code in (("seconds", "%S"), ("fraction", "%f")):
+        spelling += time[part][0] + code if time[part] else ""
+    for part, code in (("half", "%p"), ("zone", "%z")):
+        spelling += " " * time[part].startswith(" ") + code if time[part] else ""
+    return spelling
+
+
+def _tidy(text: str) -> str:
+    """Bring month names, weekdays and zone names into a form that `_spelling` knows."""
+    text = " ".join(text.split()).lstrip("'")
+    if text.casefold() in NO_TIME:
+        return ""
+    text = re.sub(r" ?(?:UTC|GMT)(?=[-+])| [rг]\.", "", text)
+    text = re.sub(rf" ?({'|'.join(ZONES)})$", lambda zone: ZONES[zone[1]], text)
+    text = re.sub(r"(:\d\d(?:\.\d+)? ?[-+]\d\d)$", r"\1:00", text)
+    named = re.match(
+        r"(?:[^\W\d]+,? )??(?:(?P<d>\d\d?)[-. /]+(?P<m>[^\W\d]{3,})"
+        r"|(?P<m2>[^\W\d]{3,})\.? (?P<d2>\d\d?))"
+        r"[-., /]+(?P<y>\d{4}|\d\d)(?![\d:])",
+        text,
+    )
+    if not named:
+        return re.sub(r"^[^\W\d]+,? (?=\d)", "", text)
+    stem = folded(named["m"] or named["m2"])[:3]
+    month = next((k for k, stems in enumerate(MONTHS, 1) if stem in stems.split()), 0)
+    year = int(named["y"]) + (0 if len(named["y"]) == 4 else 2000 if int(named["y"]) < 69 else 1900)
+    return f"{year}-{month}-{named['d'] or named['d2']}{text[named.end() :]}"
+
+
+def _ambiguous(text: str) -> InputError:
+    return InputError(
+        f"The date {text} is ambiguous: the day or the month could come first, and no date in the "
+        "file settles it. Give --dayfirst or --monthfirst."
+    )

@@ -1,0 +1,120 @@
+"""A log after reading: who was in which state, from when to when."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError, unknown
+from readiness.logs.labels import key_of
+from readiness.logs.timing import Clock
+from readiness.models.checks import Array
+from readiness.models.states import literal_html
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class EventLog:
+    """Made by `read_log`. `notes` tells every decision that was taken in reading it.
+
+    `spells` has a row per unbroken stay, ordered by unit and time: `unit`, `state`, `start`, `end`,
+    the `next` state (missing if the end was not seen, so the spell is censored) and `start_seen`.
+    """
+
+    _spells: pd.DataFrame
+    window: tuple[float, float]
+    clock: Clock
+    notes: list[str]
+    _last_changes: dict[int, int] = field(default_factory=dict)  # at the window's very end, by unit
+
+    @property
+    def spells(self) -> pd.DataFrame:
+        return self._spells.copy(deep=False)
+
+    @property
+    def time_unit(self) -> str:
+        return self.clock.unit
+
+    @property
+    def states(self) -> list[str]:
+        return list(self._spells["state"].cat.categories)
+
+    @property
+    def units(self) -> list[str]:
+        return list(self._spells["unit"].cat.categories)
+
+    @cached_property
+    def _arrays(self) -> dict[str, Array]:
+        """The columns for computing with: labels as codes, and -1 for no next state."""
+        columns = {
+            name: np.asarray(column.cat.codes, dtype=np.intp)
+            if column.dtype == "category"
+            else column.to_numpy()
+            for name, column in self._spells.items()
+        }
+        return columns | {"length": columns["end"] - columns["start"]}
+
+    def time_in_state(self) -> pd.Series:
+        total = np.bincount(self._arrays["state"], self._arrays["length"], len(self.states))
+        return pd.Series(total, self.states, name="time")
+
+    def transitions(self) -> pd.DataFrame:
+        """The number of jumps, from row to column."""
+        size, source, target = len(self.states), self._arrays["state"], self._arrays["next"]
+        counts = np.bincount((source * size + target)[target >= 0], minlength=size * size)
+        return pd.DataFrame(counts.reshape(size, size), self.states, self.states)
+
+    def until(self, time: float) -> "EventLog":
+        """The log as it stood at `time`, with nothing of what came later."""
+        spells = self._spells[self._spells["start"] < time].reset_index(drop=True)
+        spells["next"] = spells["next"].where(spells["end"] < time)
+        spells["end"] = spells["end"].clip(upper=time)
+        return replace(self, _spells=spells, window=(self.window[0], time), _last_changes={})
+
+    def match(self, states: Any) -> list[str]:
+        """The log's own spelling of some states: a list, or one text with commas between them."""
+        known = {key_of(state): state for state in self.states}
+        if isinstance(states, str) and key_of(states) not in known:
+            states = [state for state in states.split(",") if state.strip()]
+        asked = list(states) if pd.api.types.is_list_like(states) else [states]
+        if not asked or states is None:
+            raise InputError(
+                f"Say which states count as ready, with --ready: {', '.join(self.states)}."
+            )
+        for state in asked:
+            if key_of(state) not in known:
+                raise unknown("state", state, self.states)
+        return list(dict.fromkeys(known[key_of(state)] for state in asked))
+
+    def summary(self) -> pd.DataFrame:
+        time = self.time_in_state()
+        stays = self._spells["state"].value_counts(sort=False).to_numpy()
+        exits = self.transitions().sum(axis=1)
+        columns = {self.time_unit: time, "share": time / time.sum(), "stays": stays, "ended": exits}
+        return pd.DataFrame(columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `readiness check --json` prints."""
+        time = self.time_in_state()
+        return {
+            "format": FORMAT,
+            "units": len(self.units),
+            "time_unit": self.time_unit,
+            "time_in_state": time.to_dict(),
+            "observed_share": (time / time.sum()).to_dict(),
+            "transitions": {s: row[row > 0].to_dict() for s, row in self.transitions().iterrows()},
+            "notes": list(self.notes),
+        }
+
+    def _heading(self) -> str:
+        return f"EventLog with {len(self.units):,} units and {len(self._spells):,} spells"
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self.summary().to_string(float_format='{:.6f}'.format)}"
+
+    def _repr_html_(self) -> str:
+        table = self.summary().to_html(float_format="{:,.4f}".format, border=0)
+        return literal_html(f"<p><b>{self._heading()}</b></p>{table}")

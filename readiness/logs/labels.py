@@ -1,0 +1,82 @@
+"""The names of units and states, with different spellings of one name brought together."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError, listing
+from readiness.logs.table import Table
+from readiness.models.checks import Array
+
+MOST_STATES = 500
+
+
+def text_of(value: Any) -> str:
+    whole = isinstance(value, float) and value.is_integer()
+    return (
+        unicodedata.normalize("NFC", str(int(value) if whole else value))
+        .strip()
+        .strip("\u200b\ufeff")
+    )
+
+
+def key_of(value: Any) -> str:
+    return " ".join(text_of(value).casefold().split())
+
+
+def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
+    """A code per row (-1 for a blank), and the labels in natural order: 2 before 10."""
+    column = table.columns[name]
+    declared = isinstance(column.dtype, pd.CategoricalDtype)
+    codes, found = (
+        (column.cat.codes.to_numpy(), column.cat.categories) if declared else pd.factorize(column)
+    )
+    if (
+        role == "state"
+        and len({key_of(value) for value in found[: 20 * MOST_STATES]}) > MOST_STATES
+    ):
+        raise InputError(
+            f"The column {name!r} has {len(found):,} different values, and the limit is "
+            f"{MOST_STATES} states. Is it the state? Name the right column with --state."
+        )
+    counts = np.bincount(codes[codes >= 0], minlength=len(found))
+    spellings: dict[str, list[int]] = {}
+    for place in np.argsort(-counts, kind="stable").tolist():
+        spellings.setdefault(key_of(found[place]), []).append(place)
+    spellings.pop("", None)
+    groups = sorted(spellings.values(), key=min if declared else lambda g: _natural(found[g[0]]))
+    recode = np.full(len(found) + 1, -1, dtype=np.int32)
+    for code, group in enumerate(groups):
+        recode[group] = code
+    if merged := [text_of(found[group[0]]) for group in groups if len(group) > 1]:
+        table.notes.append(
+            f"Spellings that differ only in case or spaces are one {role}: {listing(merged)}."
+        )
+    return recode[codes], [text_of(found[group[0]]) for group in groups]
+
+
+def read_units(table: Table, names: list[str]) -> tuple[Array, list[str]]:
+    codes, labels = np.zeros(len(table.rows), dtype=np.int64), ["unit"]
+    for number, name in enumerate(names):
+        part, parts = read_labels(table, name, "unit")
+        if (part < 0).any():
+            where = table.where(int(np.argmin(part)))
+            raise InputError(
+                f"At {where} the unit ({name!r}) is blank. Fill it in, or remove the row."
+            )
+        codes, pairs = pd.factorize(codes * len(parts) + part, sort=True)
+        prefixes = [f"{label} / " if number else "" for label in labels]
+        labels = [
+            prefixes[pair // len(parts)] + parts[pair % len(parts)] for pair in pairs.tolist()
+        ]
+    if len(set(labels)) < len(labels):
+        labels = [f"{label} ({number})" for number, label in enumerate(labels, 1)]
+    return codes.astype(np.int32), labels
+
+
+def _natural(value: Any) -> list[Any]:
+    pieces = re.split(r"([0-9]{1,18})", key_of(value))
+    return [(int(piece), piece) if k % 2 else piece for k, piece in enumerate(pieces)]

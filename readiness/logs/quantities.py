@@ -1,0 +1,102 @@
+"""Numbers and durations as people write them: 1.5, "1,5", "1 234,5", 1:30 or "2h 15m"."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.logs.table import Table
+from readiness.logs.vocabulary import CLOCK, NO_TIME, SPAN, kind_of, span_unit
+from readiness.models.checks import Array
+
+GROUPED = {mark: re.compile(rf"-?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+OTHER = {".": ",", ",": "."}
+
+
+def read_quantities(
+    table: Table, names: list[str], seconds_per_unit: float, decimal: str | None
+) -> list[Array]:
+    """The columns in the time unit, with NaN for a blank."""
+    plain = [_plain(table.columns[name], seconds_per_unit) for name in names]
+    spelt = [name for name, values in zip(names, plain, strict=True) if values is None]
+    if not spelt and decimal != "," and (decimal or table.delimiter != ";"):
+        return [values for values in plain if values is not None]
+    texts = [name for name in names if table.columns[name].dtype.kind == "O"]
+    cells = {name: pd.factorize(table.columns[name].fillna("")) for name in texts}
+    distinct = [_tidy(cell) for _, found in cells.values() for cell in found]
+    mark = decimal or _decimal_mark([c for c in distinct if not re.search("[:a-df-z]", c)], table)
+    if clock := next((cell for cell in distinct if CLOCK.fullmatch(cell)), None):
+        table.notes.append(f"Values such as {clock} were read as hours:minutes[:seconds].")
+    result = dict(zip(names, plain, strict=True))
+    for name, (codes, found) in cells.items():
+        values = np.empty(len(found))
+        for code, cell in enumerate(found):
+            try:
+                values[code] = quantity(cell, seconds_per_unit, mark)
+            except ValueError:
+                where = table.where(int(np.argmax(codes == code)))
+                raise InputError(
+                    f"At {where}, {name!r} is {cell!r}, which is not a number or a duration."
+                ) from None
+        result[name] = values[codes]
+    return [values for values in result.values() if values is not None]
+
+
+def quantity(cell: object, seconds_per_unit: float, mark: str = ".") -> float:
+    text = _tidy(cell)
+    if text.casefold() in NO_TIME:
+        return np.nan
+    if clock := CLOCK.fullmatch(text):
+        parts = [float(part.replace(",", ".")) for part in clock.groups("0")]
+        return float(np.dot(parts, [86_400, 3600, 60, 1]) / seconds_per_unit)
+    if text[-1].isalpha() and kind_of(text) == "span":
+        spans = [float(n.replace(",", ".")) * (span_unit(u) or 0) for n, u in SPAN.findall(text)]
+        return sum(spans) / seconds_per_unit
+    whole, point, fraction = re.sub(r"[ '’](?=\d{3})", "", text).partition(mark)
+    if OTHER[mark] in whole and not GROUPED[OTHER[mark]].fullmatch(whole):
+        raise ValueError(text)
+    value = float(whole.replace(OTHER[mark], "") + "." * bool(point) + fraction)
+    if not np.isfinite(value):
+        raise ValueError(text)
+    return value
+
+
+def _tidy(cell: object) -> str:
+    return " ".join(str(cell).split()).replace("−", "-").lstrip("'")
+
+
+def _plain(column: pd.Series, seconds_per_unit: float) -> Array | None:
+    """The quick way, for columns that hold nothing but ordinary numbers and blanks."""
+    if column.dtype.kind == "m":
+        return np.asarray(column.dt.total_seconds() / seconds_per_unit)
+    if column.dtype.kind in "iuf":
+        return np.asarray(column.astype(float))
+    cells = np.asarray(column, dtype=object)
+    try:
+        values = np.where(cells == "", np.nan, cells).astype(float)
+    except (ValueError, TypeError):
+        return None
+    return None if np.isinf(values).any() else values
+
+
+def _decimal_mark(cells: list[str], table: Table) -> str:
+    doubtful = None
+    for cell in cells:
+        marks = re.findall("[.,]", cell)
+        if len(marks) == 1 and GROUPED[marks[0]].fullmatch(cell):
+            doubtful = doubtful or cell
+        elif marks:
+            mark = OTHER[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
+            break
+    else:
+        mark = "," if table.delimiter == ";" else "."
+        if doubtful and mark not in doubtful:
+            raise InputError(
+                f"{doubtful} could have a decimal mark or a thousands separator. Say which mark is "
+                "the decimal one, with --decimal , or --decimal ."
+            )
+        mark = mark if doubtful else "."
+    if mark == ",":
+        table.notes.append("Numbers were read with a decimal comma.")
+    return mark

@@ -1,0 +1,156 @@
+"""The four shapes of log, each brought to rows with a unit, a state, a start and an end."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.logs.table import Table, counted
+from readiness.models.checks import Array
+
+GAP = -1  # the state of a row whose state is blank
+
+
+@dataclass
+class Rows:
+    """Parallel arrays. `place` is the row's position in the table, for messages."""
+
+    unit: Array
+    state: Array
+    start: Array
+    end: Array
+    place: Array
+
+    def __getitem__(self, chosen: Array) -> "Rows":
+        return Rows(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    def follows(self) -> Array:
+        """Whether each row is of the same unit as the one before it."""
+        return np.asarray(np.diff(self.unit, prepend=-1) == 0)
+
+    def in_order(self) -> "Rows":
+        """Sorted by unit and start; ties keep their order."""
+        narrow = self.unit.astype(np.uint16) if self.unit.max(initial=0) < 2**16 else self.unit
+        rows = self[np.argsort(narrow, kind="stable")]  # a radix sort, and often all that is needed
+        if (rows.follows() & (rows.start < np.roll(rows.start, 1))).any():
+            rows = rows[np.lexsort((rows.start, rows.unit))]
+        return rows
+
+    def reach(self) -> Array:
+        """The latest end among the same unit's earlier rows."""
+        latest = pd.Series(self.end).groupby(self.unit, sort=False).cummax().to_numpy()
+        return np.where(self.follows(), np.roll(latest, 1), -np.inf)
+
+
+def joined(parts: list[Rows]) -> Rows:
+    return Rows(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Rows)))
+
+
+def to_rows(
+    table: Table, units: Array, states: Array, times: dict[str, Array], trust_order: bool
+) -> tuple[Rows, float]:
+    """Rows in order, and the last time in the file. An open end is infinite."""
+    places = np.arange(len(units))
+    lengths = times.get("duration")
+    if lengths is not None:
+        _refuse(table, lengths < 0, "the duration is negative")
+    if "start" not in times:
+        assert lengths is not None
+        rows = Rows(units, states, np.zeros(len(units)), lengths, places).in_order()
+        last = ~np.roll(rows.follows(), -1)
+        _refuse(table, np.isnan(rows.end) & ~last, "the duration is blank", rows.place)
+        rows.end = pd.Series(np.nan_to_num(rows.end)).groupby(rows.unit).cumsum().to_numpy().copy()
+        rows.start = np.where(rows.follows(), np.roll(rows.end, 1), 0)
+        table.notes.append("The rows are durations in order; each unit's time starts at 0.")
+        return rows, float(rows.end.max())
+    starts = times["start"]
+    _refuse(table, np.isnan(starts), "the time is blank")
+    ends = times.get("end", starts + (np.nan if lengths is None else lengths))
+    _refuse(table, ends < starts, "the end is before the start")
+    rows = Rows(units, states, starts, ends, places)
+    is_status = len(times) == 1
+    rows = _order_changes(rows, table, trust_order) if is_status else rows.in_order()
+    rows = _without_duplicates(rows, table, is_status)
+    if lengths is not None:
+        _close_rounding(rows, lengths, table)
+    last_time = float(np.nanmax(np.append(rows.start, rows.end)))
+    blank, has_next = np.isnan(rows.end), np.roll(rows.follows(), -1)
+    following = np.where(has_next, np.roll(rows.start, -1), np.inf)
+    if is_status:
+        closing = ~has_next & rows.follows() & (rows.state == np.roll(rows.state, 1))
+        table.notes.append(
+            "Each state holds until the unit's next row, and the last one until the window ends."
+            + f" For {counted(closing.sum(), 'unit')} the last row repeats the state before it, "
+            "which marks the end of observation." * bool(closing.any())
+        )
+        rows.end = following
+        return rows[~closing], last_time
+    if blank.any():
+        table.notes.append(
+            f"The end is blank in {counted(blank.sum(), 'row')}. Such a row runs to the unit's "
+            "next row, else to the end of the window."
+        )
+        # A row that starts at the same moment is not the next one.
+        later = np.where(following > rows.start, following, np.nan)
+        rows.end = np.where(blank, pd.Series(later).bfill().to_numpy(), rows.end)
+    return rows, last_time
+
+
+def _refuse(table: Table, bad: Array, what: str, places: Array | None = None) -> None:
+    if bad.any():
+        first = int(np.argmax(bad) if places is None else places[bad].min())
+        more = f", as in {counted(bad.sum() - 1, 'more row')}" if bad.sum() > 1 else ""
+        raise InputError(f"At {table.where(first)} {what}{more}. Correct the row, or remove it.")
+
+
+def _order_changes(rows: Rows, table: Table, trust_order: bool) -> Rows:
+    """Two states at one moment are in the file's order, if the file has an order."""
+    ordered = rows.in_order()
+    tied = ordered.follows() & (ordered.start == np.roll(ordered.start, 1))
+    tied &= ordered.state != np.roll(ordered.state, 1)
+    if not tied.any() or trust_order:
+        return ordered
+    listed = rows[np.argsort(rows.unit, kind="stable")]
+    steps = np.diff(listed.start)[listed.follows()[1:]]
+    if (steps >= 0).all():
+        return ordered
+    if (steps <= 0).all():
+        return rows[np.arange(len(rows))[::-1]].in_order()
+    first, second = (table.where(ordered.place[np.argmax(tied) - k]) for k in (1, 0))
+    raise InputError(
+        f"At {first} and {second} one unit takes two states at the same moment, and the file is "
+        "not in order of time. Give --overlaps later to let the lower row stand."
+    )
+
+
+def _without_duplicates(rows: Rows, table: Table, neighbours_only: bool) -> Rows:
+    tied = rows.follows() & (rows.start == np.roll(rows.start, 1))
+    if neighbours_only:
+        repeated = tied & (rows.state == np.roll(rows.state, 1))
+    else:
+        repeated, near = np.zeros(len(rows), dtype=bool), tied | np.roll(tied, -1)
+        if near.any():
+            repeated[near] = pd.DataFrame(vars(rows[near])).drop(columns="place").duplicated()
+    if not repeated.any():
+        return rows
+    table.notes.append(f"Dropped {counted(repeated.sum(), 'duplicate row')}.")
+    return rows[~repeated]
+
+
+def _close_rounding(rows: Rows, lengths: Array, table: Table) -> None:
+    """A start plus a rounded duration is meant to meet the next start."""
+    known = lengths[~np.isnan(lengths)]
+    digits = next((d for d in range(7) if np.allclose(known, known.round(d), 0, 1e-9)), 7)
+    slack = 0.51 * 10.0**-digits if digits else 1e-7
+    following = np.roll(rows.start, -1)
+    near = np.roll(rows.follows(), -1) & (abs(rows.end - following) <= slack)
+    near &= (rows.end > rows.start) & (following > rows.start)
+    if (moved := near & (abs(rows.end - following) > 1e-7)).any():
+        table.notes.append(
+            f"In {counted(moved.sum(), 'row')} a rounded duration was made to meet the next row."
+        )
+    rows.end = np.where(near, following, rows.end)

@@ -1,0 +1,116 @@
+"""From rows to spells: clipped to the window, without overlaps, one per unbroken stay."""
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.logs.shapes import GAP, Rows, joined
+from readiness.logs.table import Table, counted
+from readiness.models.checks import Array
+
+UP, DOWN = 0, 1
+
+
+def clip(rows: Rows, window: tuple[float, float], table: Table, states: list[str]) -> Rows:
+    low, high = window
+    empty = (rows.end == rows.start) | ((rows.start == high) & np.isinf(rows.end))
+    outside = ~empty & ((rows.end <= low) | (rows.start >= high))
+    cut = ~empty & ~outside & ((rows.start < low) | (np.isfinite(rows.end) & (rows.end > high)))
+    blank = ~empty & ~outside & (rows.state == GAP)
+    for count, note in (
+        (empty.sum(), "Dropped {} of no length."),
+        (outside.sum(), "Left out {} outside the window."),
+        (cut.sum(), "Cut {} at the edge of the window."),
+        (blank.sum(), "The state is blank in {}; that time is a gap."),
+    ):
+        if count:
+            table.notes.append(note.format(counted(count, "row")))
+    kept = rows[~(empty | outside | blank)]
+    for state in np.setdiff1d(rows.state[empty], np.append(kept.state, GAP)):
+        table.notes.append(
+            f"{states[state]!r} is seen only for an instant, so its exits are unknown."
+        )
+    kept.start, kept.end = np.maximum(kept.start, low), np.minimum(kept.end, high)
+    return kept
+
+
+def resolve_overlaps(rows: Rows, rule: str | None, table: Table, units: list[str]) -> Rows:
+    """Merge overlapping rows of one state; between states, follow `rule` or refuse."""
+    reach = rows.reach()
+    # Times that a spreadsheet computed can miss each other in their last digit.
+    noise = 1e-13 * max(abs(rows.start).max(initial=0), abs(rows.end).max(initial=0))
+    touching = (abs(rows.start - reach) <= noise) & (rows.end > reach)
+    rows.start = np.where(touching, reach, rows.start)
+    inside = rows.start < reach
+    if not inside.any():
+        return rows
+    clash = inside & (rows.state != np.roll(rows.state, 1))
+    if not clash.any():
+        table.notes.append(f"Merged {counted(inside.sum(), 'overlapping row')}.")
+        rows.start = np.maximum(rows.start, reach)
+        return rows[rows.end > rows.start]
+    if rule is None:
+        second = int(np.argmax(clash))
+        first = np.flatnonzero(rows.end[:second] == reach[second])[-1]
+        raise InputError(
+            f"Unit {units[rows.unit[second]]!r} is in two states at once, at "
+            f"{table.where(rows.place[first])} and {table.where(rows.place[second])}. Give "
+            "--overlaps later or --overlaps earlier to say which row wins, or --unit if these "
+            "are two units."
+        )
+    table.notes.append(
+        f"{counted(inside.sum(), 'row')} overlapped; the one that starts {rule} won."
+    )
+    firsts = np.flatnonzero(~inside)
+    sizes = np.diff(firsts, append=len(rows))
+    parts = [rows[firsts[sizes == 1]]]
+    for first, size in zip(firsts[sizes > 1], sizes[sizes > 1], strict=True):
+        group = rows[np.arange(first, first + size)]
+        edges = np.unique(np.append(group.start, group.end))
+        lows, highs = np.searchsorted(edges, group.start), np.searchsorted(edges, group.end)
+        winner = np.empty(len(edges) - 1, dtype=int)
+        for k in range(size) if rule == "later" else reversed(range(size)):
+            winner[lows[k] : highs[k]] = k
+        parts.append(group[winner])
+        parts[-1].start, parts[-1].end = edges[:-1], edges[1:]
+    return joined(parts).in_order()
+
+
+def fill_with_up(outages: Rows, units: int, window: tuple[float, float]) -> Rows:
+    """Add an `up` row wherever a unit has no outage."""
+    before = np.maximum(outages.reach(), window[0])
+    last = np.full(units, window[0])
+    np.maximum.at(last, outages.unit, outages.end)
+    unit = np.append(outages.unit, np.arange(units, dtype=np.int32))
+    start, end = np.append(before, last), np.append(outages.start, np.full(units, window[1]))
+    up = Rows(unit, np.full(len(unit), UP, dtype=np.int32), start, end, np.zeros(len(unit), int))
+    return joined([outages, up[end > start]]).in_order()
+
+
+def to_spells(
+    rows: Rows, units: list[str], states: list[str], first_start_seen: bool, notes: list[str]
+) -> pd.DataFrame:
+    touching = rows.follows() & (rows.start == np.roll(rows.end, 1))
+    new = ~(touching & (rows.state == np.roll(rows.state, 1)))
+    if not new.all():
+        notes.append(f"Joined {counted((~new).sum(), 'row')} to a touching row of the same state.")
+    if (gaps := rows.follows() & ~touching).any():
+        notes.append(
+            f"The rows leave {counted(gaps.sum(), 'gap')}; no jump is counted across a gap."
+        )
+    state, entered = rows.state[new], touching[new]
+
+    def named(codes: Array, labels: list[str]) -> pd.Categorical:
+        return pd.Categorical.from_codes(codes, labels, validate=False)
+
+    return pd.DataFrame(
+        {
+            "unit": named(rows.unit[new], units),
+            "state": named(state, states),
+            "start": rows.start[new],
+            "end": rows.end[np.roll(new, -1)],
+            "next": named(np.where(np.roll(entered, -1), np.roll(state, -1), GAP), states),
+            "start_seen": entered | (first_start_seen & (rows.start[new] == 0)),
+        },
+        copy=False,
+    )

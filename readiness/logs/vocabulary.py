@@ -1,0 +1,106 @@
+"""What column names and cells look like in English, Polish, Russian and some Western languages."""
+
+import re
+import unicodedata
+
+WORDS = {
+    "unit": "unit units vehicle aircraft machine asset device equipment node server host tail "
+    "truck bus car engine pump elevator escalator turbine component serial registration pojazd pojazdu "
+    "jednostka maszyna samolot urzadzenie obiekt объект машина борт единица оборудование самолет "
+    "агрегат устройство fahrzeug gerat anlage einheit maschine vehicule unite unidad equipo",
+    "state": "state status stan stanu состояние статус zustand etat statut estado",
+    "start": "start started starts begin began beginning from since opened failed poczatek od "
+    "rozpoczecia rozpoczecie начало начала beginn anfang von debut inicio",
+    "end": "end ended ends stop stopped finish finished to until closed restored repaired resolved "
+    "koniec do zakonczenia zakonczenie конец окончание окончания ende bis fin",
+    "duration": "duration elapsed length dwell sojourn downtime trwania dlugosc длительность "
+    "продолжительность dauer duree duracion",
+    "time": "time timestamp datetime date when at ts t step day czas data godzina время дата zeit "
+    "datum zeitpunkt heure fecha hora",
+}
+WEAK_WORDS = {
+    "unit": "id name number no nr numer item system site номер",
+    "state": "mode condition activity category event phase tryb режим",
+}
+TIME_UNITS = {
+    "seconds": (1, "s sec secs second seconds sekundy сек"),
+    "minutes": (60, "min mins minute minutes minuty мин минуты"),
+    "hours": (3600, "h hr hrs hour hours godz godziny ч час часы stunden"),
+    "days": (86_400, "d day days dni дни сут tage"),
+    "weeks": (604_800, "w week weeks"),
+    "years": (31_557_600, "y year years"),
+}
+MONTHS = [
+    "jan sty янв", "feb lut фев", "mar мар", "apr kwi апр", "may maj mai мая маи", "jun cze июн",
+    "jul lip июл", "aug sie авг", "sep wrz сен", "oct paz okt окт", "nov lis ноя",
+    "dec gru dez дек",
+]  # fmt: skip
+TOTALS = {"total", "totals", "grand total", "sum", "razem", "suma", "итого", "всего", "summe"}
+NO_TIME = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "ongoing", "open"}
+
+NUMBER = re.compile(r"[-+−]?(\d[\d.,\s'’]*|[.,]\d+)([eE][-+]?\d+)?")
+CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+SPAN = re.compile(r"(\d+(?:[.,]\d+)?)\s*([^\W\d]+)\.?\s*")
+DATE = re.compile(
+    r"(?:[^\W\d]+,? )?(\d{1,4}[-/. ]+(\d{1,2}|[^\W\d]{3,})[-/., ]+\d{1,4}"
+    r"|[^\W\d]{3,}\.? \d{1,2},? \d{4}|\d{8}[T ]\d{4})"
+)
+
+
+def folded(text: str) -> str:
+    """Lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
+def roles_of(name: str) -> dict[str, int]:
+    """The roles that a column's name suggests: 3 if it says just that, down to 1 for a hint."""
+    words = words_of(name)
+    core = [word for word in words if word not in ("id", "no", "nr", "number")]
+    roles = {role: 1 for role, known in WEAK_WORDS.items() if set(words) & set(known.split())}
+    for role, known in WORDS.items():
+        if set(words) & set(known.split()):
+            roles[role] = 3 if len(core) == 1 else 2
+    for role, glued in (
+        ("start", "starttime startdate"),
+        ("end", "endtime enddate"),
+        ("unit", "unitid"),
+    ):
+        if "".join(words) in glued.split():
+            roles[role] = 2
+    if roles.get("state", 0) > 1:
+        roles.pop("unit", None)
+    if roles.keys() & {"start", "end", "duration"}:
+        roles.pop("time", None)
+    elif time_unit_of(name) and "time" not in roles:
+        roles["duration"] = 1
+    return roles
+
+
+def time_unit_of(name: str) -> str | None:
+    words = set(words_of(name))
+    return next((u for u, (_, known) in TIME_UNITS.items() if words & set(known.split())), None)
+
+
+def kind_of(cell: str) -> str:
+    """ "date", "number", "clock" (such as 1:30), "span" (such as 2 h) or "text"."""
+    cell = " ".join(cell.split()).lstrip("'")
+    if DATE.match(cell) and not re.fullmatch(r"\d{1,3}([ .,]\d{3})+([.,]\d+)?", cell):
+        return "date"
+    if NUMBER.fullmatch(cell):
+        return "number"
+    if CLOCK.fullmatch(re.sub(r"(?i) ?[ap]m$", "", cell)):
+        return "clock"
+    parts = SPAN.findall(cell)
+    spans = parts and not SPAN.sub("", cell).strip("PT")
+    return "span" if spans and all(span_unit(unit) for _, unit in parts) else "text"
+
+
+def span_unit(word: str) -> int | None:
+    """Seconds in the unit that follows a number, as in 2h 30m."""
+    unit = "minutes" if word.lower() == "m" else "days" if word == "DT" else time_unit_of(word)
+    return TIME_UNITS[unit][0] if unit else None
