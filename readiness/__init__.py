@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from readiness.errors import AccuracyWarning as AccuracyWarning
     from readiness.errors import InputError as InputError
+    from readiness.inference.fitting import Fit as Fit
+    from readiness.inference.fitting import fit as fit
+    from readiness.inference.sojourns import fit_laws as fit_laws
     from readiness.logs.event_log import EventLog as EventLog
     from readiness.logs.reading import read_log as read_log
     from readiness.models.continuous import ContinuousChain as ContinuousChain
@@ -36,6 +39,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "AccuracyWarning": "errors",
     "InputError": "errors",
+    "Fit": "inference.fitting",
+    "fit": "inference.fitting",
+    "fit_laws": "inference.sojourns",
     "EventLog": "logs.event_log",
     "read_log": "logs.reading",
     "ContinuousChain": "models.continuous",

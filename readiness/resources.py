@@ -6,3 +6,4 @@ PACKAGE = Path(__file__).resolve().parent
 INSTALLED = (PACKAGE / "notebooks").is_dir()
 NOTEBOOKS = (PACKAGE if INSTALLED else PACKAGE.parent) / "notebooks"
 DATA = NOTEBOOKS.with_name("data")
+SYNTHETIC_LOG = DATA / "synthetic_fleet.csv"

@@ -3,6 +3,7 @@
 from readiness.display.canvas import axes, colour, mark
 from readiness.display.charts import bars, heat_map, lines, side_by_side, timeline
 from readiness.display.diagrams import diagram
+from readiness.display.fits import calibration, fleet_timeline, histograms, survival
 from readiness.display.panels import panel, slider
 from readiness.display.session import answer, record, start
 from readiness.display.tables import claims, compare, download, table
@@ -13,12 +14,15 @@ __all__ = [
     "axes",
     "bars",
     "bullets",
+    "calibration",
     "claims",
     "colour",
     "compare",
     "diagram",
     "download",
+    "fleet_timeline",
     "heat_map",
+    "histograms",
     "lines",
     "mark",
     "panel",
@@ -27,6 +31,7 @@ __all__ = [
     "side_by_side",
     "slider",
     "start",
+    "survival",
     "table",
     "timeline",
 ]

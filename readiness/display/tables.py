@@ -16,8 +16,11 @@ AGREEMENT = 4  # standard errors
 HIGHLIGHT = ' style="background:#fde3d0;color:#222"'
 
 
-def table(data: Any, digits: int | Mapping[str, int] = 4, caption: str = "") -> Shown:
-    """Show a table, a Series or a mapping, with `digits` decimals (one number, or by column)."""
+def table(data: Any, digits: int | Mapping[str, int | str] = 4, caption: str = "") -> Shown:
+    """Show a table, a Series or a mapping, with `digits` decimals.
+
+    By column, `digits` may also give a format, such as ".3g".
+    """
     frame = data.to_frame(data.name or "") if isinstance(data, pd.Series) else pd.DataFrame(data)
     cells = frame.astype(object)
     for k, name in enumerate(frame.columns):
@@ -30,6 +33,7 @@ def table(data: Any, digits: int | Mapping[str, int] = 4, caption: str = "") -> 
     rows = [_row([*corner, *frame.columns], sides, len(sides))]
     for key, values in zip(frame.index, cells.to_numpy().tolist(), strict=True):
         keys = [] if numbered else list(key) if len(corner) > 1 else [key]
+        keys = [f"{key:g}" if isinstance(key, float) else key for key in keys]
         rows.append(_row([*keys, *values], sides, len(keys)))
     title = f"<p><em>{literal(caption)}</em></p>" if caption else ""
     html = f"{title}<table><thead>{rows[0]}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
@@ -69,7 +73,8 @@ def compare(exact: Any, runs: Any, digits: int = 4, caption: str = "") -> Shown:
 
 def download(data: pd.DataFrame, name: str) -> Shown:
     """A link that saves the table as a CSV file; the page itself holds the data."""
-    content = b64encode(csv_bytes(data.round(6).reset_index())).decode()
+    rounded = data.map(lambda value: float(f"{value:.6g}") if isinstance(value, float) else value)
+    content = b64encode(csv_bytes(rounded.reset_index())).decode()
     link = f'<a download="{escape(name)}" href="data:text/csv;base64,{content}">'
     return Shown(f"<p>{link}Download {literal(name)}</a></p>", f"{name}: {len(data)} rows")
 
@@ -92,12 +97,14 @@ def _is_numeric(column: pd.Series) -> bool:
     return bool(pd.to_numeric(column.astype(object), errors="coerce").notna().any())
 
 
-def _cell(value: Any, places: int) -> str:
+def _cell(value: Any, places: int | str) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
         if not np.isfinite(value):
             return "–" if np.isnan(value) else "∞"
+        if isinstance(places, str):
+            return format(value, places)
         # Rounding twice keeps an exact tie such as 0.125 from falling either way by machine.
         return f"{round(float(f'{value:.11g}'), places) + 0.0:,.{places}f}"
     return "–" if value is None else str(value)

@@ -7,26 +7,25 @@ from readiness.models.checks import Array
 
 
 def silence(moments: Array, units: int, window: tuple[float, float], clock: Clock) -> list[str]:
-    """The longest time without any row, if it is far longer than this log's other pauses."""
+    """The longest times without any row, if they are far longer than the log's other pauses."""
     edges = np.sort(np.append(moments[(moments > window[0]) & (moments < window[1])], window))
     pauses = np.diff(edges)
     pauses_seen = np.sort(pauses[pauses > 0])
     if units < 2 or len(pauses_seen) < 30:
         return []
-    longest, usual = pauses_seen[-1], pauses_seen[-max(4, len(pauses_seen) // 200)]
-    if longest < max(5 * usual, 25 * pauses_seen[:-1].mean(), (window[1] - window[0]) / 200):
+    usual = pauses_seen[-max(4, len(pauses_seen) // 200)]
+    least = max(5 * usual, 25 * pauses_seen[:-3].mean(), (window[1] - window[0]) / 200)
+    found = []
+    for place in np.argsort(-pauses)[: min((pauses >= least).sum(), 3)]:
+        days = pauses[place] * clock.seconds / 86_400
+        in_days = clock.origin is not None and days > 3
+        length = f"{days:.0f} days" if in_days else f"{pauses[place]:.4g} {clock.unit}"
+        found.append(f"for {length} after {clock.name(edges[place])}")
+    if not found:
         return []
-    first = edges[np.argmax(pauses)]
-    days = longest * clock.seconds / 86_400
-    length = (
-        f"{days:.0f} days"
-        if clock.origin is not None and days > 3
-        else f"{longest:.4g} {clock.unit}"
-    )
     return [
-        f"Caution: a fleet-wide silence. No unit logs anything for {length} after "
-        f"{clock.name(first)}. If the feed was dead, the states for that time are guesses: leave "
-        "it out with --to or --from."
+        f"Caution: a fleet-wide silence. No unit logs anything {', or '.join(found)}. If the feed "
+        "was dead, the states for that time are guesses: leave it out with --to or --from."
     ]
 
 

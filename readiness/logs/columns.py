@@ -70,8 +70,8 @@ def choose_columns(
         hinted = [n for n in candidates if "state" in roles_of(n)]
         if not (name := take("state", hinted or candidates, 0)):
             raise InputError(
-                f"No state column was found among {listing(table.columns)}. Name it with --state, "
-                "or give --outages if each row is an outage."
+                f"No column with states in it was found among {listing(table.columns)}. Name it "
+                "with --state, or give --outages if each row is an outage."
             )
         chosen["state"] = name
     if units is None:

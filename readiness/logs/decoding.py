@@ -49,6 +49,12 @@ def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     if encoding is None:
         encoding = json.detect_encoding(content)  # byte-order marks, and UTF-16 or 32 without one
         if encoding == "utf-8" and not _is_utf8(content):
+            lines = [line for line in content[:1_000_000].splitlines() if not line.isascii()]
+            if 2 * sum(map(_is_utf8, lines)) > len(lines):
+                at = next(k for k, line in enumerate(content.splitlines(), 1) if not _is_utf8(line))
+                raise InputError(
+                    f"The file is UTF-8, but line {at} is in another encoding. Retype that line."
+                )
             encoding = _code_page(content)
             notes.append(
                 f"The file is not UTF-8. It was read as {encoding}; if names look wrong, give "

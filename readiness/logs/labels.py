@@ -24,7 +24,7 @@ def text_of(value: Any) -> str:
 
 
 def key_of(value: Any) -> str:
-    return " ".join(text_of(value).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text_of(value)).casefold().split())
 
 
 def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
@@ -55,7 +55,15 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
         table.notes.append(
             f"Spellings that differ only in case or spaces are one {role}: {listing(merged)}."
         )
-    return recode[codes], [text_of(found[group[0]]) for group in groups]
+    labels = [text_of(found[group[0]]) for group in groups]
+    if role == "state":
+        bare = pd.Series([re.sub(r"[\s.,_*-]", "", key_of(label)) for label in labels], labels, str)
+        if len(alike := bare.index[bare.duplicated(keep=False) & bare.str.contains("[^0-9]")]):
+            table.notes.append(
+                f"Caution: the states {listing(alike)} look alike, but were kept apart. If they "
+                "are one state, correct the file."
+            )
+    return recode[codes], labels
 
 
 def read_units(table: Table, names: list[str]) -> tuple[Array, list[str]]:

@@ -88,7 +88,7 @@ def drop_non_data(table: Table) -> None:
     empty, remark = np.asarray(filled == 0), np.zeros(len(table.rows), dtype=bool)
     for row in np.flatnonzero(filled == 1):
         text = "".join(column[row] for column in cells).strip()
-        empty[row], remark[row] = not text, text.startswith("#")
+        empty[row], remark[row] = not text, text.startswith(("#", "```"))
     for row in np.flatnonzero(~empty)[-2:]:
         first = next((column[row].strip() for column in cells if column[row].strip()), "")
         remark[row] |= first.casefold().rstrip(":") in TOTALS

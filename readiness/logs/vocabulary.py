@@ -5,9 +5,10 @@ import unicodedata
 
 WORDS = {
     "unit": "unit units vehicle aircraft machine asset device equipment node server host tail "
-    "truck bus car engine pump elevator escalator turbine component serial registration pojazd pojazdu "
-    "jednostka maszyna samolot urzadzenie obiekt объект машина борт единица оборудование самолет "
-    "агрегат устройство fahrzeug gerat anlage einheit maschine vehicule unite unidad equipo",
+    "truck bus car engine pump elevator escalator turbine component serial registration pojazd "
+    "pojazdu jednostka maszyna samolot urzadzenie obiekt объект машина борт единица оборудование "
+    "самолет агрегат устройство fahrzeug gerat anlage einheit maschine vehicule unite unidad "
+    "equipo",
     "state": "state status stan stanu состояние статус zustand etat statut estado",
     "start": "start started starts begin began beginning from since opened failed poczatek od "
     "rozpoczecia rozpoczecie начало начала beginn anfang von debut inicio",

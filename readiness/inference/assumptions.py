@@ -1,0 +1,148 @@
+"""Is it Markov? Four questions, each with tests per state, effect sizes and one sentence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from readiness.logs.event_log import EventLog
+from readiness.models.checks import Array
+
+PERIODS = 4
+LEAST_EXPECTED = 5
+# Each question, what a rejection means, and what the test needs.
+QUESTIONS = {
+    "destination": (
+        "the length of a stay depends on the state that follows",
+        "a state with two exits, each taken at least five times",
+    ),
+    "order": (
+        "the next state depends on the previous one as well as the present one",
+        "a state with two well-used entries and two well-used exits",
+    ),
+    "time": ("the process changes over time", "more complete stays"),
+    "units": ("the units differ from each other", "more units with several stays each"),
+}
+EFFECTS = {
+    "Kruskal-Wallis": "a rank correlation of {:.2f}",
+    "chi-squared": "an association (Cramér's V) of {:.2f}",
+    "log-rank": "exit rates that vary by {:.0%}",
+}
+Test = tuple[float, float, float] | None  # statistic, p-value, effect
+
+
+@dataclass(frozen=True, eq=False)
+class Assumptions:
+    """`tests` has a row per test, with p-values adjusted by Holm's method over all of them."""
+
+    tests: pd.DataFrame
+    sentences: list[str]
+
+
+def check_assumptions(log: EventLog) -> Assumptions:
+    columns = ["question", "state", "test", "statistic", "p", "effect"]
+    rows = [(question, state, name, *test) for question, state, name, test in _tests(log) if test]
+    tests = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[3:], float))
+    tests.insert(5, "adjusted p", multipletests(tests["p"], method="holm")[1] if rows else [])
+    return Assumptions(tests, [_sentence(q, tests[tests["question"] == q]) for q in QUESTIONS])
+
+
+def expected_exits(lengths: Array, ended: Array, strata: Array) -> Array:
+    """Each stay's cumulative hazard under its stratum's pooled Nelson-Aalen estimate."""
+    expected = np.zeros(len(lengths))
+    for stratum in np.unique(strata):
+        chosen = strata == stratum
+        _, slots, counts = np.unique(lengths[chosen], return_inverse=True, return_counts=True)
+        at_risk = np.cumsum(counts[::-1])[::-1]
+        expected[chosen] = np.cumsum(np.bincount(slots, ended[chosen]) / at_risk)[slots]
+    return expected
+
+
+def _tests(log: EventLog) -> Iterator[tuple[str, str, str, Test]]:
+    spells = log._arrays
+    previous = np.where(np.roll(spells["next"], 1) >= 0, np.roll(spells["state"], 1), -1)
+    low, high = log.window
+    period = np.minimum((spells["start"] - low) / (high - low) * PERIODS, PERIODS - 1).astype(int)
+    for code, state in enumerate(log.states):
+        own = np.flatnonzero(spells["state"] == code)
+        length, following, seen = (spells[key][own] for key in ("length", "next", "start_seen"))
+        ended = following >= 0
+        whole = ended & seen
+        yield "destination", state, "Kruskal-Wallis", _kruskal(length[whole], following[whole])
+        linked = ended & (previous[own] >= 0)
+        yield "order", state, "chi-squared", _association(previous[own][linked], following[linked])
+        expected = expected_exits(length, ended, seen)
+        for question, group, kept in (
+            ("time", period[own], seen),
+            ("units", spells["unit"][own], np.ones(len(own), dtype=bool)),
+        ):
+            yield question, state, "log-rank", _log_rank(group[kept], ended[kept], expected[kept])
+            yield question, state, "chi-squared", _association(group[ended], following[ended])
+
+
+def _kruskal(lengths: Array, groups: Array) -> Test:
+    common = np.flatnonzero(np.bincount(groups) >= LEAST_EXPECTED)
+    samples = [lengths[groups == group].round(9) for group in common]
+    if len(samples) < 2 or not np.ptp(np.concatenate(samples)):
+        return None
+    statistic, p = stats.kruskal(*samples)
+    excess = max(statistic - len(samples) + 1, 0)
+    return statistic, p, np.sqrt(excess / (sum(map(len, samples)) - 1))
+
+
+def _association(rows: Array, columns: Array) -> Test:
+    """Chi-squared on a table whose rare rows and columns are pooled, so that the test holds."""
+    if len(rows) < 4 * LEAST_EXPECTED:
+        return None
+    columns = _pooled(np.bincount(columns), max(len(rows) / 20, 2 * LEAST_EXPECTED))[columns]
+    rarest = np.bincount(columns).min() / len(rows)
+    rows = _pooled(np.bincount(rows), LEAST_EXPECTED / rarest)[rows]
+    if not (rows.any() and columns.any()):
+        return None
+    table = stats.contingency.crosstab(rows, columns).count
+    statistic, p, freedom, _ = stats.chi2_contingency(table, correction=False)
+    return statistic, p, np.sqrt(max(statistic - freedom, 0) / len(rows) / (min(table.shape) - 1))
+
+
+def _log_rank(groups: Array, ended: Array, expected: Array) -> Test:
+    """Observed against expected exits. This form is conservative, and quick for many groups."""
+    if not ended.any():
+        return None
+    groups = _pooled(np.bincount(groups, expected), LEAST_EXPECTED)[groups]
+    if not groups.any():
+        return None
+    statistic, p = stats.chisquare(np.bincount(groups, ended), np.bincount(groups, expected))
+    return statistic, p, np.sqrt(max(statistic - groups.max(), 0) / ended.sum())
+
+
+def _pooled(sizes: Array, least: float) -> Array:
+    """New group numbers, with neighbours joined until each group has at least this size."""
+    numbers, number, held = [], 0, 0.0
+    for size in sizes.tolist():
+        numbers.append(number)
+        held += size
+        if held >= least:
+            number, held = number + 1, 0.0
+    return np.minimum(numbers, max(number - 1, 0))
+
+
+def _sentence(question: str, tests: pd.DataFrame) -> str:
+    claim, needs = QUESTIONS[question]
+    if tests.empty:
+        return f"This log cannot show whether {claim}: that needs {needs}."
+    found = tests[tests["adjusted p"] < 0.05]
+    worst = (found if len(found) else tests).sort_values("effect", kind="stable").iloc[-1]
+    effect = f"{EFFECTS[worst['test']].format(worst['effect'])} in {worst['state']}"
+    if found.empty:
+        return f"There is no clear sign that {claim}. The largest effect is {effect}."
+    size = (
+        "too small to matter"
+        if worst["effect"] < 0.1
+        else "moderate"
+        if worst["effect"] < 0.3
+        else "large"
+    )
+    return f"{claim.capitalize()}. The effect is {size}: at most {effect}."

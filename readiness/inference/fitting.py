@@ -1,0 +1,236 @@
+"""`fit`: everything that is estimated from a log, each part computed when it is first asked for."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.proportion import proportion_confint
+from statsmodels.stats.rates import confint_poisson
+
+from readiness.errors import InputError, listing
+from readiness.inference import forecasting
+from readiness.inference.assumptions import Assumptions, check_assumptions
+from readiness.inference.bootstrap import FEWEST_BLOCKS, Clusters
+from readiness.inference.hazards import Forecaster
+from readiness.inference.sojourns import Sojourns, fit_laws
+from readiness.inference.units import Spread, compare_units, ready_spread
+from readiness.logs.event_log import EventLog
+from readiness.models.checks import Array, Seed, moments, number, numbers, whole
+from readiness.models.continuous import ContinuousChain
+from readiness.models.semi_markov import SemiMarkov
+from readiness.models.states import Immutable, literal_html
+
+REPLICATES = 2000
+LIMITS = ["estimate", "low", "high"]
+
+
+class Fit(Immutable):
+    """Made by `fit`. Intervals are 95%. What the log cannot tell is NaN, and `notes` says why."""
+
+    def __init__(self, log: EventLog, ready: Any, seed: Seed = 0) -> None:
+        if not isinstance(log, EventLog):
+            raise InputError("fit needs an EventLog: pass the file or table to read_log first.")
+        self._log, self._ready_states, self._seed = log, log.match(ready), seed
+        self._ready = np.isin(log.states, self._ready_states)
+
+    @property
+    def log(self) -> EventLog:
+        return self._log
+
+    @property
+    def ready(self) -> list[str]:
+        return list(self._ready_states)
+
+    @property
+    def readiness(self) -> pd.Series:
+        """The share of all observed time that was spent in the ready states."""
+        return self.summary().loc["readiness"]
+
+    def summary(self) -> pd.DataFrame:
+        """Readiness, and the mean times up and down: time there over the number of exits."""
+        clusters, ready = self._clusters, self._ready
+        up, down = clusters.time @ ready, clusters.time @ ~ready
+        failures = clusters.jumps @ np.outer(ready, ~ready).ravel().astype(float)
+        returns = clusters.jumps @ np.outer(~ready, ready).ravel().astype(float)
+        rows = {
+            "readiness": clusters.interval(up, up + down, self._weights, share=True),
+            "mean up time": clusters.interval(up, failures, self._weights, share=False),
+            "mean down time": clusters.interval(down, returns, self._weights, share=False),
+        }
+        return pd.DataFrame.from_dict(rows, "index", columns=LIMITS)
+
+    def shares(self) -> pd.DataFrame:
+        """Each state's share of the observed time."""
+        clusters, total = self._clusters, self._clusters.time.sum(axis=1)
+        rows = [clusters.interval(time, total, self._weights, True) for time in clusters.time.T]
+        return pd.DataFrame(rows, self._log.states, LIMITS)
+
+    def jumps(self) -> pd.DataFrame:
+        """By (from, to): the probability with Wilson's limits, the rate with exact Poisson ones.
+
+        `mean before` is the mean length of the complete stays that ended in that jump.
+        """
+        counts = self._log.transitions().rename_axis(index="from", columns="to").stack()
+        counts = counts[[source != target for source, target in counts.index]]
+        sources = counts.index.get_level_values(0)
+        exits = self._log.transitions().sum(axis=1)[sources].replace(0, np.nan).to_numpy()
+        time = self._log.time_in_state()[sources].replace(0, np.nan).to_numpy()
+        table, seen = counts.to_frame("count"), counts.to_numpy()
+        table["probability"] = seen / exits
+        limits = proportion_confint(seen, exits, method="wilson")
+        table["probability low"], table["probability high"] = limits
+        table["rate"] = seen / time
+        table["rate low"], table["rate high"] = confint_poisson(seen, time, method="exact-c")
+        complete = self._log.spells.query("start_seen")
+        lengths = complete["end"] - complete["start"]
+        table["mean before"] = lengths.groupby([complete["state"], complete["next"]]).mean()
+        return table
+
+    def sojourns(self, state: str) -> Sojourns:
+        """The laws fitted to a state's stays. Those whose start was not seen are left out."""
+        code, spells = self._log.states.index(self._log.match([state])[0]), self._log._arrays
+        if code not in self._sojourns:
+            own = (spells["state"] == code) & spells["start_seen"]
+            self._sojourns[code] = fit_laws(spells["length"][own], spells["next"][own] < 0)
+        return self._sojourns[code]
+
+    def markov(self) -> ContinuousChain:
+        """The chain of the fitted rates. A state that was never seen to end has no exits in it."""
+        return forecasting.markov_chain(self._log)
+
+    def semi_markov(self) -> SemiMarkov:
+        """The process of the fitted jump probabilities, with each state's chosen law."""
+        counts = self._log.transitions()
+        laws = {state: self.sojourns(state).law for state in self._log.states}
+        if lacking := [state for state, law in laws.items() if law is None]:
+            raise InputError(
+                f"No stay in {listing(lacking)} was seen from start to end, so its law is unknown."
+            )
+        return SemiMarkov(counts.div(counts.sum(axis=1), axis=0), laws)
+
+    def bootstrap(self, replicates: int = 1000, *, seed: Seed = 0) -> pd.DataFrame:
+        """The long-run shares (columns) of Markov chains refitted to resampled logs (rows)."""
+        count, rng = whole(replicates, "replicates", 1), np.random.default_rng(seed)
+        return self._clusters.markov_shares(self._clusters.resample(count, rng), self._log.states)
+
+    def assumptions(self) -> Assumptions:
+        """Tests of whether the process is Markov, and the same over time and across units."""
+        return check_assumptions(self._log)
+
+    def latest(self) -> pd.DataFrame:
+        """Each unit that is present at the end of the log: its state, and its age in that state."""
+        return forecasting.latest(self._log)
+
+    def forecast(self, times: Any, needed: int) -> pd.DataFrame:
+        """By time after the log's end: the `expected` number ready, a 90% range, P(≥ `needed`)."""
+        return forecasting.forecast(
+            self.latest(), self._forecaster, moments(times), whole(needed, "needed")
+        )
+
+    def backtest(self, horizons: Any) -> forecasting.Backtest:
+        """Brier scores of four forecasts, fitted on the earlier part and tried on the later."""
+        ahead = np.unique(numbers(horizons, "horizons", positive=True))
+        return forecasting.backtest(self._log, self._ready, ahead)
+
+    def what_if(self, factors: Mapping[str, float]) -> float:
+        """Readiness if the stays in some states were longer or shorter by these factors."""
+        time = self._log.time_in_state()
+        for state, factor in factors.items():
+            time[self._log.match([state])] *= number(
+                factor, f"The factor for {state}", positive=True
+            )
+        return min(float(time @ self._ready / time.sum()), 1.0)
+
+    def units(self) -> pd.DataFrame:
+        """A row per unit, least ready first, saying which are unusually bad."""
+        return compare_units(self._log, self._ready)
+
+    def spread(self) -> Spread:
+        """The observed spread of the number ready, beside that of independent units."""
+        return ready_spread(self._log, self._ready)
+
+    @property
+    def notes(self) -> list[str]:
+        """How the intervals were made, and what the log is too thin to tell."""
+        clusters, summary, log = self._clusters, self.summary(), self._log
+        notes = [
+            f"The intervals come from resampling {max(clusters.count, len(log.units))} "
+            f"{clusters.kind}."
+        ]
+        if clusters.kind != "units":
+            notes = [
+                f"With under ten units, the intervals resample {clusters.count} blocks of time, "
+                "so they speak for these units only."
+            ]
+        if clusters.count < FEWEST_BLOCKS:
+            notes = ["There are too few units and jumps to resample, so there are no intervals."]
+        elif np.isnan(summary["low"]["readiness"]):
+            notes = [
+                "Readiness is the same in every part of the log, so resampling gives no interval."
+            ]
+        table = log.summary()
+        up_time = table[log.time_unit] @ self._ready
+        if np.isnan(summary["estimate"]["mean up time"]) and up_time:
+            least = up_time / -np.log(0.05)
+            notes.append(
+                "No failure was seen, so there is no mean up time. If failures come at a constant "
+                f"rate, it is above {least:.4g} {log.time_unit} with 95% confidence."
+            )
+        if np.isnan(summary["estimate"]["mean down time"]):
+            notes.append("No return to readiness was seen, so there is no mean down time.")
+        spells = log._arrays
+        unseen = np.bincount(spells["state"], spells["length"] * ~spells["start_seen"], len(table))
+        for (state, row), old in zip(table.iterrows(), unseen, strict=True):
+            if not row["stays"]:
+                notes.append(f"No time was spent in {state}, so nothing is known about it.")
+            elif not row["ended"]:
+                notes.append(
+                    f"No stay in {state} was seen to end. Its exits are unknown and none is "
+                    "invented: forecasts keep a unit there. If it is final, the long run will "
+                    "differ from the log."
+                )
+            elif row["ended"] < 5:
+                notes.append(
+                    f"Only {row['ended']:.0f} of the stays in {state} ended, so its exits are "
+                    "rough."
+                )
+            elif old > 0.25 * row[log.time_unit]:
+                notes.append(
+                    f"{old / row[log.time_unit]:.0%} of the time in {state} is in stays whose "
+                    "start was not seen. Its fitted law leaves those out, and may understate "
+                    "long stays."
+                )
+        return notes
+
+    @cached_property
+    def _clusters(self) -> Clusters:
+        return Clusters(self._log)
+
+    @cached_property
+    def _weights(self) -> Array:
+        return self._clusters.resample(REPLICATES, np.random.default_rng(self._seed))
+
+    @cached_property
+    def _forecaster(self) -> Forecaster:
+        return Forecaster(self._log, self._ready)
+
+    @cached_property
+    def _sojourns(self) -> dict[int, Sojourns]:
+        return {}
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.4f}".format, na_rep="–")
+        return f"Fit with 95% intervals, in {self._log.time_unit}\n{table}"
+
+    def _repr_html_(self) -> str:
+        table = self.summary().to_html(float_format="{:,.4f}".format, na_rep="–", border=0)
+        return literal_html(
+            f"<p><b>Fit</b> with 95% intervals, in {self._log.time_unit}</p>{table}"
+        )
+
+
+def fit(log: EventLog, ready: Any, *, seed: Seed = 0) -> Fit:
+    """Estimate readiness, and the models behind it, from a log. `ready` names the ready states."""
+    return Fit(log, ready, seed)

@@ -1,0 +1,180 @@
+"""The law of one state's stays: five families by maximum likelihood, and Kaplan-Meier."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special, stats
+from statsmodels.stats.rates import confint_poisson
+
+from readiness.errors import InputError
+from readiness.models.checks import Array, moments, number
+from readiness.models.laws import Empirical
+
+CLOSE_ENOUGH = 0.05  # a law this near the Kaplan-Meier curve fits, however large the sample
+MANY = 20_000
+LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Log density and log survival of (x, shape, scale); frozen SciPy laws are far slower."""
+
+    density: Callable[[Array, float, float], Array]
+    survival: Callable[[Array, float, float], Array]
+    freeze: Callable[[float, float], Any]
+
+
+FAMILIES = {
+    "Weibull": Family(
+        lambda x, k, s: np.log(k / x) + k * np.log(x / s) - (x / s) ** k,
+        lambda x, k, s: -((x / s) ** k),
+        lambda k, s: stats.weibull_min(k, scale=s),
+    ),
+    "lognormal": Family(
+        lambda x, k, s: -np.log(k * x) - LOG_ROOT_2PI - (np.log(x / s) / k) ** 2 / 2,
+        lambda x, k, s: special.log_ndtr(-np.log(x / s) / k),
+        lambda k, s: stats.lognorm(k, scale=s),
+    ),
+    "gamma": Family(  # searched by shape and mean, which are nearly independent
+        lambda x, k, m: k * np.log(k * x / m) - k * x / m - np.log(x) - special.gammaln(k),
+        lambda x, k, m: np.log(special.gammaincc(k, k * x / m)),
+        lambda k, m: stats.gamma(k, scale=m / k),
+    ),
+    "normal": Family(  # by its coefficient of variation and mean
+        lambda x, k, m: -np.log(k * m) - LOG_ROOT_2PI - ((x / m - 1) / k) ** 2 / 2,
+        lambda x, k, m: special.log_ndtr((1 - x / m) / k),
+        lambda k, m: stats.norm(m, k * m),
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sojourns:
+    """`ranking` has a row per family, best first; `law` is the one `chosen`, or None."""
+
+    ranking: pd.DataFrame
+    laws: dict[str, Any]
+    kaplan_meier: pd.Series
+    chosen: str
+    law: Any
+    verdict: str
+    exits: int
+    exposure: float
+
+    def exponential_survival(self, time: float) -> pd.Series:
+        """The chance of lasting `time` at a constant exit rate, with exact Poisson 95% limits."""
+        slowest, fastest = confint_poisson(self.exits, self.exposure, method="exact-c")
+        rates = np.array([self.exits / self.exposure, fastest, slowest])
+        return pd.Series(np.exp(-rates * number(time, "time")), ["estimate", "low", "high"])
+
+
+def fit_laws(durations: Any, censored: Any = None) -> Sojourns:
+    """Fit exponential, Weibull, lognormal, gamma and normal laws, and rank them by AIC.
+
+    A `censored` stay lasted at least its duration. If no law is close to the Kaplan-Meier curve,
+    that curve is chosen. Where a family has no estimate, its row says why.
+
+    >>> weibull = fit_laws([4, 6, 9], censored=[False, False, True]).laws["Weibull"]
+    >>> round(weibull.args[0], 4), round(weibull.kwds["scale"], 4)
+    (2.3415, 8.0421)
+    """
+    lengths = moments(durations, "durations")
+    ended = np.ones(len(lengths), bool) if censored is None else ~np.asarray(censored, bool)
+    if ended.shape != lengths.shape:
+        raise InputError(f"There are {len(lengths)} durations but {ended.size} censoring flags.")
+    columns = ["AIC", "distance", "shape", "scale", "mean", "no fit because"]
+    totals = int(ended.sum()), float(lengths.sum())
+    if not ended.any() or not lengths.any():
+        verdict = "no stay was seen from start to end, so no law can be fitted"
+        return Sojourns(
+            pd.DataFrame(columns=columns), {}, pd.Series(), "none", None, verdict, *totals
+        )
+    estimate = stats.ecdf(stats.CensoredData.right_censored(lengths, ~ended)).sf
+    curve = pd.Series(estimate.probabilities, estimate.quantiles, name="Kaplan-Meier")
+    mean = float(lengths.sum() / ended.sum())
+    laws = {"exponential": stats.expon(scale=mean)}
+    rows = {"exponential": {"AIC": 2 + 2 * ended.sum() * (np.log(mean) + 1), "scale": mean}}
+    for name, family in FAMILIES.items():
+        try:
+            laws[name], likelihood = _maximise(name, family, lengths, ended)
+        except ArithmeticError as reason:
+            rows[name] = {"no fit because": str(reason)}
+            continue
+        first, scale = laws[name].args[0], laws[name].kwds.get("scale", laws[name].args[-1])
+        shape = np.nan if name == "normal" else first
+        rows[name] = {"AIC": 4 - 2 * likelihood, "shape": shape, "scale": scale}
+    for name, law in laws.items():
+        with np.errstate(all="ignore"):
+            survival = law.sf(curve.index)
+            gaps = np.append(survival - curve, survival - curve.shift(fill_value=1))
+            rows[name] |= {"distance": abs(gaps).max(), "mean": law.mean()}
+    ranking = pd.DataFrame.from_dict(rows, "index").reindex(columns=columns).sort_values("AIC")
+    return Sojourns(ranking, laws, curve, *_choose(ranking, laws, curve, totals[0]), *totals)
+
+
+def _maximise(name: str, family: Family, lengths: Array, ended: Array) -> tuple[Any, float]:
+    events, waits = lengths[ended], lengths[~ended & (lengths > 0)]
+    if name != "normal" and not events.all():
+        raise ArithmeticError("a stay of no length has no finite likelihood")
+    if events.min() >= lengths.max() * (1 - 1e-9):
+        raise ArithmeticError("no stay is shorter or longer than those that ended")
+    unit = lengths.mean()
+    (x, x_counts), (c, c_counts) = _grouped(events / unit), _grouped(waits / unit)
+
+    def loss(logs: Array) -> float:
+        shape, scale = np.exp(logs)
+        total = (
+            family.density(x, shape, scale) @ x_counts + family.survival(c, shape, scale) @ c_counts
+        )
+        return float(-total / len(events)) if np.isfinite(total) else np.inf
+
+    spread = max(float(np.std(lengths / unit)), 1e-6)
+    guess = {"Weibull": 1.2 / spread, "gamma": spread**-2}.get(name, spread)
+    first = np.log([guess, 1.0])
+    simplex = first + np.array([[0, 0], [0.3, 0], [0, 0.3 * min(spread, 1)]])
+    options = {"xatol": 1e-8, "fatol": 1e-9, "maxfev": 2000, "initial_simplex": simplex}
+    with np.errstate(all="ignore"):
+        found = optimize.minimize(loss, first, method="Nelder-Mead", options=options)
+    if not found.success or abs(found.x).max() > 30:
+        raise ArithmeticError("the likelihood has no clear maximum")
+    shape, scale = np.exp(found.x).tolist()
+    return family.freeze(shape, float(scale * unit)), -len(events) * (found.fun + np.log(unit))
+
+
+def _grouped(values: Array) -> tuple[Array, Array]:
+    """Distinct values and their counts; in a large sample, the means of narrow runs of values."""
+    values = np.sort(values)
+    if len(values) <= MANY:
+        return np.unique(values, return_counts=True)
+    ranks = special.expit(np.linspace(-1, 1, 5000) * np.log(len(values))) * len(values)
+    firsts = np.unique(np.append(0, ranks.astype(int)))
+    counts = np.diff(firsts, append=len(values))
+    return np.add.reduceat(values, firsts) / counts, counts
+
+
+def _choose(
+    ranking: pd.DataFrame, laws: dict[str, Any], curve: pd.Series, events: int
+) -> tuple[str, Any, str]:
+    # 1.36 / √n is Kolmogorov's 5% point, which is lenient when the parameters were fitted.
+    fitting = ranking[ranking["distance"] <= max(CLOSE_ENOUGH, 1.36 / np.sqrt(events))]
+    if fitting.empty:
+        best = ranking.index[0]
+        masses = -np.diff(np.append(curve.to_numpy()[:-1], 0), prepend=1)
+        verdict = (
+            f"no law fits, so the empirical one is used. The best, {best}, is up to "
+            f"{ranking['distance'][best]:.2f} from the observed curve"
+        )
+        law = Empirical(curve.index, np.maximum(masses, 0))
+        return "empirical", law, verdict
+    best = fitting.index[0]
+    law, verdict = laws[best], f"{best} fits best"
+    if best == "normal":
+        law = stats.truncnorm(-law.mean() / law.std(), np.inf, law.mean(), law.std())
+    if best != "exponential" and ranking["AIC"]["exponential"] < ranking["AIC"][best] + 2:
+        verdict += ", but exponential is about as good"
+    if events < 20:
+        verdict += f"; with only {events} complete, the stays cannot tell the laws apart"
+    return best, law, verdict
