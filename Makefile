@@ -5,14 +5,23 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
 
-.PHONY: report test lint notebooks constraints
+.PHONY: report lab test test-browser test-install lint notebooks bench constraints
 
 report: .venv/base
 	$(BIN)/readiness report
 
+lab: .venv/base
+	$(BIN)/readiness lab
+
 test: .venv/dev
 	$(PYTEST)
 	$(PYTEST) --dist loadfile --nbval --nbval-current-env notebooks
+
+test-browser: .venv/dev
+	$(BIN)/python -m pytest -q -m browser
+
+test-install: .venv/dev
+	$(PYTEST) -m installed
 
 lint: .venv/dev
 	$(BIN)/ruff check
@@ -24,6 +33,9 @@ notebooks: .venv/base
 	$(BIN)/python -m readiness.reporting.refresh
 	$(BIN)/python -m readiness.papers.replication > reports/replication.new
 	mv reports/replication.new reports/replication.md
+
+bench: .venv-bench/ready
+	.venv-bench/bin/python benchmarks/run.py $(JOBS)
 
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
@@ -39,4 +51,9 @@ $(BIN)/uv:
 
 .venv/dev: .venv/base
 	$(INSTALL) --python $(BIN)/python -c constraints.txt -e ".[dev,dask]"
+	touch $@
+
+.venv-bench/ready: benchmarks/peers.txt pyproject.toml constraints.txt | $(BIN)/uv
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv-bench
+	$(INSTALL) --python .venv-bench/bin/python -c constraints.txt -e . -r benchmarks/peers.txt
 	touch $@

@@ -91,6 +91,25 @@ def parser() -> argparse.ArgumentParser:
     analyse.add_argument("--horizons", metavar="4,24,72", help="of the forecast, in the time unit")
     _add_parameters(analyse)
     _add_output(analyse)
+
+    sweep = command("sweep", _sweep, "run a notebook over a grid of parameters, or over scenarios")
+    sweep.add_argument("name", metavar="NAME", help=NOTEBOOK)
+    sweep.add_argument(
+        "--vary", action="append", default=[], metavar="KEY=V1,V2", help="repeat it for a grid"
+    )
+    sweep.add_argument("--scenarios", metavar="FILE", help="names, each with its parameters")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _add_parameters(sweep)
+    _add_output(sweep)
+
+    lab = command("lab", _lab, "open the notebooks in JupyterLab")
+    lab.add_argument("folder", nargs="?", metavar="DIR", help="work on a copy in this folder")
+    lab.add_argument("--student", action="store_true", help="leave the solutions out of the copy")
+    lab.add_argument("--copy-only", action="store_true", help="write the copy, and start nothing")
+    lab.add_argument(
+        "--no-browser", action="store_true", help="print the address, and open nothing"
+    )
+    lab.add_argument("--port", type=_positive, metavar="N", help="default: 8888, or the next free")
     return top
 
 
@@ -177,6 +196,34 @@ def _analyse(options: argparse.Namespace) -> int:
         **_run_options(options),
     )
     return _finish(summary)
+
+
+def _sweep(options: argparse.Namespace) -> int:
+    from readiness.reporting.batch import cluster
+    from readiness.reporting.sweeps import from_command_line
+
+    with cluster(options.scheduler) as executor:
+        summary = from_command_line(
+            options.name,
+            options.vary,
+            options.scenarios,
+            executor=executor,
+            **_run_options(options),
+        )
+    print(f"Open {summary.page}")
+    return 1 if summary.failures else 0
+
+
+def _lab(options: argparse.Namespace) -> int:
+    from readiness.reporting.lab import launch, prepare
+
+    folder, edited = prepare(options.folder, options.student)
+    for name in edited:
+        print(
+            f"Kept your edited {name}" + (", with any solutions in it." if options.student else ".")
+        )
+    print(f"The notebooks are in {folder}", flush=True)
+    return 0 if options.copy_only else launch(folder, not options.no_browser, options.port)
 
 
 def _run_options(options: argparse.Namespace) -> dict[str, Any]:

@@ -1,0 +1,82 @@
+"""JupyterLab on the notebooks, or on a copy of them that never overwrites a user's edits."""
+
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+
+from readiness.errors import InputError
+from readiness.reporting import storage
+from readiness.reporting.catalogue import suite
+from readiness.resources import INSTALLED, NOTEBOOKS
+
+LEDGER = ".readiness-copies.json"  # the hash of each notebook as we last wrote it
+
+
+def prepare(folder: str | None, student: bool) -> tuple[Path, list[str]]:
+    """The folder to open, and the notebooks in it that were left alone because they were edited."""
+    if folder is None:
+        copy = "readiness-student" if student else "readiness-notebooks"
+        folder = copy if INSTALLED or student else str(NOTEBOOKS)
+    if Path(folder).expanduser().resolve() == NOTEBOOKS:
+        if student:
+            raise InputError("--student needs a folder of its own; this one holds the originals.")
+        return NOTEBOOKS, []
+    target = storage.prepare(folder)
+    with storage.locked(target):
+        try:
+            written = dict(json.loads((target / LEDGER).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            written = {}
+        files, edited = {}, []
+        for source in suite().values():
+            content = without_solutions(source) if student else source.read_bytes()
+            path, untouched = target / source.name, (written.get(source.name), _hash(content))
+            if path.exists() and _hash(path.read_bytes()) not in untouched:
+                edited.append(source.name)
+            else:
+                files[source.name], written[source.name] = content, _hash(content)
+        storage.replace_files(target, files | {LEDGER: json.dumps(written, indent=1).encode()})
+    return target, edited
+
+
+def without_solutions(path: Path) -> bytes:
+    notebook = nbformat.read(path, 4)
+    for place, cell in enumerate(notebook.cells):
+        if "solution" in cell.metadata.get("tags", []):
+            notebook.cells[place] = nbformat.v4.new_code_cell("# Your answer", id=cell.id)
+    return str(nbformat.writes(notebook) + "\n").encode()
+
+
+def launch(folder: Path, browser: bool, port: int | None) -> int:
+    """Serve on loopback, with Jupyter's token on, until the user stops it."""
+    command = [sys.executable, "-m", "jupyterlab", "--ip=127.0.0.1", "--ServerApp.root_dir=."]
+    command += [f"--LabApp.default_url=/lab/tree/{next(iter(suite().values())).name}"]
+    command += ["--LabApp.news_url=None"]
+    command += [] if browser else ["--no-browser"]
+    command += [f"--port={port}"] if port else []
+    command += ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    with tempfile.TemporaryDirectory() as specs:
+        # Another "python3" kernel on this machine would win otherwise, and lack the package.
+        spec = Path(specs, "kernels", "python3", "kernel.json")
+        spec.parent.mkdir(parents=True)
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec.write_text(
+            json.dumps({"argv": argv, "display_name": "Python 3 (ipykernel)", "language": "python"})
+        )
+        search = os.pathsep.join(filter(None, [specs, os.environ.get("JUPYTER_PATH")]))
+        server = subprocess.Popen(command, cwd=folder, env=os.environ | {"JUPYTER_PATH": search})
+        try:
+            return server.wait()
+        except KeyboardInterrupt:
+            server.terminate()
+            return server.wait()
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,149 @@
+"""One notebook over a grid of parameters or named scenarios, redoing only what is stale."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from readiness.errors import InputError
+from readiness.parameters import lookup
+from readiness.reporting import storage
+from readiness.reporting.batch import Summary, run_jobs
+from readiness.reporting.catalogue import Notebook, load
+from readiness.reporting.jobs import TIMEOUT, Job, Outcome, plan
+from readiness.reporting.sweep_results import Run, sweep_files
+from readiness.reporting.values import read_mapping, split_values
+
+MOST_RUNS = 100_000
+
+
+def sweep(
+    name: str | Path,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    out: str | Path = "reports",
+    *,
+    scenarios: Mapping[str, Mapping[str, Any]] | None = None,
+    jobs: int | None = None,
+    timeout: int = TIMEOUT,
+    executor: Executor | None = None,
+) -> Summary:
+    """Run every scenario at every point of the grid; the last key of `vary` changes fastest.
+
+    Writes each run under `out`/runs, and sweep.csv and sweep.html in `out`.
+    """
+    notebook, contents = load(name), dict[str, bytes]()
+    points = _points(vary or {}, scenarios)
+    planned = [
+        plan(
+            notebook,
+            {**(parameters or {}), **values},
+            timeout,
+            f"{notebook.name} [{label}]",
+            contents,
+        )
+        for label, _, values in points
+    ]
+    folder = storage.prepare(out)
+    places = {job.label: folder / "runs" / _folder_name(job) for job in planned}
+    stale = [job for job in planned if _current(job, places[job.label]) is None]
+    print(f"{len(planned) - len(stale)} of {len(planned)} runs are up to date.", file=sys.stderr)
+
+    def store(job: Job, outcome: Outcome) -> None:
+        places[job.label].mkdir(parents=True, exist_ok=True)
+        with storage.locked(folder):
+            storage.replace_files(places[job.label], outcome.files)
+
+    outcomes = run_jobs(stale, store, executor, jobs)
+    errors = {job.label: outcome.error for job, outcome in zip(stale, outcomes, strict=True)}
+    runs = []
+    with storage.locked(folder):
+        for job, (label, scenario, _) in zip(planned, points, strict=True):
+            found = _current(job, places[job.label])
+            error = "" if found else errors.get(job.label) or "another sweep replaced this run"
+            link = f"runs/{places[job.label].name}/{notebook.name}.html" if found else ""
+            runs.append(
+                Run(label, scenario, job.parameters, found["results"] if found else {}, link, error)
+            )
+        storage.replace_files(folder, sweep_files(notebook, list(vary or {}), runs))
+    return Summary(folder / "sweep.html", [outcome for outcome in outcomes if outcome.error])
+
+
+def from_command_line(
+    name: str,
+    vary: list[str],
+    scenario_file: str | None,
+    typed: Mapping[str, str],
+    parameter_file: str | None,
+    **options: Any,
+) -> Summary:
+    """`sweep`, with values as text: each of `vary` is KEY=V1,V2,…."""
+    notebook, grid = load(name), {}
+    for item in vary:
+        key, _, values = item.partition("=")
+        if key in grid or key in typed:
+            raise InputError(f"{key} is given twice. List all its values in one --vary.")
+        grid[key] = [_parsed(notebook, key, text) for text in split_values(values)]
+    fixed = read_mapping(parameter_file) if parameter_file else {}
+    fixed |= {key: _parsed(notebook, key, text) for key, text in typed.items()}
+    scenarios = read_mapping(scenario_file) if scenario_file else None
+    return sweep(name, grid, fixed, scenarios=scenarios, **options)
+
+
+def _parsed(notebook: Notebook, key: str, text: str) -> Any:
+    return lookup(notebook.parameters, key).parse(text)
+
+
+def _points(
+    vary: Mapping[str, Sequence[Any]], scenarios: Mapping[str, Any] | None
+) -> list[tuple[str, str, dict[str, Any]]]:
+    """Each run's label, scenario and own values."""
+    if not vary and not scenarios:
+        raise InputError("There is nothing to sweep. Give --vary KEY=V1,V2 or --scenarios FILE.")
+    for key, values in vary.items():
+        if not len(values) or len({repr(value) for value in values}) < len(values):
+            raise InputError(f"Give {key} one or more different values, as in --vary {key}=1,2.")
+    for name, values in (scenarios or {}).items():
+        if not isinstance(values, Mapping):
+            raise InputError(
+                f'The scenario {name!r} must map parameters to values, as {{"tau": 5}} does.'
+            )
+        for key in values.keys() & vary.keys():
+            raise InputError(f"The scenario {name!r} sets {key}, which --vary sets too.")
+    count = len(scenarios or [None]) * prod(map(len, vary.values()))
+    if count > MOST_RUNS:
+        raise InputError(f"The sweep has {count:,} runs; the limit is {MOST_RUNS:,}.")
+    points = []
+    for (name, own), *values in product((scenarios or {"": {}}).items(), *vary.values()):
+        chosen = dict(zip(vary, values, strict=True))
+        words = [
+            name,
+            *(f"{k}={json.dumps(v, ensure_ascii=False, default=str)}" for k, v in chosen.items()),
+        ]
+        points.append((", ".join(filter(None, words)), name, {**own, **chosen}))
+    return points
+
+
+def _folder_name(job: Job) -> str:
+    """Safe on every file system, and the same for the same parameters in any sweep."""
+    identity = json.dumps([job.notebook.name, job.overrides], sort_keys=True)
+    return hashlib.sha256(identity.encode()).hexdigest()[:12]
+
+
+def _current(job: Job, folder: Path) -> dict[str, Any] | None:
+    """The stored run, if it is whole and was made from exactly this job."""
+    name = job.notebook.name
+    run = storage.read_run(folder / f"{name}.json")
+    if (
+        not run
+        or run.get("fingerprint") != job.fingerprint
+        or not (folder / f"{name}.ipynb").exists()
+    ):
+        return None
+    page = folder / f"{name}.html"
+    return run if page.exists() and job.fingerprint.encode() in page.read_bytes() else None
