@@ -26,7 +26,7 @@ def dense():
         cycle = rng.permutation(size)
         flows[cycle, np.roll(cycle, 1)] += 10 ** rng.uniform(-9, 3)
     rates, exact = flows / exact[:, None], exact / exact.sum()
-    sides = race(lambda: limit(rates), lambda: quantecon.gth_solve(rates), repeats=5)
+    sides = race(lambda: limit(rates), lambda: quantecon.gth_solve(rates), repeats=5, pause=0.3)
     errors = tuple(relative(side.answer, exact) for side in sides)
     peer = "quantecon `gth_solve`", sides[1]
     yield row(
@@ -133,7 +133,7 @@ def transient():
         )
 
     for name, times, ratio in (("even", even, 1.5), ("uneven", uneven, 10)):
-        mine, theirs = race(ours(times), stepping)
+        mine, theirs = race(ours(times), stepping, pause=0.3)
         peer, errors = (
             ("`expm` and stepping, even grid", theirs),
             (error(mine, times), error(theirs, even)),

@@ -38,7 +38,7 @@ def reading():
             lambda: rd.read_log(large),
             lambda: pd.read_csv(large, parse_dates=["start", "end"]),
             lambda: rd.read_log(small),
-            repeats=3,
+            repeats=5,
         )
     peer = "pandas `read_csv`, parsing dates", theirs
     yield row("read a log of 1e6 rows", ours, peer=peer, ratio=3, memory=1e9)

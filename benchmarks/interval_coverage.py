@@ -25,9 +25,9 @@ def table():
     exponential = air_base.process(*air_base.published())
     laws = [stats.lognorm(1, scale=mean * np.exp(-0.5)) for mean in exponential.mean_sojourns()]
     lognormal = rd.SemiMarkov(exponential.jump_chain().matrix, laws)
-    yield "| sojourns | 1 unit | 5 units | 12 units | 40 units | within 92-98% |"
-    yield "|---" * 6 + "|"
+    yield "| sojourns | 1 unit | 5 units | 9 units | 12 units | 40 units | within 92-98% |"
+    yield "|---" * 7 + "|"
     for name, process in (("exponential", exponential), ("lognormal, σ = 1", lognormal)):
-        found = [coverage(process, units) for units in (1, 5, 12, 40)]
+        found = [coverage(process, units) for units in (1, 5, 9, 12, 40)]
         met = "yes" if all(0.92 <= share <= 0.98 for share in found) else "**missed**"
         yield f"| {name} | {' | '.join(f'{share:.1%}' for share in found)} | {met} |"

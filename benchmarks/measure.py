@@ -20,17 +20,22 @@ class Side:
     peak: int = 0
 
 
-def race(*calls: Callable[[], Any], repeats: int = 7, trace: bool = True) -> list[Side]:
-    """Medians after a warm-up. The first call is ours; its peak memory is traced separately."""
-    sides = []
-    for call in calls:
-        time.sleep(0.3)  # NumPy and SciPy each have BLAS threads, which spin for a while when idle
-        answer, times = call(), []
-        for _ in range(repeats):
+def race(
+    *calls: Callable[[], Any], repeats: int = 7, trace: bool = True, pause: float = 0
+) -> list[Side]:
+    """Medians after a warm-up. The first call is ours; its peak memory is traced separately.
+
+    The sides take turns, so that both meet the same changes in the machine's speed. NumPy and
+    SciPy each have BLAS threads that spin for a while when idle; a `pause` lets them settle.
+    """
+    answers, times = [call() for call in calls], [[] for _ in calls]
+    for _ in range(repeats):
+        for call, own in zip(calls, times, strict=True):
+            time.sleep(pause)
             began = time.perf_counter()
             call()
-            times.append(time.perf_counter() - began)
-        sides.append(Side(median(times), answer))
+            own.append(time.perf_counter() - began)
+    sides = [Side(median(own), answer) for own, answer in zip(times, answers, strict=True)]
     if trace:
         tracemalloc.start()
         calls[0]()

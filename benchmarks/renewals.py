@@ -39,7 +39,7 @@ def _availability(shape, median):
     sides = race(
         lambda: rd.AlternatingRenewal(up, down).availability(TIMES).to_numpy(),
         lambda: RepairableRBD([("s", "c"), ("c", "t")], {"c": laws}).point_availability(TIMES),
-        repeats=15,
+        repeats=51,
     )
     exact = [by_euler_inversion(up, down, time) for time in TIMES[CHECKED]]
     errors = tuple(abs(side.answer[CHECKED] - exact).max() for side in sides)

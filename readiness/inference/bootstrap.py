@@ -8,7 +8,7 @@ from readiness.logs.event_log import EventLog
 from readiness.models.checks import Array
 
 ENOUGH_UNITS = 10
-MOST_BLOCKS, FEWEST_BLOCKS = 20, 4
+MOST_BLOCKS, FEWEST_BLOCKS = 10, 4  # more blocks would be too short to be independent
 MOST_GROUPS = 2000
 JUMPS_PER_BLOCK = 4
 

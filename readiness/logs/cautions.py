@@ -16,7 +16,7 @@ def silence(moments: Array, units: int, window: tuple[float, float], clock: Cloc
     usual = pauses_seen[-max(4, len(pauses_seen) // 200)]
     least = max(5 * usual, 25 * pauses_seen[:-3].mean(), (window[1] - window[0]) / 200)
     found = []
-    for place in np.argsort(-pauses)[: min((pauses >= least).sum(), 3)]:
+    for place in sorted(np.flatnonzero(pauses >= least), key=lambda k: -pauses[k])[:3]:
         days = pauses[place] * clock.seconds / 86_400
         in_days = clock.origin is not None and days > 3
         length = f"{days:.0f} days" if in_days else f"{pauses[place]:.4g} {clock.unit}"

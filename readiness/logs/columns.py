@@ -138,7 +138,7 @@ def _join_dates_and_clocks(
             and name != chosen.get("duration")
         ):
             days = table.columns[date].astype(str).str.replace(" 00:00:00", "").fillna("")
-            clocks = table.columns[name].fillna("").astype(str).str.strip()
+            clocks = table.columns[name].astype(str).fillna("").str.strip()
             table.columns[name] = (days + " " + clocks).where(clocks != "", "").astype(object)
             table.notes.append(f"The times of day in {name!r} are on the dates in {date!r}.")
             chosen.update({role: name for role, column in chosen.items() if column == date})

@@ -27,8 +27,8 @@ ZONES = {"UTC": "Z", "GMT": "Z", "CET": "+01:00", "CEST": "+02:00", "MSK": "+03:
 MOST_SPELLINGS = 30
 
 
-def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool:
-    """Decide between 31/12 and 12/31 from every date in the file, or refuse to guess."""
+def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool | None:
+    """Decide between 31/12 and 12/31 from every date in the file; None if it has no such dates."""
     found: set[str] = set()
     for column in columns:
         if column.dtype.kind == "O":
@@ -49,7 +49,7 @@ def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool:
         raise _ambiguous(doubtful.string.split()[0])
     if doubtful:
         notes.append(f"Dates were read with the {'month' if months else 'day'} first.")
-    return not months
+    return not months if matches else None
 
 
 def parse_dates(

@@ -46,9 +46,10 @@ def read_bytes(path: Path) -> bytes:
 
 
 def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    is_utf8 = _is_utf8(content)
     if encoding is None:
         encoding = json.detect_encoding(content)  # byte-order marks, and UTF-16 or 32 without one
-        if encoding == "utf-8" and not _is_utf8(content):
+        if encoding == "utf-8" and not is_utf8:
             lines = [line for line in content[:1_000_000].splitlines() if not line.isascii()]
             if 2 * sum(map(_is_utf8, lines)) > len(lines):
                 at = next(k for k, line in enumerate(content.splitlines(), 1) if not _is_utf8(line))
@@ -60,7 +61,7 @@ def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
                 f"The file is not UTF-8. It was read as {encoding}; if names look wrong, give "
                 "--encoding."
             )
-    if not (encoding == "utf-8" and _is_utf8(content)):
+    if not (encoding == "utf-8" and is_utf8):
         try:
             content = content.decode(encoding).encode()
         except (LookupError, UnicodeError) as error:

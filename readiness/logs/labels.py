@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def key_of(value: Any) -> str:
 def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     """A code per row (-1 for a blank), and the labels in natural order: 2 before 10."""
     column = table.columns[name]
-    declared = isinstance(column.dtype, pd.CategoricalDtype)
+    declared = table.declared and isinstance(column.dtype, pd.CategoricalDtype)
     codes, found = (
         (column.cat.codes.to_numpy(), column.cat.categories) if declared else pd.factorize(column)
     )
@@ -75,11 +76,12 @@ def read_units(table: Table, names: list[str]) -> tuple[Array, list[str]]:
             raise InputError(
                 f"At {where} the unit ({name!r}) is blank. Fill it in, or remove the row."
             )
-        codes, pairs = pd.factorize(codes * len(parts) + part, sort=True)
-        prefixes = [f"{label} / " if number else "" for label in labels]
-        labels = [
-            prefixes[pair // len(parts)] + parts[pair % len(parts)] for pair in pairs.tolist()
-        ]
+        if number:
+            codes, pairs = pd.factorize(codes.astype(np.int64) * len(parts) + part, sort=True)
+            labels = [f"{labels[k // len(parts)]} / {parts[k % len(parts)]}" for k in pairs]
+        else:
+            used = np.bincount(part, minlength=len(parts)) > 0
+            codes, labels = (np.cumsum(used) - 1)[part], list(compress(parts, used))
     if len(set(labels)) < len(labels):
         labels = [f"{label} ({number})" for number, label in enumerate(labels, 1)]
     return codes.astype(np.int32), labels

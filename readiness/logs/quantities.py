@@ -22,8 +22,8 @@ def read_quantities(
     spelt = [name for name, values in zip(names, plain, strict=True) if values is None]
     if not spelt and decimal != "," and (decimal or table.delimiter != ";"):
         return [values for values in plain if values is not None]
-    texts = [name for name in names if table.columns[name].dtype.kind == "O"]
-    cells = {name: pd.factorize(table.columns[name].fillna("")) for name in texts}
+    texts = [name for name in names if table.columns[name].dtype.kind not in "iufm"]
+    cells = {name: pd.factorize(table.columns[name].astype(object).fillna("")) for name in texts}
     distinct = [_tidy(cell) for _, found in cells.values() for cell in found]
     mark = decimal or _decimal_mark([c for c in distinct if not re.search("[:a-df-z]", c)], table)
     if clock := next((cell for cell in distinct if CLOCK.fullmatch(cell)), None):

@@ -75,7 +75,8 @@ def read_log(
     if not high > low:
         raise InputError(f"The window {span} has no length. Set it with --from and --to.")
     notes.append(f"The window runs {span}.")
-    moments = np.append(rows.start, rows.end[np.isfinite(rows.end)])
+    ends = rows.end[np.isfinite(rows.end) & (rows.end != np.roll(rows.start, -1))]
+    moments = np.append(rows.start, ends)
     closing = rows[(rows.start == high) & np.isinf(rows.end) & (rows.state != GAP)]
     rows = spells.resolve_overlaps(spells.clip(rows, window, table, states), overlaps, table, units)
     if outages:

@@ -30,7 +30,7 @@ class Rows:
 
     def follows(self) -> Array:
         """Whether each row is of the same unit as the one before it."""
-        return np.asarray(np.diff(self.unit, prepend=-1) == 0)
+        return np.append(False, self.unit[1:] == self.unit[:-1])[: len(self)]
 
     def in_order(self) -> "Rows":
         """Sorted by unit and start; ties keep their order."""

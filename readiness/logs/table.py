@@ -11,18 +11,23 @@ from readiness.logs.vocabulary import TOTALS, kind_of, roles_of
 from readiness.models.checks import Array
 
 MOST_ROWS = 20_000_000
+TOP = 200  # the rows that show a file's layout
 SAMPLE = 400
 
 
 @dataclass
 class Table:
-    """`columns` hold text, or a DataFrame's own numbers and dates. `rows` are source positions."""
+    """`columns` hold text, numbers or dates. `rows` are source positions.
+
+    `declared` says that a column's categories are the user's own, to be kept whole and in order.
+    """
 
     columns: dict[str, pd.Series]
     rows: Array
     locate: Callable[[int], str]
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
+    declared: bool = False
 
     def where(self, place: int) -> str:
         return self.locate(int(self.rows[place]))
@@ -72,6 +77,12 @@ def find_header(top: list[list[str]]) -> tuple[int, list[str]]:
     return first, unique_names([""] * max(map(len, top)))
 
 
+def header_notes(first: int, names: list[str]) -> list[str]:
+    if all(name.startswith("column ") for name in names):
+        return ["There is no header, so the columns are called 'column 1', 'column 2' and so on."]
+    return [f"The header is row {first}; what stands above it was skipped."] if first > 1 else []
+
+
 def unique_names(cells: list[str]) -> list[str]:
     names: list[str] = []
     for number, cell in enumerate(cells, 1):
@@ -82,17 +93,27 @@ def unique_names(cells: list[str]) -> list[str]:
 
 def drop_non_data(table: Table) -> None:
     """Remove empty rows, comments, repeats of the header and a closing total."""
-    names = list(table.columns)
-    cells = [np.asarray(column, dtype=object) for column in table.columns.values()]
-    filled = sum((column != "").astype(np.int16) for column in cells)
+    names, columns = list(table.columns), list(table.columns.values())
+    filled = sum((~_equals(column, "")).astype(np.int16) for column in columns)
+
+    def firsts(rows: Array) -> list[str]:
+        cells = zip(*(column.iloc[rows].astype(str).fillna("") for column in columns), strict=True)
+        return [next((cell.strip() for cell in row if cell.strip()), "") for row in cells]
+
     empty, remark = np.asarray(filled == 0), np.zeros(len(table.rows), dtype=bool)
-    for row in np.flatnonzero(filled == 1):
-        text = "".join(column[row] for column in cells).strip()
+    lone = np.flatnonzero(filled == 1)
+    for row, text in zip(lone, firsts(lone), strict=True):
         empty[row], remark[row] = not text, text.startswith(("#", "```"))
-    for row in np.flatnonzero(~empty)[-2:]:
-        first = next((column[row].strip() for column in cells if column[row].strip()), "")
-        remark[row] |= first.casefold().rstrip(":") in TOTALS
-    repeated = (cells[-1] == names[-1]) | (cells[1] == names[1])
-    repeated[repeated] = [cell.strip("\ufeff ") == names[0] for cell in cells[0][repeated]]
+    last = np.flatnonzero(~empty)[-2:]
+    for row, text in zip(last, firsts(last), strict=True):
+        remark[row] |= text.casefold().rstrip(":") in TOTALS
+    repeated = _equals(columns[-1], names[-1]) | _equals(columns[1], names[1])
+    repeated[repeated] = [str(cell).strip("\ufeff ") == names[0] for cell in columns[0][repeated]]
     table.drop(empty, "empty row")
     table.drop((remark | repeated)[~empty], "comment, total or repeated header row")
+
+
+def _equals(column: pd.Series, text: str) -> Array:
+    if column.dtype.kind == "M":
+        return np.asarray(column.isna() & (not text))
+    return np.asarray((column.to_numpy() if column.dtype == object else column) == text)

@@ -94,11 +94,7 @@ def read_times(
     stamps = None
     if dated:
         if dayfirst is None:
-            found = len(table.notes)
-            decided = day_comes_first([table.columns[columns[r]] for r in moments], table.notes)
-            dayfirst = (
-                decided if len(table.notes) > found or _same_day_and_month(table, columns) else None
-            )
+            dayfirst = day_comes_first([table.columns[columns[r]] for r in moments], table.notes)
         parsed = [
             parse_dates(table.columns[n], dayfirst, lambda k, n=n: f"At {table.where(k)}, {n!r}")  # type: ignore[misc]
             for n in (columns[role] for role in moments)
@@ -119,13 +115,6 @@ def read_times(
         unit, origin if zone is None else origin.tz_localize("UTC").tz_convert(zone), dayfirst
     )
     return times | {role: clock.since_origin(stamps[:, k]) for k, role in enumerate(moments)}, clock
-
-
-def _same_day_and_month(table: Table, columns: dict[str, str]) -> bool:
-    """Dates such as 01/01/2024 read the same in either order."""
-    return any(
-        re.match(r"0?(\d\d?)[-/.]0?\1[-/.]", cell) for cell in table.sample(columns["start"])
-    )
 
 
 def _time_unit(given: str | None, names: list[str], notes: list[str]) -> str:

@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import LinearOperator, bicgstab
 
 from readiness.errors import AccuracyWarning, InputError
 from readiness.models.checks import Array, fits_memory
 from readiness.models.elimination import NoWayOn, banded_balance, dense_balance
-from readiness.models.matrices import Matrix, scale_rows
+from readiness.models.iteration import iterate
+from readiness.models.matrices import Matrix
 
 TOLERANCE = 1e-9
 QUICK_BAND = 3e7  # states × bandwidth up to which elimination takes a few seconds at most
@@ -34,7 +34,7 @@ def balance(flows: Matrix) -> Array:
     cells = flows.tocoo()
     bandwidth = int(abs(rank[cells.row] - rank[cells.col]).max())
     if size * bandwidth > QUICK_BAND:
-        shares, error = _iterative(flows)
+        shares, error = iterate(flows, TOLERANCE)
         if error <= TOLERANCE:
             return shares
         if not fits_memory(8.0 * bandwidth * (size + 8 * bandwidth)):
@@ -75,53 +75,3 @@ def _product_form(flows: Matrix) -> Array:
     mantissas = np.cumprod(np.ldexp(ratios, -np.diff(exponents, prepend=0).astype(np.int32)))
     weights = np.ldexp(mantissas, np.maximum(exponents - exponents.max(), -2000).astype(np.int32))
     return np.asarray(weights / weights.sum())
-
-
-def _iterative(flows: Matrix) -> tuple[Array, float]:
-    """BiCGSTAB on the jump chain, and a bound on the L1 error of the result.
-
-    The error is at most twice the residual weighted by each state's mean time to reach the
-    likeliest one. A small residual alone proves nothing when the chain nearly falls apart.
-    """
-    size = flows.shape[0]
-    exits = flows.sum(axis=1)
-    jumps = scale_rows(flows, 1 / exits)
-    backward = jumps.T.tocsr()
-    even = np.full(size, 1 / size)
-    # Adding the total makes the system regular without having to know a likely state.
-    system = LinearOperator((size, size), lambda x: x - backward @ x + x.sum() / size, dtype=float)
-    visits, error, times = even, np.inf, None
-    shares = even
-    with np.errstate(all="ignore"):
-        for _ in range(6):
-            residual = even - system @ visits
-            scale = np.linalg.norm(residual)
-            step, _ = bicgstab(system, residual / scale, rtol=0, atol=1e-15 / scale, maxiter=2000)
-            if not np.isfinite(step).all():
-                break
-            visits = np.maximum(visits + scale * step, 0)
-            total = (visits / exits).sum()
-            shares = visits / exits / total
-            if times is None:
-                times = _times_to(jumps, exits, int(np.argmax(visits)))
-            if times is not None:
-                rounding = np.finfo(float).eps * visits
-                error = 2 * float((abs(visits - backward @ visits) + rounding) @ times / total)
-            if error <= TOLERANCE:
-                break
-    return shares, error
-
-
-def _times_to(jumps: Matrix, exits: Array, target: int) -> Array | None:
-    """Upper bounds on the mean times to reach `target`, or None if iteration finds none."""
-    size = len(exits)
-    stopped = scale_rows(jumps, np.arange(size) != target)
-    system = LinearOperator((size, size), lambda x: x - stopped @ x, dtype=float)
-    stays = 1 / exits
-    times = np.zeros(size)
-    for atol in (0.5, 0.05):
-        times, _ = bicgstab(system, stays, times, rtol=0, atol=atol * stays.min(), maxiter=2000)
-        covered = (system @ times / stays).min()
-        if covered > 0.1:
-            return np.asarray(times / covered)
-    return None

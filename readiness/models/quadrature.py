@@ -30,7 +30,7 @@ def cell_weights(law: Law, width: float, cells: int, order: int, shift: float = 
     knots = np.concatenate([knots[(knots > 0) & (knots < cells)], np.exp2(-np.arange(1, depth))])
     rough = np.unique(knots.astype(int))
     edges = np.unique(np.concatenate([knots, rough, rough + 1]))
-    inside = np.isin(edges[:-1].astype(int), rough)
+    inside = np.bincount(rough, minlength=cells)[edges[:-1].astype(int)] > 0
     lows, lengths = edges[:-1][inside], np.diff(edges)[inside]
     fine_nodes, fine_weights = gauss(FINE)
     fine = lows[:, None] + lengths[:, None] * fine_nodes
@@ -50,9 +50,10 @@ def cell_weights(law: Law, width: float, cells: int, order: int, shift: float = 
 def _live_cells(law: Law, width: float, cells: int, shift: float) -> int:
     """How many cells come before the survival function has died out."""
     far = 4 * law.knots[-1]
-    if far < shift + cells * width and law.sf(far) < 1e-25 * law.sf(shift):
-        return int((far - shift) / width) + 1
-    return cells
+    if far >= shift + cells * width:
+        return cells
+    at_first, at_last = law.sf([shift, far])
+    return int((far - shift) / width) + 1 if at_last < 1e-25 * at_first else cells
 
 
 @cache

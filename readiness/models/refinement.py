@@ -14,8 +14,8 @@ from readiness.models.lattice import NUDGE, common_step, solve_lattice
 from readiness.models.spectral import solve_spectral
 
 TOLERANCE = 1e-7
-WINDOW = 8  # the times solved together lie within this factor
-FEWEST_TERMS, MOST_TERMS = 512, 1 << 18
+WINDOW = 11  # the times solved together lie within this factor
+FEWEST_TERMS, MOST_TERMS = 384, 3 << 17
 FEWEST_CELLS, MOST_CELLS = 1 << 10, 1 << 19
 
 
@@ -33,7 +33,9 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
     waiting &= ~zero
     while waiting.any():
         window = waiting & (times * WINDOW >= times[waiting].max())
-        values[window], errors[window] = _solve_window(problem, times[window], tolerance)
+        values[window], errors[window] = _solve_window(
+            problem, times[window], values[window], tolerance
+        )
         waiting &= ~window
     error = float(errors.max(initial=0))
     if not error <= tolerance:
@@ -47,12 +49,14 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
     return values, error
 
 
-def _solve_window(problem: Problem, times: Array, tolerance: float) -> tuple[Array, Array]:
+def _solve_window(
+    problem: Problem, times: Array, unmoved: Array, tolerance: float
+) -> tuple[Array, Array]:
     values, errors = np.zeros((len(times), problem.columns)), np.full(len(times), np.inf)
-    for solver, resolutions, trusted in _plans(problem, times.max()):
+    for solver, resolutions, trusted in _plans(problem, times, unmoved):
         previous, earlier = None, np.zeros(len(times))
         for resolution in resolutions:
-            current = solver(times, resolution)
+            current = solver(resolution)
             if previous is not None:
                 change = (abs(current - previous) / np.maximum(abs(current), 1)).max(axis=1)
                 estimate = np.maximum(change, earlier / 8) if trusted else np.ones(len(times))
@@ -67,10 +71,13 @@ def _solve_window(problem: Problem, times: Array, tolerance: float) -> tuple[Arr
 
 
 def _plans(
-    problem: Problem, horizon: float
-) -> Iterator[tuple[Callable[[Array, int], Array], list[int], bool]]:
-    """Each solver worth trying, its resolutions, and whether they can see every oscillation."""
-    budget = min(1.0, 8 / len(problem.start)) ** 2
+    problem: Problem, times: Array, unmoved: Array
+) -> Iterator[tuple[Callable[[int], Array], list[int], bool]]:
+    """Each solver worth trying, its resolutions, and whether they can see every oscillation.
+
+    `unmoved` is the part of the outputs that comes before any jump.
+    """
+    horizon, budget = times.max(), min(1.0, 8 / len(problem.start)) ** 2
     most_terms = max(MOST_TERMS * budget, 4 * FEWEST_TERMS)
     most_cells = max(MOST_CELLS * budget, 4 * FEWEST_CELLS)
     cycles = _lasting_cycles(problem, horizon)
@@ -78,7 +85,7 @@ def _plans(
         if any((law.ends <= horizon).any() for law in problem.laws):
             most_terms = min(most_terms, 8 * FEWEST_TERMS)
         terms = [n for n in _doublings(FEWEST_TERMS, most_terms) if n >= 8 * cycles]
-        yield lambda times, n: solve_spectral(problem, times, n), terms, True
+        yield lambda n: unmoved + solve_spectral(problem, times, n), terms, True
     step = common_step(problem, horizon, int(most_cells / 2))
     base = horizon if step is None else step
     cells = horizon / base
@@ -87,7 +94,7 @@ def _plans(
     needed = max(FEWEST_CELLS, 8 * cycles if step else 4 * cycles**1.5)
     enough = [n for n in parts if n * cells >= needed]
     yield (
-        lambda times, n: solve_lattice(problem, times, base / n, aligned=step is not None),
+        lambda n: solve_lattice(problem, times, base / n, aligned=step is not None),
         enough if len(enough) > 1 else parts[-2:],
         len(enough) > 1 or (step is not None and all(len(law.atoms[0]) for law in problem.laws)),
     )

@@ -21,7 +21,7 @@ STRIDE = 32
 
 
 def solve_spectral(problem: Problem, times: Array, terms: int) -> Array:
-    """The outputs at `times`, which must lie within a factor of 8 of each other."""
+    """What jumps add to the outputs at `times`, which lie within about a factor of 10."""
     period = PERIOD * times.max()
     scaled, phases, taper = _frequencies(terms)
     s = scaled / period
@@ -48,8 +48,7 @@ def solve_spectral(problem: Problem, times: Array, terms: int) -> Array:
     series = np.zeros((terms, problem.columns), dtype=complex)
     for column, state, weight, law, shift in problem.terms:
         series[:, column] += weight * entries[:, state] * (survival(law, shift) if law else 1 / s)
-    later = _sum_series(series * taper[:, None], times / period) * (2 / period)
-    return np.asarray(problem.before_any_jump(times) + later)
+    return _sum_series(series * (2 / period * taper[:, None]), times / period)
 
 
 @lru_cache(8)

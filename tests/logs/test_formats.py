@@ -36,6 +36,14 @@ def read(tmp_path):
     return saved
 
 
+@pytest.mark.parametrize("cell", ["now", "today", "0001-01-01 00:00:00"])
+def test_a_non_date_far_down_a_column_of_dates_is_named(read, cell):
+    times = [str(t) for t in pd.date_range("2024-01-01", periods=300, freq="h")]
+    rows = [f"{'ab'[k % 2]},{time}" for k, time in enumerate([*times, cell])]
+    with pytest.raises(rd.InputError, match=f"line 302, 'time' is '{cell}'"):
+        read("\n".join(["state,time", *rows]))
+
+
 def hours(log):
     return pytest.approx(log.time_in_state().to_dict())
 

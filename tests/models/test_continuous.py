@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, sparse, stats
 
 import readiness as rd
-from readiness.models import balance
+from readiness.models import balance, iteration
 
 
 def stiff_rates(seed, size=12):
@@ -97,9 +97,17 @@ def test_iteration_is_trusted_only_within_its_bound(monkeypatch, slow):
     monkeypatch.setattr(balance, "QUICK_BAND", 0)
     rates, shares = independent_queues((12, 1.0, 2.0), (12, 3.0, 1.0), (8, slow, 3 * slow))
     assert abs(rd.ContinuousChain(rates).stationary() - shares).sum() < 1e-9
-    found, bound = balance._iterative(sparse.csr_array(rates))
+    found, bound = iteration.iterate(sparse.csr_array(rates), 1e-9)
     assert abs(found - shares).sum() <= bound
     assert (bound < 1e-9) == (slow == 1)
+
+
+def test_iteration_may_start_in_a_minor_well():
+    ratios = np.where(np.arange(29) < 8, 0.5, 2.0)
+    line = sparse.diags_array([ratios, 1.0], offsets=[1, -1], shape=(30, 30))
+    shares = np.cumprod(np.append(1, ratios))
+    found, bound = iteration.iterate(sparse.csr_array(sparse.kronsum(line, line)), 1e-9)
+    assert abs(found - np.kron(shares, shares) / shares.sum() ** 2).sum() <= bound <= 1e-9
 
 
 def test_absorbing_state_in_a_generator():

@@ -1,0 +1,125 @@
+"""Delimited text as a `Table`."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.logs.decoding import as_utf8
+from readiness.logs.table import TOP, Table, check_size, find_header, header_notes
+from readiness.logs.vocabulary import kind_of
+
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
+ISO_DATE = re.compile(
+    r"\d{4}-(0\d|1[012])-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?)?"
+)
+
+
+def from_text(content: bytes, encoding: str | None) -> Table:
+    notes: list[str] = []
+    content = as_utf8(content, encoding, notes)
+    if not content or content.isspace():
+        raise InputError("The file is empty.")
+    check_size(content.count(b"\n") - TOP)
+    delimiter = max(DELIMITERS, key=lambda candidate: _evenness(content, candidate))
+    top = list(islice(_records(content, delimiter), TOP))
+    first, names = find_header([row for _, _, row in top])
+
+    def locate(row: int) -> str:
+        return f"line {next(islice(_records(content, delimiter), first + row, None))[0]}"
+
+    def refuse_ragged(cause: object) -> InputError:
+        for line, _, row in islice(_records(content, delimiter), first, None):
+            if any(cell.strip() for cell in row[len(names) :]):
+                return InputError(
+                    f"Line {line} has {len(row)} cells, but the header has {len(names)}. Put "
+                    f"quotes round any value that contains {DELIMITERS[delimiter]}."
+                )
+        return InputError(f"The file cannot be split into cells; is a quote left open? {cause}")
+
+    width = max([len(names)] + [len(row) for _, _, row in top[first:]])
+    offset = top[first][1] if first < len(top) else len(content)
+    try:
+        frame = _split(content, offset, delimiter, width, [row for _, _, row in top[first:]])
+    except pd.errors.ParserError as error:
+        raise refuse_ragged(error) from None
+    if any(str(c).strip() for spare in range(len(names), width) for c in frame[spare].unique()):
+        raise refuse_ragged("")
+    notes.append(f"Cells are separated by {DELIMITERS[delimiter]}.")
+    notes += header_notes(first, names)
+    columns = {name: frame[k] for k, name in enumerate(names)}
+    return Table(columns, np.arange(len(frame)), locate, delimiter, notes)
+
+
+def _split(
+    content: bytes, offset: int, delimiter: str, width: int, top: list[list[str]]
+) -> pd.DataFrame:
+    """The cells as text. For speed, labels come as categories and plain ISO dates as dates."""
+    seen = [[cell for cell in cells if cell] for cells in zip_longest(*top)]
+    dates = [k for k, cells in enumerate(seen) if cells and all(map(ISO_DATE.fullmatch, cells))]
+    kinds: dict[int, Any] = dict.fromkeys(range(width), object)
+    for k, cells in enumerate(seen):
+        if 0 < 2 * len(set(cells)) < len(cells) and set(map(kind_of, set(cells))) == {"text"}:
+            kinds[k] = "category"
+    while True:
+        file, began = io.BytesIO(content), pd.Timestamp.now()
+        file.seek(offset)
+        frame = pd.read_csv(
+            file,
+            sep=delimiter,
+            names=range(width),
+            dtype={k: kind for k, kind in kinds.items() if k not in dates},
+            parse_dates=dates,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=delimiter != "\t",
+        )
+        trusted = [k for k in dates if _are_plain_dates(frame[k], began)]
+        if trusted == dates:
+            return frame
+        dates = trusted
+
+
+def _are_plain_dates(column: pd.Series, began: pd.Timestamp) -> bool:
+    """pandas also takes the word "now" for a date, and placeholders such as 0001-01-01."""
+    if column.dtype.kind != "M" or not column.min().year > 1800:
+        return False
+    slack = pd.Timedelta(days=1)  # it may be the time here or in the column's zone
+    stamps = column.dt.tz_localize(None)
+    recent = stamps[stamps.between(began - slack, pd.Timestamp.now() + slack)]
+    return not recent.dt.microsecond.any()
+
+
+def _records(content: bytes, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each record with the line and the byte at which it begins; a quoted cell may span lines."""
+    consumed = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal consumed
+        for line in io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""):
+            consumed += len(line.encode())
+            yield line
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    line, offset = 1, 0
+    try:
+        for row in reader:
+            yield line, offset, row
+            line, offset = reader.line_num + 1, consumed
+    except csv.Error:
+        return
+
+
+def _evenness(content: bytes, delimiter: str) -> tuple[int, int]:
+    """How many top rows split into the usual number of cells, and how many cells are times."""
+    rows = [row for _, _, row in islice(_records(content, delimiter), 60) if len(row) > 1]
+    usual = max(Counter(map(len, rows)).values(), default=0)
+    timed = sum(any(kind_of(cell) != "text" for cell in row) for row in rows)
+    return usual + timed, len(rows)
