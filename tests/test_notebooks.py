@@ -11,6 +11,8 @@ from readiness.reporting.catalogue import suite
 from readiness.reporting.refresh import stored_form
 
 OTHER_PARAMETERS = {
+    "primer": {"up_hours": 3, "down_hours": 1, "fleet": 2, "needed": 2},
+    "your_fleet": {"horizons": [2], "needed": 3},
     "air_base": {
         "jump_probabilities": [[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [1, 0, 0, 0]],
         "mean_hours": [[0, 1, 0, 0], [0, 0, 2, 0], [0, 0, 0, 3], [4, 0, 0, 0]],
@@ -21,12 +23,21 @@ OTHER_PARAMETERS = {
     "nautical_information": {"mtbf_before": 9, "mttr_before": 1, "tau": 0},
 }
 BY_HAND = {
+    "primer": ("at_least_needed", 0.75**2),
+    "your_fleet": ("needed", 3),
     "air_base": ("shares", [0.1, 0.2, 0.3, 0.4]),
     "crisis_vehicles": ("functional", 1.73 / 3.18),
     "avionics_chains": ("first_return", [0, 0.2, 0.08]),
     "airfield_network": ("best_split", [0, 0, 1]),
     "nautical_information": ("before", {"availability": 0.9, "reliability": 0.9, "continuity": 1}),
 }
+
+
+def keys(value):
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item)}
+    items = value.items() if isinstance(value, dict) else []
+    return {path for key, item in items for path in [key, *(f"{key}.{k}" for k in keys(item))]}
 
 
 def outputs(notebook):
@@ -45,10 +56,11 @@ def test_stored_notebooks_are_executed_and_clean(path):
 
 
 @pytest.mark.parametrize("name", OTHER_PARAMETERS)
-def test_results_follow_the_parameters_and_claims_do_not(name, tmp_path):
+def test_results_follow_the_parameters_and_claims_do_not(name, tmp_path, pinned):
     flags = [word for k, v in OTHER_PARAMETERS[name].items() for word in ("-p", k, json.dumps(v))]
     assert main(["report", name, *flags, "--out", str(tmp_path)]) == 0
     run = json.loads((tmp_path / f"{name}.json").read_bytes())
+    pinned(f"json {name}", keys(run | {"parameters": None}))
     key, expected = BY_HAND[name]
     assert run["results"][key] == pytest.approx(expected)
     differing = sum(claim["verdict"] == "differs" for claim in run["claims"])

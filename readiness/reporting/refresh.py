@@ -1,12 +1,14 @@
 """Run our notebooks and store their outputs in them, without anything that varies between runs."""
 
 import sys
+from base64 import b64decode
 
 import nbformat
 
 from readiness.reporting.batch import run_jobs
 from readiness.reporting.catalogue import load, suite
 from readiness.reporting.jobs import TIMEOUT, Job, Outcome, plan
+from readiness.resources import NOTEBOOKS
 
 
 def stored_form(executed: bytes) -> bytes:
@@ -22,7 +24,12 @@ def stored_form(executed: bytes) -> bytes:
 
 def _store(job: Job, outcome: Outcome) -> None:
     name = job.notebook.name
-    suite()[name].write_bytes(stored_form(outcome.files[f"{name}.ipynb"]))
+    stored = stored_form(outcome.files[f"{name}.ipynb"])
+    suite()[name].write_bytes(stored)
+    for cell in nbformat.reads(stored.decode(), 4).cells:
+        if "readme-figure" in cell.metadata.get("tags", []):
+            figure = b64decode(cell.outputs[-1].data["image/png"])
+            (NOTEBOOKS.parent / "docs" / f"{name}.png").write_bytes(figure)
 
 
 if __name__ == "__main__":
