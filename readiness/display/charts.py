@@ -11,7 +11,13 @@ import seaborn as sns
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import (
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+    StrMethodFormatter,
+)
 
 from readiness.display.canvas import are_states, axes, colours_for, grid, legend, plain
 
@@ -64,6 +70,8 @@ def log_scale(ax: Axes, name: str) -> None:
     axis = ax.xaxis if name == "x" else ax.yaxis
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     low, high = axis.get_view_interval()
+    if 8 * low < high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_minor_formatter(NullFormatter() if high > 8 * low else StrMethodFormatter("{x:g}"))
 
 
@@ -98,6 +106,7 @@ def bars(
                     textcoords="offset points",
                     va="center",
                     fontsize=8.5,
+                    bbox={"color": "white", "pad": 0.5},
                 )
     ax.set_yticks(rows, [textwrap.fill(plain(name), 30) for name in table.index])
     ax.set_ylim(len(table) - 0.5, -0.5)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.inference.fitting import Fit
+from readiness.logs.table import counted
 from readiness.models.checks import number, numbers, whole
 from readiness.models.fleets import units_needed
 
@@ -81,9 +82,11 @@ class Answers:
             state += ", as last seen"
         if absent:
             state += f" ({absent} more had left the log earlier)"
+        unfailed = np.isnan(self.fit.summary()["estimate"]["mean up time"]) and ready > 0
+        doubt = " That assumes no failures, only because the log holds none." * bool(unfailed)
         return (
             f"{state}. After {self.middle:g} {self.time_unit}, expect {ahead['expected']:.1f}; the "
-            f"chance of at least {self.needed} is {_percent(ahead['at_least'])}."
+            f"chance of at least {self.needed} is {_percent(ahead['at_least'])}.{doubt}"
         )
 
     def trust(self) -> str:
@@ -109,27 +112,27 @@ class Answers:
             return "No unit was ever ready, so no size of fleet can be given."
         text = (
             f"To have {self.needed} ready with probability {self.confidence:g} takes "
-            f"{self.fleet_size} independent units"
+            f"{counted(self.fleet_size, 'independent unit')}"
         )
         low = self.fit.readiness["low"]
         if low > 1e-9 and self.size_for(low) != self.fleet_size:
             text += f", or {self.size_for(low)} if readiness is at the low end of its interval"
         table, present = self.spread.at_least, self.spread.present
-        if present > 1 and self.needed <= present:
-            seen, assumed = table.loc[self.needed]
+        seen, assumed = (table >= self.confidence).sum() - 1
+        if present > 1 and (seen or assumed):
             text += (
-                f". With {present}, the log shows that many ready {seen:.0%} of the time; "
-                f"independence predicts {assumed:.0%}"
+                f". For {100 * self.confidence:g}% of its time the log shows at least {seen} of "
+                f"{present} ready, where independence predicts {assumed}"
             )
         return f"{text}."
 
     def lever(self) -> str:
         if not self.gains.max() > 0:
             return "No shorter stay in an unready state would change readiness."
-        return (
-            f"Shorten the stays in {self.gains.index[0]} first: a tenth less would add "
-            f"{100 * self.gains.iloc[0]:.2f} percentage points of readiness."
-        )
+        state, gain = self.gains.index[0], f"{100 * self.gains.iloc[0]:.2g} percentage points"
+        if len(self.gains) == 1:
+            return f"Cutting the stays in {state} by a tenth would add {gain} of readiness."
+        return f"Shorten the stays in {state} first: a tenth less would add {gain} of readiness."
 
     def worst_units(self) -> str:
         units = self.units
@@ -172,7 +175,7 @@ class Answers:
             return f"{meaning} The log does not hold both a failure and a return."
         return (
             f"{meaning} On average a unit stays ready for {up:,.{_digits(up)}f} {self.time_unit}, "
-            f"then is down for {down:,.{_digits(down)}f}."
+            f"then is down for {down:,.{_digits(down)}f} {self.time_unit}."
         )
 
     def _default_horizons(self) -> list[float]:

@@ -31,6 +31,7 @@ EFFECTS = {
     "chi-squared": "an association (Cramér's V) of {:.2f}",
     "log-rank": "exit rates that vary by {:.0%}",
 }
+SIZES = {"too small to matter": 0.1, "moderate": 0.3, "large": np.inf}
 Test = tuple[float, float, float] | None  # statistic, p-value, effect
 
 
@@ -135,14 +136,8 @@ def _sentence(question: str, tests: pd.DataFrame) -> str:
         return f"This log cannot show whether {claim}: that needs {needs}."
     found = tests[tests["adjusted p"] < 0.05]
     worst = (found if len(found) else tests).sort_values("effect", kind="stable").iloc[-1]
-    effect = f"{EFFECTS[worst['test']].format(worst['effect'])} in {worst['state']}"
+    effect = f"in {worst['state']}, with {EFFECTS[worst['test']].format(worst['effect'])}"
     if found.empty:
         return f"There is no clear sign that {claim}. The largest effect is {effect}."
-    size = (
-        "too small to matter"
-        if worst["effect"] < 0.1
-        else "moderate"
-        if worst["effect"] < 0.3
-        else "large"
-    )
-    return f"{claim.capitalize()}. The effect is {size}: at most {effect}."
+    size = next(word for word, below in SIZES.items() if worst["effect"] < below)
+    return f"{claim.capitalize()}. The effect is {size}; it is greatest {effect}."

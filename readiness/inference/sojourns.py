@@ -171,10 +171,15 @@ def _choose(
         return "empirical", law, verdict
     best = fitting.index[0]
     law, verdict = laws[best], f"{best} fits best"
+    if best != (lowest := ranking.index[0]):
+        verdict = (
+            f"{best} is used. The AIC favours {lowest}, but that is up to "
+            f"{ranking['distance'][lowest]:.2f} from the observed curve"
+        )
     if best == "normal":
         law = stats.truncnorm(-law.mean() / law.std(), np.inf, law.mean(), law.std())
     if best != "exponential" and ranking["AIC"]["exponential"] < ranking["AIC"][best] + 2:
-        verdict += ", but exponential is about as good"
+        verdict += "; exponential is about as good"
     if events < 20:
         verdict += f"; with only {events} complete, the stays cannot tell the laws apart"
     return best, law, verdict

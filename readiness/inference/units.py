@@ -100,8 +100,9 @@ def ready_spread(log: EventLog, ready: Array) -> Spread:
         sentence += ", which is no clear disagreement."
     elif ratio > 1:
         sentence = (
-            f"Warning: units go down together. {sentence}, so fleet sizes and chances that assume "
-            "independence are too hopeful."
+            f"Warning: units go down together, or readiness drifts. {sentence}, so fleet sizes "
+            "and chances that assume independence are too hopeful. Another period may also differ "
+            "by more than the intervals suggest."
         )
     else:
         sentence = (

@@ -63,8 +63,9 @@ def _run(job: Job, batch: str, scratch: Path, places: list[str]) -> NotebookNode
             injected = 1
             return
         remaining -= 1
+        line = cell.source.strip().splitlines()[0]
         places.append(
-            f"in cell {cell_index + 1 - injected} ({cell.source.strip().splitlines()[0][:50]})"
+            f"in cell {cell_index + 1 - injected} ({line[:50]}{'...' * (len(line) > 50)})"
         )
 
     folder = job.folder if Path(job.folder).is_dir() else str(scratch)
