@@ -11,6 +11,7 @@ import seaborn as sns
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import (
     LogLocator,
     MaxNLocator,
@@ -22,6 +23,7 @@ from matplotlib.ticker import (
 from readiness.display.canvas import are_states, axes, colours_for, grid, legend, plain
 
 DASHES = ["-", "--", "-.", (0, (1, 1))]
+HALO = withStroke(linewidth=3, foreground="white")  # keeps a line visible on a dark bar
 
 
 def lines(
@@ -95,7 +97,7 @@ def bars(
         handles.append(ax.barh(places, values, thickness, color=own, linewidth=0))
         ends = values
         if interval is not None and k == 0:
-            ax.hlines(places, *interval, color="black", linewidth=1.4)
+            ax.hlines(places, *interval, color="black", linewidth=1.4, path_effects=[HALO])
             ends = np.fmax(values, np.asarray(interval[1], dtype=float))
         for place, value, end in zip(places, values, ends, strict=True):
             if np.isfinite(value):

@@ -31,10 +31,11 @@ def test_a_grid_survives_a_failure_and_redoes_only_what_changed(own):
     ]
     assert table()["power.square"].isna().tolist() == [False, True, False, True]
     assert "ZeroDivisionError" in table()["message"][1]
-    assert "<img" in Path("reports/sweep.html").read_text(encoding="utf-8")
+    assert 'alt="size against x' in Path("reports/sweep.html").read_text(encoding="utf-8")
     assert (main([*command, "x=3"]), runs()) == (0, 4)
     Path("b.txt").write_text("changed")
     assert (main([*command, "x=3"]), runs(), table()["size"].tolist()) == (0, 5, [1, 7])
+    assert 'alt="size by file' in Path("reports/sweep.html").read_text(encoding="utf-8")
     Path("reports", table()["report"][0]).unlink()
     assert (main([*command, "x=3"]), runs()) == (0, 6)
     Path(own).write_text(Path(own).read_text().replace("len(text)", "2 * len(text)"))
