@@ -23,26 +23,32 @@ def histories(rows, units):
     )
 
 
-def save(path, rows):
+def dated(rows):
     log = histories(rows, 100)
     for side in ("start", "end"):
         log[side] = pd.Timestamp("2020-01-01") + pd.to_timedelta((3600 * log[side]).round(), "s")
-    log.assign(unit="A" + log["unit"].astype(str)).to_csv(path, index=False)
-    return path
+    return log.assign(unit="A" + log["unit"].astype(str))
 
 
 def reading():
     with tempfile.TemporaryDirectory() as folder:
-        large, small = save(Path(folder, "a.csv"), 10**6), save(Path(folder, "b.csv"), 10**5)
+        large, small, status = (Path(folder, f"{name}.csv") for name in "abc")
+        log = dated(10**6)
+        log.to_csv(large, index=False)
+        log.drop(columns="end").sort_values("start", kind="stable").to_csv(status, index=False)
+        dated(10**5).to_csv(small, index=False)
         ours, theirs, tenth = race(
             lambda: rd.read_log(large),
             lambda: pd.read_csv(large, parse_dates=["start", "end"]),
             lambda: rd.read_log(small),
-            repeats=5,
         )
-    peer = "pandas `read_csv`, parsing dates", theirs
-    yield row("read a log of 1e6 rows", ours, peer=peer, ratio=3, memory=1e9)
+        changes = race(
+            lambda: rd.read_log(status), lambda: pd.read_csv(status, parse_dates=["start"])
+        )
+    peer = "pandas `read_csv`, parsing dates"
+    yield row("read 1e6 intervals", ours, peer=(peer, theirs), ratio=3, memory=1e9)
     yield row("the same", ours, peer=("ourselves, on 1e5 rows", tenth), ratio=12)
+    yield row("read 1e6 status changes", changes[0], peer=(peer, changes[1]), ratio=3, memory=1e9)
 
 
 def bootstrap():

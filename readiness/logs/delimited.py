@@ -27,7 +27,7 @@ def from_text(content: bytes, encoding: str | None) -> Table:
     content = as_utf8(content, encoding, notes)
     if not content or content.isspace():
         raise InputError("The file is empty.")
-    check_size(content.count(b"\n") - TOP)
+    check_size(int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))) - TOP)
     delimiter = max(DELIMITERS, key=lambda candidate: _evenness(content, candidate))
     top = list(islice(_records(content, delimiter), TOP))
     first, names = find_header([row for _, _, row in top])
@@ -66,7 +66,7 @@ def _split(
     dates = [k for k, cells in enumerate(seen) if cells and all(map(ISO_DATE.fullmatch, cells))]
     kinds: dict[int, Any] = dict.fromkeys(range(width), object)
     for k, cells in enumerate(seen):
-        if 0 < 2 * len(set(cells)) < len(cells) and set(map(kind_of, set(cells))) == {"text"}:
+        if len(set(cells)) < 0.9 * len(cells) and set(map(kind_of, set(cells))) == {"text"}:
             kinds[k] = "category"
     while True:
         file, began = io.BytesIO(content), pd.Timestamp.now()

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -31,9 +30,12 @@ def key_of(value: Any) -> str:
 def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     """A code per row (-1 for a blank), and the labels in natural order: 2 before 10."""
     column = table.columns[name]
-    declared = table.declared and isinstance(column.dtype, pd.CategoricalDtype)
+    coded = isinstance(column.dtype, pd.CategoricalDtype)
+    declared = coded and table.declared and role == "state"
     codes, found = (
-        (column.cat.codes.to_numpy(), column.cat.categories) if declared else pd.factorize(column)
+        (column.array.codes.astype(np.intp), column.cat.categories)
+        if coded
+        else pd.factorize(column)
     )
     if (
         role == "state"
@@ -43,12 +45,15 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
             f"The column {name!r} has {len(found):,} different values, and the limit is "
             f"{MOST_STATES} states. Is it the state? Name the right column with --state."
         )
-    counts = np.bincount(codes[codes >= 0], minlength=len(found))
+    counts = np.bincount(codes + 1, minlength=len(found) + 1)[1:]
     spellings: dict[str, list[int]] = {}
     for place in np.argsort(-counts, kind="stable").tolist():
-        spellings.setdefault(key_of(found[place]), []).append(place)
+        if declared or counts[place]:
+            spellings.setdefault(key_of(found[place]), []).append(place)
     spellings.pop("", None)
-    groups = sorted(spellings.values(), key=min if declared else lambda g: _natural(found[g[0]]))
+    groups = sorted(
+        spellings.values(), key=min if coded and table.declared else lambda g: _natural(found[g[0]])
+    )
     recode = np.full(len(found) + 1, -1, dtype=np.int32)
     for code, group in enumerate(groups):
         recode[group] = code
@@ -80,11 +85,10 @@ def read_units(table: Table, names: list[str]) -> tuple[Array, list[str]]:
             codes, pairs = pd.factorize(codes.astype(np.int64) * len(parts) + part, sort=True)
             labels = [f"{labels[k // len(parts)]} / {parts[k % len(parts)]}" for k in pairs]
         else:
-            used = np.bincount(part, minlength=len(parts)) > 0
-            codes, labels = (np.cumsum(used) - 1)[part], list(compress(parts, used))
+            codes, labels = part, parts
     if len(set(labels)) < len(labels):
         labels = [f"{label} ({number})" for number, label in enumerate(labels, 1)]
-    return codes.astype(np.int32), labels
+    return codes.astype(np.int32, copy=False), labels
 
 
 def _natural(value: Any) -> list[Any]:

@@ -1,6 +1,6 @@
 """The four shapes of log, each brought to rows with a unit, a state, a start and an end."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ class Rows:
     place: Array
 
     def __getitem__(self, chosen: Array) -> "Rows":
+        if chosen.dtype == bool and chosen.all():
+            return replace(self)  # the arrays are replaced, never written to, so they can be shared
         return Rows(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def __len__(self) -> int:
@@ -35,15 +37,23 @@ class Rows:
     def in_order(self) -> "Rows":
         """Sorted by unit and start; ties keep their order."""
         narrow = self.unit.astype(np.uint16) if self.unit.max(initial=0) < 2**16 else self.unit
-        rows = self[np.argsort(narrow, kind="stable")]  # a radix sort, and often all that is needed
-        if (rows.follows() & (rows.start < np.roll(rows.start, 1))).any():
-            rows = rows[np.lexsort((rows.start, rows.unit))]
-        return rows
+        order = np.argsort(narrow, kind="stable")  # a radix sort, and often all that is needed
+        follows = np.diff(narrow[order]) == 0
+        if (follows & (np.diff(self.start[order]) < 0)).any():
+            order = np.argsort(self.start)  # much quicker than a stable sort, but it mixes up ties
+            order = order[np.argsort(narrow[order], kind="stable")]
+            tied = np.flatnonzero(follows & (np.diff(self.start[order]) == 0))
+            places = np.union1d(tied, tied + 1)
+            mixed = order[places]
+            order[places] = mixed[np.lexsort((mixed, self.start[mixed], narrow[mixed]))]
+        return self[order]
 
     def reach(self) -> Array:
         """The latest end among the same unit's earlier rows."""
-        latest = pd.Series(self.end).groupby(self.unit, sort=False).cummax().to_numpy()
-        return np.where(self.follows(), np.roll(latest, 1), -np.inf)
+        previous = np.where(self.follows(), np.roll(self.end, 1), -np.inf)
+        if (self.end >= previous).all():
+            return previous
+        return np.asarray(pd.Series(previous).groupby(self.unit, sort=False).cummax())
 
 
 def joined(parts: list[Rows]) -> Rows:

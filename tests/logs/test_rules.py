@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 
 import readiness as rd
 from readiness.cli import main
+from readiness.logs.shapes import Rows
 from readiness.resources import SYNTHETIC_LOG
 
 
@@ -104,3 +106,9 @@ def test_check_prints_json_or_one_message(capsys):
     assert (found["units"], sum(found["time_in_state"].values())) == (24, pytest.approx(240))
     assert main(["check", str(SYNTHETIC_LOG), "--state", "stat"]) == 2
     assert "Did you mean 'state'" in capsys.readouterr().err
+
+
+def test_rows_are_sorted_by_unit_and_start_and_ties_keep_their_order():
+    units, starts = np.random.default_rng(0).integers(20, size=(2, 3000))
+    rows = Rows(units, units, starts, starts, np.arange(3000)).in_order()
+    assert rows.place.tolist() == np.lexsort((starts, units)).tolist()
