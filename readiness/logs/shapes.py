@@ -64,7 +64,7 @@ def to_rows(
     table: Table, units: Array, states: Array, times: dict[str, Array], trust_order: bool
 ) -> tuple[Rows, float]:
     """Rows in order, and the last time in the file. An open end is infinite."""
-    places = np.arange(len(units))
+    places = np.arange(len(units), dtype=np.int32)
     lengths = times.get("duration")
     if lengths is not None:
         _refuse(table, lengths < 0, "the duration is negative")

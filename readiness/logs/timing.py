@@ -1,10 +1,7 @@
 """Each row's start and end as plain numbers in the time unit, and the clock behind them."""
 
-import re
 from dataclasses import dataclass
-from datetime import tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
@@ -12,8 +9,9 @@ import pandas as pd
 from readiness.errors import InputError, unknown
 from readiness.logs.dates import STAMP, day_comes_first, parse_dates
 from readiness.logs.quantities import quantity, read_quantities
-from readiness.logs.table import Table, counted
+from readiness.logs.table import Table
 from readiness.logs.vocabulary import TIME_UNITS, kind_of, time_unit_of
+from readiness.logs.zones import in_utc, settle_zone
 from readiness.models.checks import Array
 
 # Numbers that are really dates: their range, the day of their zero, and their unit in seconds.
@@ -69,7 +67,7 @@ class Clock:
         if zoned[0] and self.origin.tz is None:
             raise InputError(f"{option} has an offset, but the log has none. Give --timezone.")
         if not zoned[0] and self.origin.tz is not None:
-            stamps = _in_utc(stamps, self.origin.tz, True, "shift_forward")
+            stamps = in_utc(stamps, self.origin.tz, True, "shift_forward")
         return float(self.since_origin(stamps)[0])
 
 
@@ -109,7 +107,7 @@ def read_times(
             raise InputError("--timezone was given, but this log has no dates.")
         table.notes.append(f"Times are numbers, in {unit}.")
         return times, Clock(unit)
-    zone = _settle_zone(stamps, zoned, timezone, units, table, columns["start"])
+    zone = settle_zone(stamps, zoned, timezone, units, table, columns["start"])
     origin = pd.Timestamp(stamps[~np.isnat(stamps)].min())
     clock = Clock(
         unit, origin if zone is None else origin.tz_localize("UTC").tz_convert(zone), dayfirst
@@ -146,69 +144,3 @@ def _coded_dates(values: Array, unit_stated: bool, notes: list[str]) -> Array | 
         offsets = pd.to_timedelta(np.round(values.ravel() * seconds * 1e3), unit="ms")
         return np.array((pd.Timestamp(zero) + offsets).to_numpy(STAMP)).reshape(values.shape)
     return None
-
-
-def _settle_zone(
-    stamps: Array, zoned: Array, name: str | None, units: Array, table: Table, column: str
-) -> tzinfo | None:
-    """Move local `stamps` to UTC, in place. Returns the zone in which dates are shown."""
-    local = ~zoned & ~np.isnat(stamps)
-    if name is None:
-        if not zoned.any():
-            table.notes.append(
-                "The dates have no zone. If clocks changed for summer, give --timezone."
-            )
-            return None
-        if local.any():
-            where = table.where(int(np.argmax(local.any(axis=1))))
-            raise InputError(
-                f"Some times have an offset, but at {where} there is none. Give --timezone."
-            )
-        offsets = {
-            m[0] for cell in table.sample(column) if (m := re.search(r"[-+]\d\d:?\d\d$", cell))
-        }
-        zone: tzinfo = pd.Timestamp(
-            f"2000-01-01 00:00{offsets.pop() if len(offsets) == 1 else 'Z'}"
-        ).tz
-        table.notes.append(
-            f"The times carry offsets. Dates here and in --from and --to are in {zone}."
-        )
-        return zone
-    try:
-        zone = ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"Unknown time zone {name!r}. Use a name such as Europe/Warsaw.") from None
-    early, late = stamps.copy(), stamps.copy()
-    early[local], late[local] = (_in_utc(stamps[local], zone, summer) for summer in (True, False))
-    if (skipped := local & np.isnat(early)).any():
-        raise InputError(
-            f"At {table.where(int(np.argmax(skipped.any(axis=1))))} is a time that the clocks in "
-            f"{name} skipped in spring. Check --timezone; UTC takes the times as they stand."
-        )
-    stamps[:] = early
-    if (twice := early < late).any():
-        order = np.argsort(units, kind="stable")
-        previous = np.full(len(units), -1)
-        previous[order[1:]] = np.where(np.diff(units[order]) == 0, order[:-1], -1)
-        for row, side in np.argwhere(twice):
-            before = (
-                stamps[row, 0]
-                if side
-                else stamps[previous[row], -1]
-                if previous[row] >= 0
-                else None
-            )
-            if before is not None and early[row, side] < before <= late[row, side]:
-                stamps[row, side] = late[row, side]
-        table.notes.append(
-            f"The hour that repeats in autumn holds {counted(twice.sum(), 'time')}. Each was "
-            "taken as its first occurrence, unless the order of the rows shows that it is the "
-            "second."
-        )
-    table.notes.append(f"Dates without an offset are local times in {name}.")
-    return zone
-
-
-def _in_utc(stamps: Array, zone: tzinfo, summer: bool, missing: str = "NaT") -> Array:
-    local = pd.DatetimeIndex(stamps).tz_localize(zone, np.full(len(stamps), summer), missing)
-    return np.asarray(local.tz_convert(None).to_numpy(STAMP))
