@@ -4,10 +4,10 @@ from readiness.display.canvas import axes, colour, mark
 from readiness.display.charts import bars, heat_map, lines, side_by_side, timeline
 from readiness.display.diagrams import diagram
 from readiness.display.fits import calibration, fleet_timeline, histograms, survival
-from readiness.display.panels import panel, slider
+from readiness.display.panels import panel
 from readiness.display.session import answer, record, start
 from readiness.display.tables import claims, compare, download, table
-from readiness.display.text import bullets, say
+from readiness.display.text import bullets, say, solution
 
 __all__ = [
     "answer",
@@ -29,7 +29,7 @@ __all__ = [
     "record",
     "say",
     "side_by_side",
-    "slider",
+    "solution",
     "start",
     "survival",
     "table",

@@ -16,13 +16,15 @@ from readiness.display.text import literal
 from readiness.errors import AccuracyWarning
 
 
-def slider(value: float, low: float, high: float, label: str = "") -> Any:
+def _slider(value: float, low: float, high: float, label: str = "") -> Any:
     """A slider that starts at `value`, widened if need be. Integer ends give whole numbers."""
     whole = isinstance(low, int) and isinstance(high, int) and value == int(value)
     low, high = min(low, value), max(high, value)
     if whole:
         return widgets.IntSlider(int(value), int(low), int(high), description=label)
     step = 10.0 ** math.floor(math.log10((high - low or 1) / 50))
+    if value > low:  # the browser rounds the start to a whole number of steps from the low end
+        step = (value - low) / math.ceil((value - low) / step * (1 - 1e-9))
     return widgets.FloatSlider(
         value, min=low, max=high, step=step, description=label, readout_format=".3g"
     )
@@ -70,15 +72,15 @@ class Panel:
 def panel(draw: Callable[..., Axes], **controls: Any) -> Panel:
     """A live figure. `draw` takes the controls' names as arguments and returns axes.
 
-    A control is a `slider`, a tuple (start, low, high), a list of choices, a text to edit, or any
-    ipywidgets control. If `draw` raises a ValueError, its message takes the figure's place.
+    A control is a slider's (start, low, high) with an optional label, a list of choices, a text to
+    edit, or any ipywidgets control. If `draw` raises a ValueError, its message is shown instead.
     """
     return Panel(draw, controls)
 
 
 def _control(name: str, control: Any) -> Any:
     if isinstance(control, tuple):
-        control = slider(*control)
+        control = _slider(*control)
     elif isinstance(control, list):
         control = widgets.Dropdown(options=control)
     elif isinstance(control, str):

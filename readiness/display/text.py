@@ -10,6 +10,8 @@ from IPython.display import display
 
 from readiness.models.states import literal_html
 
+FOLD = "<details><summary>Show the answer</summary>"
+
 
 @dataclass(frozen=True)
 class Shown:
@@ -33,6 +35,12 @@ def literal(text: Any) -> str:
 def say(markdown: str) -> None:
     """Show Markdown. For text that comes from a user's file, use `bullets`."""
     display({"text/markdown": cleandoc(markdown)}, raw=True)
+
+
+def solution(markdown: str, table: Shown | None = None) -> None:
+    """Show an exercise's answer folded. JupyterLab unfolds a cell's own output when it runs."""
+    parts = [cleandoc(markdown), table.html.replace("\n", " ") if table else ""]
+    display({"text/markdown": "\n\n".join([FOLD, *parts, "</details>"])}, raw=True)
 
 
 def bullets(sentences: Iterable[str]) -> Shown:

@@ -57,25 +57,32 @@ def launch(folder: Path, browser: bool, port: int | None) -> int:
     """Serve on loopback, with Jupyter's token on, until the user stops it."""
     command = [sys.executable, "-m", "jupyterlab", "--ip=127.0.0.1", "--ServerApp.root_dir=."]
     command += [f"--LabApp.default_url=/lab/tree/{next(iter(suite().values())).name}"]
-    command += ["--LabApp.news_url=None"]
     command += [] if browser else ["--no-browser"]
     command += [f"--port={port}"] if port else []
     command += ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    with tempfile.TemporaryDirectory() as specs:
-        # Another "python3" kernel on this machine would win otherwise, and lack the package.
-        spec = Path(specs, "kernels", "python3", "kernel.json")
-        spec.parent.mkdir(parents=True)
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        spec.write_text(
-            json.dumps({"argv": argv, "display_name": "Python 3 (ipykernel)", "language": "python"})
-        )
-        search = os.pathsep.join(filter(None, [specs, os.environ.get("JUPYTER_PATH")]))
-        server = subprocess.Popen(command, cwd=folder, env=os.environ | {"JUPYTER_PATH": search})
+    with tempfile.TemporaryDirectory() as settings:
+        server = subprocess.Popen(command, cwd=folder, env=os.environ | _settings(Path(settings)))
         try:
             return server.wait()
         except KeyboardInterrupt:
             server.terminate()
             return server.wait()
+
+
+def _settings(folder: Path) -> dict[str, str]:
+    """Write Jupyter's settings for one server, and return the variables that point to them."""
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    kernel = {"argv": argv, "display_name": "Python 3 (ipykernel)", "language": "python"}
+    no_news = {"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}}
+    # Another "python3" kernel on this machine would win otherwise, and lack the package.
+    files = {"kernels/python3/kernel.json": kernel, "labconfig/page_config.json": no_news}
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).write_text(json.dumps(content))
+    return {
+        name: os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
+        for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH")
+    }
 
 
 def _hash(content: bytes) -> str:

@@ -13,6 +13,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from readiness.display.text import FOLD as ANSWER_FOLD
 from readiness.reporting.catalogue import Notebook
 from readiness.reporting.markup import formula, markdown, with_contents
 
@@ -70,7 +71,10 @@ def _output(output: NotebookNode) -> str:
     if "text/html" in data:
         return str(data["text/html"])
     if "text/markdown" in data:
-        return markdown(data["text/markdown"])
+        text = data["text/markdown"]
+        if text.startswith(ANSWER_FOLD):  # the page folds the whole solution, code and all
+            text = text.removeprefix(ANSWER_FOLD).removesuffix("</details>")
+        return markdown(text)
     for kind in ("image/png", "image/jpeg", "image/svg+xml"):
         if kind in data:
             content = b64encode(data[kind].encode()).decode() if "svg" in kind else data[kind]

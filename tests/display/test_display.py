@@ -68,3 +68,9 @@ def test_a_comparison_can_fail():
 def test_tables_are_whole_and_have_no_negative_zero():
     text = repr(show.table(pd.Series([-1e-17] * 200, name="x")))
     assert text.count("0.0000") == 200 and "-" not in text
+
+
+def test_a_slider_starts_on_one_of_its_steps():
+    slider = show.panel(lambda x: show.axes(), x=(0.7164, 0.14328, 2.0)).controls["x"]
+    steps = (slider.value - slider.min) / slider.step
+    assert (slider.value, steps) == (0.7164, pytest.approx(round(steps)))

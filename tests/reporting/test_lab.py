@@ -16,7 +16,10 @@ def solutions(path):
 def test_every_notebook_has_a_panel_and_folded_solutions(path):
     assert "show.panel(" in path.read_text(encoding="utf-8")
     assert len(solutions(path)) in (3, 4)
-    assert all(cell.outputs and cell.metadata.jupyter.source_hidden for cell in solutions(path))
+    for cell in solutions(path):
+        (answer,) = cell.outputs
+        assert cell.metadata.jupyter.source_hidden
+        assert answer.data["text/markdown"].startswith("<details>")
 
 
 def test_a_copy_is_refreshed_but_an_edit_is_never_overwritten(tmp_path, capsys):
