@@ -86,6 +86,10 @@ def commands():
             command("report", "--out", folder, repeats=1),
             seconds=90,
         )
+        log = Path(folder, "synthetic.csv")
+        dated(12_500).to_csv(log, index=False)
+        words = ["analyse", log, "--ready", ",".join(air_base.READY), "--out", folder]
+        yield row("`readiness analyse`, 12,500 rows", command(*words, repeats=1), seconds=60)
 
 
 JOBS = [reading, bootstrap, commands]
