@@ -8,6 +8,9 @@ from readiness.models.checks import Array
 
 def silence(moments: Array, units: int, window: tuple[float, float], clock: Clock) -> list[str]:
     """The longest times without any row, if they are far longer than the log's other pauses."""
+    # A silence lasts a 200th of the window at least, so it would leave one of these bins empty.
+    if np.histogram(moments[:: 1 + len(moments) // 30_000], 401, window)[0].all():
+        return []
     edges = np.sort(np.append(moments[(moments > window[0]) & (moments < window[1])], window))
     pauses = np.diff(edges)
     pauses_seen = np.sort(pauses[pauses > 0])

@@ -107,7 +107,8 @@ def _unit_columns(table: Table, unit: str | list[str]) -> list[str]:
 
 def _kind(table: Table, name: str) -> str:
     cells = table.sample(name)
-    kinds = Counter(kind_of(cell) for cell in cells if cell.casefold() not in NO_TIME)
+    kind = {cell: kind_of(cell) for cell in set(cells) if cell.casefold() not in NO_TIME}
+    kinds = Counter(kind[cell] for cell in cells if cell in kind)
     return kinds.most_common(1)[0][0] if kinds else "empty"
 
 

@@ -93,8 +93,8 @@ def _are_plain_dates(column: pd.Series, began: pd.Timestamp) -> bool:
         return False
     slack = pd.Timedelta(days=1)  # it may be the time here or in the column's zone
     stamps = column.dt.tz_localize(None)
-    recent = stamps[stamps.between(began - slack, pd.Timestamp.now() + slack)]
-    return not recent.dt.microsecond.any()
+    recent = stamps[stamps >= began - slack]
+    return not recent[recent <= pd.Timestamp.now() + slack].dt.microsecond.any()
 
 
 def _records(content: bytes, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:

@@ -33,7 +33,7 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     coded = isinstance(column.dtype, pd.CategoricalDtype)
     declared = coded and table.declared and role == "state"
     codes, found = (
-        (column.array.codes.astype(np.int32), column.cat.categories)
+        (column.array.codes.astype(np.intp), column.cat.categories)
         if coded
         else pd.factorize(column)
     )

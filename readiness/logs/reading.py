@@ -120,7 +120,7 @@ def _observed(
         notes.append(
             f"The log lacks {counted(extra, 'unit')} of the fleet; nothing is assumed about them."
         )
-    seen = np.bincount(rows.unit, minlength=len(units)) > 0
+    seen = np.bincount(rows.unit[~rows.follows()], minlength=len(units)) > 0
     if not seen.all():
         notes.append(f"Left out {counted((~seen).sum(), 'unit')} with no time in the window.")
         numbers = np.where(seen, np.cumsum(seen) - 1, GAP).astype(np.int32)

@@ -26,7 +26,7 @@ def clip(rows: Rows, window: tuple[float, float], table: Table, states: list[str
         if count:
             table.notes.append(note.format(counted(count, "row")))
     kept = rows[~(empty | outside | blank)]
-    for state in np.setdiff1d(rows.state[empty], [*np.flatnonzero(np.bincount(kept.state)), GAP]):
+    for state in (s for s in np.setdiff1d(rows.state[empty], GAP) if s not in kept.state):
         table.notes.append(
             f"{states[state]!r} is seen only for an instant, so its exits are unknown."
         )

@@ -115,5 +115,5 @@ def drop_non_data(table: Table) -> None:
 
 def _equals(column: pd.Series, text: str) -> Array:
     if column.dtype.kind == "M":
-        return np.asarray(column.isna() & (not text))
+        return np.zeros(len(column), bool) if text else column.isna().to_numpy(copy=True)
     return np.asarray((column.to_numpy() if column.dtype == object else column) == text)
