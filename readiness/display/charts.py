@@ -147,9 +147,10 @@ def timeline(spells: pd.DataFrame, title: str = "", x: str = "", *, ax: Axes | N
     rows = pd.Index(units).get_indexer(spells["unit"])
     colours = colours_for(states, states=True)
     for state, shade in zip(states, colours, strict=True):
+        in_state = (spells["state"] == state).to_numpy()
         for row in range(len(units)):
-            chosen = (spells["state"] == state).to_numpy() & (rows == row)
-            ranges = list(zip(starts[chosen], (ends - starts)[chosen], strict=True))
+            chosen = in_state & (rows == row)
+            ranges = list(zip(starts[chosen], ends[chosen] - starts[chosen], strict=True))
             ax.broken_barh(ranges, (row - 0.4, 0.8), color=shade, linewidth=0)
     ax.set_yticks(range(len(units)), [plain(unit) for unit in units], fontsize=8)
     ax.set(ylim=(len(units) - 0.5, -0.5), xlim=(starts.min(), ends.max()), ylabel="unit")

@@ -1,6 +1,5 @@
 """How a notebook begins and ends: its parameters checked, its answer and results recorded."""
 
-import hashlib
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
@@ -13,6 +12,7 @@ from IPython.display import display
 
 from readiness.display.canvas import apply_look, colour
 from readiness.display.text import bullets, literal
+from readiness.outputs import describe_file
 from readiness.parameters import check_values, read_parameters
 
 BOX = "border-left:4px solid #0072B2;background:rgba(0,114,178,.07);padding:.7em 1.1em"
@@ -56,10 +56,6 @@ def record(
         }
     data = {"text/plain": f"Recorded for the JSON file: {', '.join(results)}."}
     display(data, raw=True, metadata={"readiness": recorded})
-
-
-def describe_file(name: str, content: bytes) -> dict[str, str]:
-    return {"file": name, "sha256": hashlib.sha256(content).hexdigest()}
 
 
 def _strict(value: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.display.text import Shown, literal
-from readiness.papers.replication import tally
+from readiness.papers.printed import tally
 
 AGREEMENT = 4  # standard errors
 HIGHLIGHT = ' style="background:#fde3d0;color:#222"'

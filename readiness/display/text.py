@@ -9,8 +9,7 @@ from typing import Any
 from IPython.display import display
 
 from readiness.models.states import literal_html
-
-FOLD = "<details><summary>Show the answer</summary>"
+from readiness.outputs import ANSWER_FOLD
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def say(markdown: str) -> None:
 def solution(markdown: str, table: Shown | None = None) -> None:
     """Show an exercise's answer folded. JupyterLab unfolds a cell's own output when it runs."""
     parts = [cleandoc(markdown), table.html.replace("\n", " ") if table else ""]
-    display({"text/markdown": "\n\n".join([FOLD, *parts, "</details>"])}, raw=True)
+    display({"text/markdown": "\n\n".join([ANSWER_FOLD, *parts, "</details>"])}, raw=True)
 
 
 def bullets(sentences: Iterable[str]) -> Shown:

@@ -50,16 +50,7 @@ class Fit(Immutable):
 
     def summary(self) -> pd.DataFrame:
         """Readiness, and the mean times up and down: time there over the number of exits."""
-        clusters, ready = self._clusters, self._ready
-        up, down = clusters.time @ ready, clusters.time @ ~ready
-        failures = clusters.jumps @ np.outer(ready, ~ready).ravel().astype(float)
-        returns = clusters.jumps @ np.outer(~ready, ready).ravel().astype(float)
-        rows = {
-            "readiness": clusters.interval(up, up + down, self._weights, share=True),
-            "mean up time": clusters.interval(up, failures, self._weights, share=False),
-            "mean down time": clusters.interval(down, returns, self._weights, share=False),
-        }
-        return pd.DataFrame.from_dict(rows, "index", columns=LIMITS)
+        return self._summary.copy()
 
     def shares(self) -> pd.DataFrame:
         """Each state's share of the observed time."""
@@ -72,10 +63,11 @@ class Fit(Immutable):
 
         `mean before` is the mean length of the complete stays that ended in that jump.
         """
-        counts = self._log.transitions().rename_axis(index="from", columns="to").stack()
+        transitions = self._log.transitions()
+        counts = transitions.rename_axis(index="from", columns="to").stack()
         counts = counts[[source != target for source, target in counts.index]]
         sources = counts.index.get_level_values(0)
-        exits = self._log.transitions().sum(axis=1)[sources].replace(0, np.nan).to_numpy()
+        exits = transitions.sum(axis=1)[sources].replace(0, np.nan).to_numpy()
         time = self._log.time_in_state()[sources].replace(0, np.nan).to_numpy()
         table, seen = counts.to_frame("count"), counts.to_numpy()
         table["probability"] = seen / exits
@@ -211,6 +203,19 @@ class Fit(Immutable):
     @cached_property
     def _weights(self) -> Array:
         return self._clusters.resample(REPLICATES, np.random.default_rng(self._seed))
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        clusters, ready = self._clusters, self._ready
+        up, down = clusters.time @ ready, clusters.time @ ~ready
+        failures = clusters.jumps @ np.outer(ready, ~ready).ravel().astype(float)
+        returns = clusters.jumps @ np.outer(~ready, ready).ravel().astype(float)
+        rows = {
+            "readiness": clusters.interval(up, up + down, self._weights, share=True),
+            "mean up time": clusters.interval(up, failures, self._weights, share=False),
+            "mean down time": clusters.interval(down, returns, self._weights, share=False),
+        }
+        return pd.DataFrame.from_dict(rows, "index", columns=LIMITS)
 
     @cached_property
     def _forecaster(self) -> Forecaster:

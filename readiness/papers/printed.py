@@ -29,3 +29,12 @@ def judge(paper: str, computed: Mapping[str, float]) -> pd.DataFrame:
     close = abs(claims["computed"] - claims["printed"].astype(float)) <= claims["tolerance"]
     claims["verdict"] = close.map({True: "reproduced", False: "differs"})
     return claims
+
+
+def tally(claims: pd.DataFrame) -> str:
+    if claims.empty:
+        return "The paper prints no numbers."
+    agreed = int((claims["verdict"] == "reproduced").sum())
+    return (
+        f"Printed results: {len(claims)}. Reproduced: {agreed}. Different: {len(claims) - agreed}."
+    )

@@ -11,17 +11,9 @@ from readiness.papers import (
     crisis_vehicles,
     nautical_information,
 )
+from readiness.papers.printed import tally
 
 PAPERS = (air_base, crisis_vehicles, avionics_chains, airfield_network, nautical_information)
-
-
-def tally(claims: pd.DataFrame) -> str:
-    if claims.empty:
-        return "The paper prints no numbers."
-    agreed = int((claims["verdict"] == "reproduced").sum())
-    return (
-        f"Printed results: {len(claims)}. Reproduced: {agreed}. Different: {len(claims) - agreed}."
-    )
 
 
 def account() -> str:

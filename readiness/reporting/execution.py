@@ -12,7 +12,7 @@ import papermill
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from readiness.display.session import describe_file
+from readiness.outputs import describe_file
 from readiness.reporting import kernels
 from readiness.reporting.jobs import Job, Outcome, versions
 from readiness.reporting.page import render_report

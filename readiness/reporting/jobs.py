@@ -45,38 +45,48 @@ class Outcome:
     bad_input: bool = False
 
 
-def plan(
-    notebook: Notebook,
-    values: Mapping[str, Any],
-    timeout: int,
-    label: str = "",
-    contents: dict[str, bytes] | None = None,
-) -> Job:
-    """Check the values and read the input files. Jobs that share `contents` share those bytes."""
-    overrides, contents = notebook.checked(values), {} if contents is None else contents
-    inputs = {}
-    for name, parameter in notebook.parameters.items():
-        value = overrides.get(name, parameter.default)
-        if isinstance(value, str) and _is_file(value):
-            if value not in contents:
-                try:
-                    contents[value] = Path(value).expanduser().read_bytes()
-                except OSError as error:
-                    raise InputError(f"Cannot read {value}: {error.strerror}.") from None
-            inputs[name] = contents[value]
-    cells = [(c["source"], c["metadata"].get("tags")) for c in json.loads(notebook.text)["cells"]]
-    digest = hashlib.sha256(json.dumps([cells, overrides, versions()], sort_keys=True).encode())
-    for content in (_package_digest(), *inputs.values(), *_local_modules(notebook)):
-        digest.update(hashlib.sha256(content).digest())
-    folder = str(Path.cwd())
-    return Job(
-        label or notebook.name, notebook, overrides, inputs, folder, timeout, digest.hexdigest()
-    )
+class Planner:
+    """Makes one notebook's jobs. The code and each input file are read and hashed only once."""
+
+    def __init__(self, notebook: Notebook, timeout: int) -> None:
+        self._notebook, self._timeout = notebook, timeout
+        cells = json.loads(notebook.text)["cells"]
+        self._cells = [(cell["source"], cell["metadata"].get("tags")) for cell in cells]
+        self._package = _hash(_package_digest())
+        self._modules = [_hash(module) for module in _local_modules(notebook)]
+        self._files: dict[str, tuple[bytes, bytes]] = {}  # content and hash, by path
+
+    def plan(self, values: Mapping[str, Any], label: str = "") -> Job:
+        """Check the values and read the input files."""
+        notebook, overrides = self._notebook, self._notebook.checked(values)
+        inputs, hashes = {}, []
+        for name, parameter in notebook.parameters.items():
+            value = overrides.get(name, parameter.default)
+            if isinstance(value, str) and _is_file(value):
+                inputs[name], file_hash = self._read(value)
+                hashes.append(file_hash)
+        settings = json.dumps([self._cells, overrides, versions()], sort_keys=True).encode()
+        fingerprint = _hash(b"".join([settings, self._package, *hashes, *self._modules])).hex()
+        label, folder = label or notebook.name, str(Path.cwd())
+        return Job(label, notebook, overrides, inputs, folder, self._timeout, fingerprint)
+
+    def _read(self, path: str) -> tuple[bytes, bytes]:
+        if path not in self._files:
+            try:
+                content = Path(path).expanduser().read_bytes()
+            except OSError as error:
+                raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+            self._files[path] = content, _hash(content)
+        return self._files[path]
 
 
 @cache
 def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+
+
+def _hash(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()
 
 
 def _is_file(value: str) -> bool:

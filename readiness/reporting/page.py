@@ -13,7 +13,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from readiness.display.text import FOLD as ANSWER_FOLD
+from readiness.outputs import ANSWER_FOLD
 from readiness.reporting.catalogue import Notebook
 from readiness.reporting.markup import formula, markdown, with_contents
 

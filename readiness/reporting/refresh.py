@@ -7,7 +7,7 @@ import nbformat
 
 from readiness.reporting.batch import run_jobs
 from readiness.reporting.catalogue import load, suite
-from readiness.reporting.jobs import TIMEOUT, Job, Outcome, plan
+from readiness.reporting.jobs import TIMEOUT, Job, Outcome, Planner
 from readiness.resources import NOTEBOOKS
 
 
@@ -33,5 +33,5 @@ def _store(job: Job, outcome: Outcome) -> None:
 
 
 if __name__ == "__main__":
-    planned = [plan(load(name), {}, TIMEOUT) for name in sys.argv[1:] or suite()]
+    planned = [Planner(load(name), TIMEOUT).plan({}) for name in sys.argv[1:] or suite()]
     sys.exit(any(outcome.error for outcome in run_jobs(planned, _store)))

@@ -9,7 +9,7 @@ from readiness.errors import InputError, listing, unknown
 from readiness.reporting import storage
 from readiness.reporting.batch import Summary, run_jobs
 from readiness.reporting.catalogue import Notebook, load, suite
-from readiness.reporting.jobs import TIMEOUT, Job, Outcome, plan
+from readiness.reporting.jobs import TIMEOUT, Job, Outcome, Planner
 from readiness.reporting.page import TEMPLATES
 from readiness.reporting.values import read_mapping
 
@@ -39,7 +39,7 @@ def report(
         own = notebook.parameters
         values = {key: value for key, value in parameters.items() if key in own}
         values |= {key: own[key].parse(text) for key, text in typed.items() if key in own}
-        planned.append(plan(notebook, values, timeout))
+        planned.append(Planner(notebook, timeout).plan(values))
     folder = storage.prepare(out)
     _protect_sources(folder, [*names, parameter_file or ""], planned)
 

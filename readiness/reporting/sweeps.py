@@ -15,7 +15,7 @@ from readiness.parameters import lookup
 from readiness.reporting import storage
 from readiness.reporting.batch import Summary, run_jobs
 from readiness.reporting.catalogue import Notebook, load
-from readiness.reporting.jobs import TIMEOUT, Job, Outcome, plan
+from readiness.reporting.jobs import TIMEOUT, Job, Outcome, Planner
 from readiness.reporting.sweep_results import Run, sweep_files
 from readiness.reporting.values import read_mapping, split_values
 
@@ -37,16 +37,10 @@ def sweep(
 
     Writes each run under `out`/runs, and sweep.csv and sweep.html in `out`.
     """
-    notebook, contents = load(name), dict[str, bytes]()
-    points = _points(vary or {}, scenarios)
+    notebook = load(name)
+    points, planner = _points(vary or {}, scenarios), Planner(notebook, timeout)
     planned = [
-        plan(
-            notebook,
-            {**(parameters or {}), **values},
-            timeout,
-            f"{notebook.name} [{label}]",
-            contents,
-        )
+        planner.plan({**(parameters or {}), **values}, f"{notebook.name} [{label}]")
         for label, _, values in points
     ]
     folder = storage.prepare(out)

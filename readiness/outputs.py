@@ -1,0 +1,12 @@
+"""What a notebook's outputs and the builder of its report must agree on.
+
+It stands apart from `display`, so that running notebooks loads no plotting library.
+"""
+
+import hashlib
+
+ANSWER_FOLD = "<details><summary>Show the answer</summary>"
+
+
+def describe_file(name: str, content: bytes) -> dict[str, str]:
+    return {"file": name, "sha256": hashlib.sha256(content).hexdigest()}
