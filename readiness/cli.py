@@ -78,8 +78,7 @@ def parser() -> argparse.ArgumentParser:
 
     report = command("report", _report, "run notebooks and write HTML reports with an index")
     report.add_argument("names", nargs="*", metavar="NAME", help=f"{NOTEBOOK} (default: all)")
-    _add_parameters(report)
-    _add_output(report)
+    _add_run_options(report)
 
     check = command("check", _check, "show how a log is read; no notebook is run")
     _add_log(check)
@@ -89,8 +88,7 @@ def parser() -> argparse.ArgumentParser:
     _add_log(analyse)
     analyse.add_argument("--ready", metavar="A,B", help="the states that count as ready")
     analyse.add_argument("--horizons", metavar="4,24,72", help="of the forecast, in the time unit")
-    _add_parameters(analyse)
-    _add_output(analyse)
+    _add_run_options(analyse)
 
     sweep = command("sweep", _sweep, "run a notebook over a grid of parameters, or over scenarios")
     sweep.add_argument("name", metavar="NAME", help=NOTEBOOK)
@@ -99,8 +97,7 @@ def parser() -> argparse.ArgumentParser:
     )
     sweep.add_argument("--scenarios", metavar="FILE", help="names, each with its parameters")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    _add_parameters(sweep)
-    _add_output(sweep)
+    _add_run_options(sweep)
 
     lab = command("lab", _lab, "open the notebooks in JupyterLab")
     lab.add_argument("folder", nargs="?", metavar="DIR", help="work on a copy in this folder")
@@ -131,7 +128,7 @@ def _log_options(options: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _add_parameters(command: argparse.ArgumentParser) -> None:
+def _add_run_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "-p",
         nargs=2,
@@ -145,9 +142,6 @@ def _add_parameters(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--jobs", type=_positive, metavar="N", help="runs at once (default: cores)"
     )
-
-
-def _add_output(command: argparse.ArgumentParser) -> None:
     command.add_argument("--out", default="reports", metavar="DIR", help="default: reports")
     command.add_argument(
         "--timeout", type=_positive, default=1800, metavar="S", help="per cell (default: 1800 s)"

@@ -20,7 +20,7 @@ from readiness.logs.event_log import EventLog
 from readiness.models.checks import Array, Seed, moments, number, numbers, whole
 from readiness.models.continuous import ContinuousChain
 from readiness.models.semi_markov import SemiMarkov
-from readiness.models.states import Immutable, literal_html
+from readiness.models.states import Immutable, table_html
 
 REPLICATES = 2000
 LIMITS = ["estimate", "low", "high"]
@@ -146,22 +146,7 @@ class Fit(Immutable):
     @property
     def notes(self) -> list[str]:
         """How the intervals were made, and what the log is too thin to tell."""
-        clusters, summary, log = self._clusters, self.summary(), self._log
-        notes = [
-            f"The intervals come from resampling {max(clusters.count, len(log.units))} "
-            f"{clusters.kind}."
-        ]
-        if clusters.kind != "units":
-            notes = [
-                f"With under ten units, the intervals resample {clusters.count} blocks of time, "
-                "so they speak for these units only."
-            ]
-        if clusters.count < FEWEST_BLOCKS:
-            notes = ["There are too few units and jumps to resample, so there are no intervals."]
-        elif np.isnan(summary["low"]["readiness"]):
-            notes = [
-                "Readiness is the same in every part of the log, so resampling gives no interval."
-            ]
+        summary, log, notes = self.summary(), self._log, [self._how_resampled()]
         table = log.summary()
         up_time = table[log.time_unit] @ self._ready
         if np.isnan(summary["estimate"]["mean up time"]) and up_time:
@@ -195,6 +180,21 @@ class Fit(Immutable):
                     "long stays."
                 )
         return notes
+
+    def _how_resampled(self) -> str:
+        clusters = self._clusters
+        if clusters.count < FEWEST_BLOCKS:
+            return "There are too few units and jumps to resample, so there are no intervals."
+        if np.isnan(self.readiness["low"]):
+            return (
+                "Readiness is the same in every part of the log, so resampling gives no interval."
+            )
+        if clusters.kind == "units":
+            return f"The intervals come from resampling {len(self._log.units)} units."
+        return (
+            f"With under ten units, the intervals resample {clusters.count} blocks of time, "
+            "so they speak for these units only."
+        )
 
     @cached_property
     def _clusters(self) -> Clusters:
@@ -230,10 +230,8 @@ class Fit(Immutable):
         return f"Fit with 95% intervals, in {self._log.time_unit}\n{table}"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(float_format="{:,.4f}".format, na_rep="–", border=0)
-        return literal_html(
-            f"<p><b>Fit</b> with 95% intervals, in {self._log.time_unit}</p>{table}"
-        )
+        rest = f" with 95% intervals, in {self._log.time_unit}"
+        return table_html("Fit", rest, self.summary(), float_format="{:,.4f}".format, na_rep="–")
 
 
 def fit(log: EventLog, ready: Any, *, seed: Seed = 0) -> Fit:

@@ -11,6 +11,7 @@ from readiness.inference.assumptions import expected_exits
 from readiness.inference.bootstrap import exposure_quantiles
 from readiness.logs.event_log import EventLog
 from readiness.models.checks import Array
+from readiness.models.fleets import ready_count
 
 MOMENTS = 4001
 
@@ -76,14 +77,12 @@ def ready_spread(log: EventLog, ready: Array) -> Spread:
         spells["length"] @ up / spells["length"].sum(),
         int(np.bincount(present).argmax()),
     )
-    levels = np.arange(usual + 1)
     seen = np.bincount(counts[present == usual], minlength=usual + 1)
     at_least = pd.DataFrame(
         {
             "observed": np.cumsum(seen[::-1])[::-1] / seen.sum(),
-            "if independent": stats.binom.sf(levels - 1, usual, min(share, 1)),
-        },
-        pd.Index(levels, name="ready"),
+            "if independent": ready_count(min(share, 1), usual)["at_least"],
+        }
     )
     if usual < 2 or up.all() or not up.any():
         reason = "only one unit is seen at a time" if usual < 2 else "the number ready never varies"

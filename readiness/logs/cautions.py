@@ -5,11 +5,13 @@ import numpy as np
 from readiness.logs.timing import Clock
 from readiness.models.checks import Array
 
+SHORTEST_SILENCE = 200  # times into the window
+
 
 def silence(moments: Array, units: int, window: tuple[float, float], clock: Clock) -> list[str]:
     """The longest times without any row, if they are far longer than the log's other pauses."""
-    # A silence lasts a 200th of the window at least, so it would leave one of these bins empty.
-    if np.histogram(moments[:: 1 + len(moments) // 30_000], 401, window)[0].all():
+    bins = 2 * SHORTEST_SILENCE + 1  # so narrow that any silence would leave one of them empty
+    if np.histogram(moments[:: 1 + len(moments) // 30_000], bins, window)[0].all():
         return []
     edges = np.sort(np.append(moments[(moments > window[0]) & (moments < window[1])], window))
     pauses = np.diff(edges)
@@ -17,7 +19,7 @@ def silence(moments: Array, units: int, window: tuple[float, float], clock: Cloc
     if units < 2 or len(pauses_seen) < 30:
         return []
     usual = pauses_seen[-max(4, len(pauses_seen) // 200)]
-    least = max(5 * usual, 25 * pauses_seen[:-3].mean(), (window[1] - window[0]) / 200)
+    least = max(5 * usual, 25 * pauses_seen[:-3].mean(), (window[1] - window[0]) / SHORTEST_SILENCE)
     found = []
     for place in sorted(np.flatnonzero(pauses >= least), key=lambda k: -pauses[k])[:3]:
         days = pauses[place] * clock.seconds / 86_400

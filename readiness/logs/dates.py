@@ -25,6 +25,7 @@ TIME = re.compile(
 )
 ZONES = {"UTC": "Z", "GMT": "Z", "CET": "+01:00", "CEST": "+02:00", "MSK": "+03:00"}
 MOST_SPELLINGS = 30
+PLACEHOLDER_YEAR = 1800  # dates up to this year, such as 0001-01-01, stand for no date
 
 
 def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool | None:
@@ -73,7 +74,9 @@ def parse_dates(
         done = np.zeros(len(texts), dtype=bool)
         if spelling:
             parsed = pd.to_datetime(texts, format=spelling, errors="coerce", utc=True, cache=False)
-            done = np.asarray((parsed.year > 1800) & (texts != "now") & (texts != "today"))
+            done = np.asarray(
+                (parsed.year > PLACEHOLDER_YEAR) & (texts != "now") & (texts != "today")
+            )
             stamps[waiting[done]] = parsed.tz_convert(None).to_numpy(STAMP)[done]
             zoned[waiting[done]] = "%z" in spelling
         if not done[0]:

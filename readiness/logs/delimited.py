@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError
+from readiness.logs.dates import PLACEHOLDER_YEAR
 from readiness.logs.decoding import as_utf8
 from readiness.logs.table import TOP, Table, check_size, find_header, header_notes
 from readiness.logs.vocabulary import kind_of
@@ -89,7 +90,7 @@ def _split(
 
 def _are_plain_dates(column: pd.Series, began: pd.Timestamp) -> bool:
     """pandas also takes the word "now" for a date, and placeholders such as 0001-01-01."""
-    if column.dtype.kind != "M" or not column.min().year > 1800:
+    if column.dtype.kind != "M" or not column.min().year > PLACEHOLDER_YEAR:
         return False
     slack = pd.Timedelta(days=1)  # it may be the time here or in the column's zone
     stamps = column.dt.tz_localize(None)

@@ -11,7 +11,7 @@ from readiness.errors import InputError, unknown
 from readiness.logs.labels import key_of
 from readiness.logs.timing import Clock
 from readiness.models.checks import Array
-from readiness.models.states import literal_html
+from readiness.models.states import table_html
 
 FORMAT = 1
 
@@ -116,5 +116,4 @@ class EventLog:
         return f"{self._heading()}\n{self.summary().to_string(float_format='{:.6f}'.format)}"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(float_format="{:,.4f}".format, border=0)
-        return literal_html(f"<p><b>{self._heading()}</b></p>{table}")
+        return table_html(self._heading(), "", self.summary(), float_format="{:,.4f}".format)

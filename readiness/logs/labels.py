@@ -31,7 +31,7 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     """A code per row (-1 for a blank), and the labels in natural order: 2 before 10."""
     column = table.columns[name]
     coded = isinstance(column.dtype, pd.CategoricalDtype)
-    declared = coded and table.declared and role == "state"
+    declared = coded and table.declared
     codes, found = (
         (column.array.codes.astype(np.intp), column.cat.categories)
         if coded
@@ -48,12 +48,10 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     counts = np.bincount(codes + 1, minlength=len(found) + 1)[1:]
     spellings: dict[str, list[int]] = {}
     for place in np.argsort(-counts, kind="stable").tolist():
-        if declared or counts[place]:
+        if counts[place] or (declared and role == "state"):
             spellings.setdefault(key_of(found[place]), []).append(place)
     spellings.pop("", None)
-    groups = sorted(
-        spellings.values(), key=min if coded and table.declared else lambda g: _natural(found[g[0]])
-    )
+    groups = sorted(spellings.values(), key=min if declared else lambda g: _natural(found[g[0]]))
     recode = np.full(len(found) + 1, -1, dtype=np.int32)
     for code, group in enumerate(groups):
         recode[group] = code

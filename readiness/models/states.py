@@ -72,6 +72,12 @@ def literal_html(markup: str) -> str:
     return markup.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
+def table_html(heading: str, rest: str, table: pd.DataFrame, **options: Any) -> str:
+    """A bold heading and the `rest` of its line, above a table whose labels show as typed."""
+    body = table.to_html(border=0, **options)
+    return literal_html(f"<p><b>{heading}</b>{escape(rest)}</p>{body}")
+
+
 class Immutable:
     """Public attributes cannot be set: a model is checked once, when it is built."""
 
@@ -117,5 +123,4 @@ class Model(Immutable):
         if len(self._states) > LARGEST_SHOWN:
             return None
         caption, table = self._table()
-        body = table.to_html(float_format="{:.4g}".format, border=0)
-        return literal_html(f"<p><b>{self._heading()}</b>: {escape(caption)}</p>{body}")
+        return table_html(self._heading(), f": {caption}", table, float_format="{:.4g}".format)

@@ -12,6 +12,7 @@ import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
+COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 _running: dict[Path, tuple[str, psutil.Process]] = {}  # each run's batch and kernel
 _stopped: set[str] = set()
 
@@ -19,8 +20,7 @@ _stopped: set[str] = set()
 @contextmanager
 def kernel_manager(batch: str, folder: str, scratch: Path) -> Iterator[type[AsyncKernelManager]]:
     """A manager whose kernel works in `folder`, has its sockets in `scratch`, and ends with us."""
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec = KernelSpec(argv=[*command, "--HistoryManager.enabled=False"], language="python")
+    spec = KernelSpec(argv=[*COMMAND, "--HistoryManager.enabled=False"], language="python")
     # One thread each: parallel kernels would fight over the cores, and sums keep one order.
     env = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ)
 

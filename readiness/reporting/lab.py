@@ -11,7 +11,7 @@ from pathlib import Path
 import nbformat
 
 from readiness.errors import InputError
-from readiness.reporting import storage
+from readiness.reporting import kernels, storage
 from readiness.reporting.catalogue import suite
 from readiness.resources import INSTALLED, NOTEBOOKS
 
@@ -71,8 +71,7 @@ def launch(folder: Path, browser: bool, port: int | None) -> int:
 
 def _settings(folder: Path) -> dict[str, str]:
     """Write Jupyter's settings for one server, and return the variables that point to them."""
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    kernel = {"argv": argv, "display_name": "Python 3 (ipykernel)", "language": "python"}
+    kernel = {"argv": kernels.COMMAND, "display_name": "Python 3 (ipykernel)", "language": "python"}
     no_news = {"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}}
     # Another "python3" kernel on this machine would win otherwise, and lack the package.
     files = {"kernels/python3/kernel.json": kernel, "labconfig/page_config.json": no_news}
