@@ -15,6 +15,7 @@ from readiness import cli, display
 from readiness.reporting.catalogue import load, suite
 
 ELSEWHERE = [
+    "models.checks.number",
     "reporting.reports.report",
     "reporting.sweeps.sweep",
     "reporting.batch.Summary",

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Ellipse, Polygon
 
+from readiness.arrays import Array
 from readiness.display.canvas import INK, MUTED, WIDTH, axes, colours_for, plain
 from readiness.errors import InputError
-from readiness.models.checks import Array
 from readiness.models.states import Model
 
 MOST_STATES = 30

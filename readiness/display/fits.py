@@ -18,10 +18,10 @@ from readiness.display.canvas import (
     legend,
 )
 from readiness.display.charts import DASHES, log_scale, timeline
-from readiness.inference.answers import MODELS
+from readiness.inference.answers.outlook import MODELS
+from readiness.inference.estimates.sojourns import FAMILIES
 from readiness.inference.fitting import Fit
-from readiness.inference.forecasting import Backtest
-from readiness.inference.sojourns import FAMILIES
+from readiness.inference.forecasts.forecasting import Backtest
 from readiness.logs.event_log import EventLog
 
 MOST_PANELS, MOST_COLOURS, MOST_SPELLS = 6, 11, 20_000

@@ -8,7 +8,7 @@ from typing import Any
 
 from IPython.display import display
 
-from readiness.models.states import literal_html
+from readiness.html_tables import literal_html
 from readiness.outputs import ANSWER_FOLD
 
 

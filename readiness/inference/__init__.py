@@ -1,1 +1,13 @@
 """An `EventLog` in; fitted models, checks, intervals and forecasts out."""
+
+from readiness.moved import keep_paths
+
+keep_paths(
+    __name__,
+    bootstrap=["inference.estimates.bootstrap"],
+    sojourns=["inference.estimates.sojourns"],
+    assumptions=["inference.diagnostics.assumptions"],
+    units=["inference.diagnostics.units"],
+    forecasting=["inference.forecasts.forecasting"],
+    hazards=["inference.forecasts.hazards"],
+)

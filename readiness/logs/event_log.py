@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError, unknown
-from readiness.logs.labels import key_of
-from readiness.logs.timing import Clock
-from readiness.models.checks import Array
-from readiness.models.states import table_html
+from readiness.html_tables import table_html
+from readiness.logs.cells.labels import key_of
+from readiness.logs.cells.timing import Clock
 
 FORMAT = 1
 
@@ -28,7 +28,7 @@ class EventLog:
     window: tuple[float, float]
     clock: Clock
     notes: list[str]
-    _last_changes: dict[int, int] = field(default_factory=dict)  # at the window's very end, by unit
+    last_changes: dict[int, int] = field(default_factory=dict)  # at the window's very end, by unit
 
     @property
     def spells(self) -> pd.DataFrame:
@@ -47,23 +47,29 @@ class EventLog:
         return list(self._spells["unit"].cat.categories)
 
     @cached_property
-    def _arrays(self) -> dict[str, Array]:
-        """The columns for computing with: labels as codes, and -1 for no next state."""
+    def arrays(self) -> dict[str, Array]:
+        """The columns of `spells`, and `length`, as read-only arrays.
+
+        Labels are positions in `units` and `states`, and `next` is -1 where no end was seen.
+        """
         columns = {
             name: np.asarray(column.cat.codes, dtype=np.intp)
             if column.dtype == "category"
             else column.to_numpy()
             for name, column in self._spells.items()
         }
-        return columns | {"length": columns["end"] - columns["start"]}
+        columns["length"] = columns["end"] - columns["start"]
+        for column in columns.values():
+            column.setflags(write=False)
+        return columns
 
     def time_in_state(self) -> pd.Series:
-        total = np.bincount(self._arrays["state"], self._arrays["length"], len(self.states))
+        total = np.bincount(self.arrays["state"], self.arrays["length"], len(self.states))
         return pd.Series(total, self.states, name="time")
 
     def transitions(self) -> pd.DataFrame:
         """The number of jumps, from row to column."""
-        size, source, target = len(self.states), self._arrays["state"], self._arrays["next"]
+        size, source, target = len(self.states), self.arrays["state"], self.arrays["next"]
         counts = np.bincount((source * size + target)[target >= 0], minlength=size * size)
         return pd.DataFrame(counts.reshape(size, size), self.states, self.states)
 
@@ -72,7 +78,7 @@ class EventLog:
         spells = self._spells[self._spells["start"] < time].reset_index(drop=True)
         spells["next"] = spells["next"].where(spells["end"] < time)
         spells["end"] = spells["end"].clip(upper=time)
-        return replace(self, _spells=spells, window=(self.window[0], time), _last_changes={})
+        return replace(self, _spells=spells, window=(self.window[0], time), last_changes={})
 
     def match(self, states: Any) -> list[str]:
         """The log's own spelling of some states: a list, or one text with commas between them."""

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from readiness.checks import whole
 from readiness.errors import InputError, unknown
-from readiness.logs import cautions, spells
-from readiness.logs.columns import choose_columns
+from readiness.logs.cells.labels import read_labels, read_units
+from readiness.logs.cells.timing import read_times
 from readiness.logs.event_log import EventLog
-from readiness.logs.labels import read_labels, read_units
-from readiness.logs.shapes import GAP, Rows, to_rows
-from readiness.logs.sources import open_table
+from readiness.logs.files.sources import open_table
+from readiness.logs.rows import cautions, spells
+from readiness.logs.rows.columns import choose_columns
+from readiness.logs.rows.shapes import GAP, Rows, to_rows
 from readiness.logs.table import counted
-from readiness.logs.timing import read_times
-from readiness.models.checks import whole
 
 MOST_UNITS = 5_000_000
 

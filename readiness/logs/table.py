@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.vocabulary import TOTALS, kind_of, roles_of
-from readiness.models.checks import Array
 
 MOST_ROWS = 20_000_000
 TOP = 200  # the rows that show a file's layout

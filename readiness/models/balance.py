@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from readiness.arrays import Array
+from readiness.checks import fits_memory
 from readiness.errors import AccuracyWarning, InputError
-from readiness.models.checks import Array, fits_memory
 from readiness.models.elimination import NoWayOn, banded_balance, dense_balance
 from readiness.models.iteration import iterate
 from readiness.models.matrices import Matrix

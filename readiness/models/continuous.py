@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from readiness.models.checks import Array, moments, numbers, over_time
+from readiness.arrays import Array
+from readiness.checks import moments, numbers, over_time
 from readiness.models.matrices import Matrix, dense, plus_diagonal, rate_matrix, scale_rows
 from readiness.models.propagation import at_times
 from readiness.models.states import Label, distribution, selection

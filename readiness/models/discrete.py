@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from readiness.arrays import Array
 from readiness.errors import InputError
-from readiness.models.checks import Array
 from readiness.models.long_run import LongRun
 from readiness.models.matrices import Matrix, dense, off_diagonal, probability_matrix
 from readiness.models.propagation import after_steps

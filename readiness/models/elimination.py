@@ -7,7 +7,7 @@ relative accuracy however stiff the chain is, and the blocks let BLAS do most of
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from readiness.models.checks import Array
+from readiness.arrays import Array
 from readiness.models.matrices import Matrix
 
 BLOCKS = (192, 24, 1)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from readiness.checks import number, numbers, whole
 from readiness.errors import InputError
-from readiness.models.checks import number, numbers, whole
 
 
 def ready_count(readiness: Any, units: int | None = None) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.checks import moments
 from readiness.errors import InputError
-from readiness.models.checks import moments
 
 
 def time_shares(histories: pd.DataFrame, until: float = np.inf) -> pd.DataFrame:

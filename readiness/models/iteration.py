@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 
-from readiness.models.checks import Array
+from readiness.arrays import Array
 from readiness.models.matrices import Matrix, scale_rows
 
 SCOUTING_STEPS = 8000

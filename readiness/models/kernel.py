@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from readiness.models.checks import Array
+from readiness.arrays import Array
 from readiness.models.laws import Law
 
 

@@ -10,7 +10,7 @@ from math import gcd, lcm
 import numpy as np
 from scipy import fft
 
-from readiness.models.checks import Array
+from readiness.arrays import Array
 from readiness.models.kernel import Problem
 from readiness.models.laws import Law
 from readiness.models.quadrature import cell_weights

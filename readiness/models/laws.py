@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from readiness.arrays import Array, Seed
+from readiness.checks import moments, number, numbers
 from readiness.errors import InputError
-from readiness.models.checks import Array, Seed, moments, number, numbers
 from readiness.models.states import Immutable
 
 NO_ATOMS = (np.empty(0), np.empty(0))

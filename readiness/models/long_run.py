@@ -10,9 +10,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import splu
 
+from readiness.arrays import Array
 from readiness.errors import AccuracyWarning, InputError, listing
 from readiness.models.balance import TOO_STIFF, balance
-from readiness.models.checks import Array
 from readiness.models.elimination import NoWayOn, dense_balance, dense_gains
 from readiness.models.matrices import Matrix, dense, plus_diagonal, scale_rows
 from readiness.models.states import Label, Model, distribution, selection

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from readiness.arrays import Array
+from readiness.checks import floats
 from readiness.errors import InputError, listing
-from readiness.models.checks import Array, floats
 from readiness.models.states import Label, labels
 
 Matrix = Any  # a NumPy array or a SciPy CSR array

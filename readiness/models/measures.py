@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from readiness.models.checks import moments, number, over_time
+from readiness.checks import moments, number, over_time
 from readiness.models.laws import Law
 from readiness.models.states import Immutable
 

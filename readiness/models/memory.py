@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from readiness.arrays import Array
+from readiness.checks import numbers
 from readiness.errors import InputError, listing
-from readiness.models.checks import Array, numbers
 from readiness.models.discrete import MarkovChain
 from readiness.models.matrices import dense, unit_rows
 from readiness.models.states import Label, distribution, selection

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse, special, stats
 
+from readiness.arrays import Array
+from readiness.checks import require_memory
 from readiness.errors import InputError
-from readiness.models.checks import Array, require_memory
 from readiness.models.matrices import Matrix, dense, plus_diagonal
 
 TERMS = 20  # of the series for one short step; the rest is below 1 / 20! = 4e-19

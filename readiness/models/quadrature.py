@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from readiness.models.checks import Array
+from readiness.arrays import Array
 from readiness.models.laws import Law
 
 FINE = 8

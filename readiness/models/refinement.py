@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from readiness.arrays import Array
+from readiness.checks import number
 from readiness.errors import AccuracyWarning
-from readiness.models.checks import Array, number
 from readiness.models.kernel import Problem
 from readiness.models.lattice import NUDGE, common_step, solve_lattice
 from readiness.models.spectral import solve_spectral

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array, Seed
+from readiness.checks import moments, number, over_time
 from readiness.errors import InputError
-from readiness.models.checks import Array, Seed, moments, number, over_time
 from readiness.models.kernel import Jump, Problem, Term
 from readiness.models.laws import Law
 from readiness.models.quadrature import mean_excess

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
+from readiness.checks import moments, over_time
 from readiness.errors import InputError, listing
-from readiness.models.checks import Array, moments, over_time
 from readiness.models.kernel import Jump, Problem, Term
 from readiness.models.laws import Law
 from readiness.models.matrices import dense, off_diagonal, probability_matrix

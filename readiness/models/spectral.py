@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, special
 
-from readiness.models.checks import Array
+from readiness.arrays import Array
 from readiness.models.kernel import Problem
 from readiness.models.laws import Law
 from readiness.models.quadrature import cell_weights, gauss

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from readiness.arrays import Array, Seed
+from readiness.checks import floats
 from readiness.errors import InputError
-from readiness.models.checks import Array, Seed, floats
 from readiness.models.kernel import Jump, Problem, Term
 from readiness.models.laws import NO_ATOMS, Empirical, Fixed, Law
 from readiness.models.refinement import TOLERANCE, solve

@@ -1,14 +1,15 @@
 """State labels, and the base of every model that has them."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
+from readiness.checks import number, numbers
 from readiness.errors import InputError, listing, unknown
-from readiness.models.checks import Array, number, numbers
+from readiness.html_tables import table_html
 
 Label = Hashable
 LARGEST_SHOWN = 20
@@ -65,17 +66,6 @@ def _is_label(states: pd.Index, state: Any) -> bool:
         return state in states
     except (TypeError, pd.errors.InvalidIndexError):
         return False
-
-
-def literal_html(markup: str) -> str:
-    """Keep JupyterLab from typesetting the dollars and brackets in labels as formulas."""
-    return markup.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
-
-
-def table_html(heading: str, rest: str, table: pd.DataFrame, **options: Any) -> str:
-    """A bold heading and the `rest` of its line, above a table whose labels show as typed."""
-    body = table.to_html(border=0, **options)
-    return literal_html(f"<p><b>{heading}</b>{escape(rest)}</p>{body}")
 
 
 class Immutable:

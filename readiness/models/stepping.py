@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array, Seed
+from readiness.checks import moments, whole
 from readiness.errors import InputError
-from readiness.models.checks import Array, Seed, moments, whole
 from readiness.models.matrices import Matrix
 from readiness.models.states import Label, Model, distribution, position, selection
 from readiness.models.walks import readings

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.checks import numbers, whole
 from readiness.errors import InputError, listing, unknown
-from readiness.models.checks import numbers, whole
 
 MOST_SHARED = 16
 

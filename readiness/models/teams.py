@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from readiness.arrays import Array
+from readiness.checks import require_memory, whole
 from readiness.errors import InputError, listing
-from readiness.models.checks import Array, require_memory, whole
 from readiness.models.continuous import ContinuousChain
 from readiness.models.states import Label, position
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array, Seed
+from readiness.checks import number, whole
 from readiness.errors import InputError
-from readiness.models.checks import Array, Seed, number, whole
 from readiness.models.discrete import MarkovChain
 from readiness.models.long_run import LongRun
 from readiness.models.matrices import Matrix

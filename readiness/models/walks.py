@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from readiness.models.checks import Array, require_memory
+from readiness.arrays import Array
+from readiness.checks import require_memory
 from readiness.models.matrices import Matrix, dense
 
 FEW_STATES = 32

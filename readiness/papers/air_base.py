@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from readiness.arrays import Array
+from readiness.checks import numbers
 from readiness.errors import InputError
-from readiness.models.checks import Array, numbers
 from readiness.models.continuous import ContinuousChain
 from readiness.models.discrete import MarkovChain
 from readiness.models.semi_markov import SemiMarkov

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array, Seed
+from readiness.checks import moments, number, numbers, whole
 from readiness.errors import InputError
-from readiness.models.checks import Array, Seed, moments, number, numbers, whole
 from readiness.models.continuous import ContinuousChain, birth_death
 from readiness.models.fleets import ready_count
 from readiness.models.teams import Split, best_allocation, best_split, pooled_fleet

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.checks import number, numbers
 from readiness.errors import InputError
-from readiness.models.checks import number, numbers
 from readiness.models.discrete import MarkovChain
 from readiness.models.memory import HigherOrderChain, VaryingChain
 from readiness.models.stepping import Stepping

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from readiness.checks import number, numbers
 from readiness.errors import InputError
-from readiness.models.checks import number, numbers
 from readiness.models.renewal import AlternatingRenewal
 from readiness.models.stages import Stages
 from readiness.papers.printed import Finding, inputs, judge

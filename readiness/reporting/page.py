@@ -1,24 +1,20 @@
 """An executed notebook as one self-contained HTML page."""
 
 import json
-from base64 import b64encode
-from html import escape
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from nbconvert.filters.ansi import strip_ansi
 from nbformat import NotebookNode
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from readiness.outputs import ANSWER_FOLD
 from readiness.reporting.catalogue import Notebook
-from readiness.reporting.markup import formula, markdown, with_contents
+from readiness.reporting.cell_outputs import output_html
+from readiness.reporting.markup import markdown, with_contents
 
 FOLD, UNFOLD = '<details class="code"><summary>code</summary><div>', "</div></details>"
-PANEL_NOTE = "A still of a live panel. Run <code>readiness lab</code> to move its controls."
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -61,29 +57,4 @@ def _cell(cell: NotebookNode) -> str:
     if cell.cell_type != "code" or not cell.source.strip():
         return ""
     code = FOLD + highlight(cell.source, PythonLexer(), HtmlFormatter()) + UNFOLD
-    return str(code) + "".join(f'<div class="output">{_output(o)}</div>' for o in cell.outputs)
-
-
-def _output(output: NotebookNode) -> str:
-    data, metadata = output.get("data", {}), output.get("metadata", {})
-    if "results" in metadata.get("readiness", {}):
-        return ""
-    if "text/html" in data:
-        return str(data["text/html"])
-    if "text/markdown" in data:
-        text = data["text/markdown"]
-        if text.startswith(ANSWER_FOLD):  # the page folds the whole solution, code and all
-            text = text.removeprefix(ANSWER_FOLD).removesuffix("</details>")
-        return markdown(text)
-    for kind in ("image/png", "image/jpeg", "image/svg+xml"):
-        if kind in data:
-            content = b64encode(data[kind].encode()).decode() if "svg" in kind else data[kind]
-            options = metadata.get(kind, {})
-            alt = escape(options.get("alt") or data.get("text/plain", "A figure"))
-            width = f' width="{escape(str(options["width"]))}"' if "width" in options else ""
-            note = f'<p class="note">{PANEL_NOTE}</p>' if metadata.get("panel") else ""
-            return f'<img src="data:{kind};base64,{content}" alt="{alt}"{width}>{note}'
-    if "text/latex" in data:
-        return formula(data["text/latex"].strip().strip("$"), inline=False)
-    text = output.get("text") or data.get("text/plain") or "\n".join(output.get("traceback", []))
-    return f"<pre>{escape(strip_ansi(text))}</pre>"
+    return str(code) + "".join(f'<div class="output">{output_html(o)}</div>' for o in cell.outputs)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import readiness as rd
 from readiness.cli import main
-from readiness.logs.shapes import Rows
+from readiness.logs.rows.shapes import Rows
 from readiness.resources import SYNTHETIC_LOG
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy import optimize, special, stats
 from statsmodels.stats.rates import confint_poisson
 
+from readiness.arrays import Array
+from readiness.checks import moments, number
 from readiness.errors import InputError
-from readiness.models.checks import Array, moments, number
 from readiness.models.laws import Empirical
 
 CLOSE_ENOUGH = 0.05  # a law this near the Kaplan-Meier curve fits, however large the sample

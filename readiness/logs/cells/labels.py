@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError, listing
 from readiness.logs.table import Table
-from readiness.models.checks import Array
 
 MOST_STATES = 500
 

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from readiness.inference.assumptions import expected_exits
-from readiness.inference.bootstrap import exposure_quantiles
+from readiness.arrays import Array
+from readiness.inference.diagnostics.assumptions import expected_exits
+from readiness.inference.estimates.bootstrap import exposure_quantiles
 from readiness.logs.event_log import EventLog
-from readiness.models.checks import Array
 from readiness.models.fleets import ready_count
 
 MOMENTS = 4001
@@ -29,7 +29,7 @@ class Spread:
 
 def compare_units(log: EventLog, ready: Array) -> pd.DataFrame:
     """A row per unit, least ready first. `unusual` is set at a false discovery rate of 5%."""
-    spells, count = log._arrays, len(log.units)
+    spells, count = log.arrays, len(log.units)
     up = ready[spells["state"]]
     firsts = np.flatnonzero((np.roll(spells["next"], 1) < 0) | (up != np.roll(up, 1)))
     lasts = np.append(firsts[1:], len(up)) - 1
@@ -64,7 +64,7 @@ def compare_units(log: EventLog, ready: Array) -> pd.DataFrame:
 
 def ready_spread(log: EventLog, ready: Array) -> Spread:
     """The variance of the number ready, over the binomial variance that independence implies."""
-    spells = log._arrays
+    spells = log.arrays
     up = ready[spells["state"]]
     moments = exposure_quantiles(log, (np.arange(MOMENTS) + 0.5) / MOMENTS)
 

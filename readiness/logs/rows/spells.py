@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError
-from readiness.logs.shapes import GAP, Rows, joined
+from readiness.logs.rows.shapes import GAP, Rows, joined
 from readiness.logs.table import Table, counted
-from readiness.models.checks import Array
 
 UP, DOWN = 0, 1
 

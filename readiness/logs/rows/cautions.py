@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from readiness.logs.timing import Clock
-from readiness.models.checks import Array
+from readiness.arrays import Array
+from readiness.logs.cells.timing import Clock
 
 SHORTEST_SILENCE = 200  # times into the window
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from readiness.inference.bootstrap import exposure_quantiles
-from readiness.inference.hazards import Forecaster
+from readiness.arrays import Array
+from readiness.inference.estimates.bootstrap import exposure_quantiles
+from readiness.inference.forecasts.hazards import Forecaster
 from readiness.logs.event_log import EventLog
-from readiness.models.checks import Array
 from readiness.models.continuous import ContinuousChain
 from readiness.models.fleets import ready_count
 
@@ -40,8 +40,8 @@ def latest(log: EventLog) -> pd.DataFrame:
     last = log.spells.drop_duplicates("unit", keep="last").reset_index(drop=True)
     last["age"] = last["end"] - last["start"]
     low, high = log.window
-    own_clocks = bool(log._arrays["start_seen"][0])  # durations: every unit has its own time
-    for unit, state in log._last_changes.items():
+    own_clocks = bool(log.arrays["start_seen"][0])  # durations: every unit has its own time
+    for unit, state in log.last_changes.items():
         if unit >= 0 and log.states[state] != last.loc[unit, "state"]:
             last.loc[unit, ["state", "age", "start_seen", "end"]] = [
                 log.states[state],
@@ -77,7 +77,7 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
     busy, quiet = exposure_quantiles(log, np.array([0.3, 0.9]))
     if not busy < cut < quiet:  # few units cover the whole window, so cut where the data are
         cut = float(exposure_quantiles(log, np.array([TRAINING]))[0])
-    past, spells = log.until(cut), log._arrays
+    past, spells = log.until(cut), log.arrays
     forecaster, chain = Forecaster(past, ready), markov_chain(past)
     share = past.time_in_state() @ ready / past.time_in_state().sum()
     count = int(np.clip(MOST_FORECASTS // len(log.units), 7, MOST_ORIGINS))
@@ -121,7 +121,7 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
 
 def _spell_at(log: EventLog, times: Array) -> Array:
     """The spell that each unit (rows) is in at each of the sorted times (columns), or -1."""
-    spells = log._arrays
+    spells = log.arrays
     first, after = np.searchsorted(times, spells["start"]), np.searchsorted(times, spells["end"])
     covering = np.flatnonzero(after > first)
     found = np.full((len(log.units), len(times)), -1)

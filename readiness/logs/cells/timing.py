@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError, unknown
-from readiness.logs.dates import STAMP, day_comes_first, parse_dates
-from readiness.logs.quantities import quantity, read_quantities
+from readiness.logs.cells.dates import STAMP, day_comes_first, parse_dates
+from readiness.logs.cells.quantities import quantity, read_quantities
+from readiness.logs.cells.zones import in_utc, settle_zone
 from readiness.logs.table import Table
 from readiness.logs.vocabulary import TIME_UNITS, kind_of, time_unit_of
-from readiness.logs.zones import in_utc, settle_zone
-from readiness.models.checks import Array
 
 # Numbers that are really dates: their range, the day of their zero, and their unit in seconds.
 CODED_DATES = {

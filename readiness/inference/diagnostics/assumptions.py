@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
+from readiness.arrays import Array
 from readiness.logs.event_log import EventLog
-from readiness.models.checks import Array
 
 PERIODS = 4
 LEAST_EXPECTED = 5
@@ -63,7 +63,7 @@ def expected_exits(lengths: Array, ended: Array, strata: Array) -> Array:
 
 
 def _tests(log: EventLog) -> Iterator[tuple[str, str, str, Test]]:
-    spells = log._arrays
+    spells = log.arrays
     previous = np.where(np.roll(spells["next"], 1) >= 0, np.roll(spells["state"], 1), -1)
     low, high = log.window
     period = np.minimum((spells["start"] - low) / (high - low) * PERIODS, PERIODS - 1).astype(int)

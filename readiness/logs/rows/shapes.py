@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.table import Table, counted
-from readiness.models.checks import Array
 
 GAP = -1  # the state of a row whose state is blank
 

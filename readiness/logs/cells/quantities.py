@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.table import Table
 from readiness.logs.vocabulary import CLOCK, NO_TIME, SPAN, kind_of, span_unit
-from readiness.models.checks import Array
 
 GROUPED = {mark: re.compile(rf"-?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 OTHER = {".": ",", ",": "."}

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError
-from readiness.logs.decoding import read_bytes
-from readiness.logs.delimited import from_text
+from readiness.logs.files.decoding import read_bytes
+from readiness.logs.files.delimited import from_text
+from readiness.logs.files.workbooks import from_workbook
 from readiness.logs.table import Table, check_size, drop_non_data, unique_names
-from readiness.logs.workbooks import from_workbook
 
 
 def open_table(source: Any, sheet: str | int | None, encoding: str | None) -> Table:

@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import psutil
-from numpy.typing import NDArray
 
+from readiness.arrays import Array
 from readiness.errors import InputError
-
-Array = NDArray[Any]
-Seed = int | np.random.Generator | None
 
 
 def numbers(

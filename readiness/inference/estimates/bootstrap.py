@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special, stats
 
+from readiness.arrays import Array
 from readiness.logs.event_log import EventLog
-from readiness.models.checks import Array
 
 ENOUGH_UNITS = 10
 MOST_BLOCKS, FEWEST_BLOCKS = 10, 4  # more blocks would be too short to be independent
@@ -17,7 +17,7 @@ class Clusters:
     """Time in each state, and jumps of each kind, summed within each unit or block."""
 
     def __init__(self, log: EventLog) -> None:
-        spells, size, units = log._arrays, len(log.states), len(log.units)
+        spells, size, units = log.arrays, len(log.states), len(log.units)
         jumped = spells["next"] >= 0
         if units >= ENOUGH_UNITS:
             self.kind, self.count = "units", min(units, MOST_GROUPS)
@@ -87,8 +87,8 @@ class Clusters:
 
 def exposure_quantiles(log: EventLog, levels: Array) -> Array:
     """The times by which these fractions of all observed unit-time have passed."""
-    starts, ends = log._arrays["start"], log._arrays["end"]
-    opens = (np.diff(log._arrays["unit"], prepend=-1) != 0) | (starts != np.roll(ends, 1))
+    starts, ends = log.arrays["start"], log.arrays["end"]
+    opens = (np.diff(log.arrays["unit"], prepend=-1) != 0) | (starts != np.roll(ends, 1))
     moments = np.append(starts[opens], ends[np.roll(opens, -1)])
     order = np.argsort(moments)
     present = np.cumsum(np.repeat([1, -1], opens.sum())[order])[:-1]

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError
-from readiness.logs.dates import STAMP
+from readiness.logs.cells.dates import STAMP
 from readiness.logs.table import Table, counted
-from readiness.models.checks import Array
 
 
 def settle_zone(

@@ -6,8 +6,8 @@ exits are many, so a large log gives the Aalen-Johansen estimate and a thin one 
 
 import numpy as np
 
+from readiness.arrays import Array
 from readiness.logs.event_log import EventLog
-from readiness.models.checks import Array
 
 FEWEST_EXITS = 8  # in a bin
 STEPS = 120
@@ -44,7 +44,7 @@ class Exits:
 
 class Forecaster:
     def __init__(self, log: EventLog, ready: Array) -> None:
-        spells, size = log._arrays, len(log.states)
+        spells, size = log.arrays, len(log.states)
         self._ready = ready.astype(float)
         # A stay whose start was not seen is older than it looks, so such stays get their own risks.
         self._exits: dict[tuple[int, bool], Exits] = {}

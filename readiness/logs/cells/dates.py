@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.vocabulary import MONTHS, NO_TIME, folded
-from readiness.models.checks import Array
 
 STAMP = "datetime64[us]"
 DAY_AND_MONTH = re.compile(r"\W*(?:[^\W\d]+,? )?(\d{1,2})([-/. ])(\d{1,2})\2\d\d")

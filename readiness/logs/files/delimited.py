@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError
-from readiness.logs.dates import PLACEHOLDER_YEAR
-from readiness.logs.decoding import as_utf8
+from readiness.logs.cells.dates import PLACEHOLDER_YEAR
+from readiness.logs.files.decoding import as_utf8
 from readiness.logs.table import TOP, Table, check_size, find_header, header_notes
 from readiness.logs.vocabulary import kind_of
 

@@ -1,0 +1,9 @@
+"""The types of arrays and seeds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Seed = int | np.random.Generator | None

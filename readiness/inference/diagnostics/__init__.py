@@ -1,0 +1,1 @@
+"""Where a log departs from like, independent, unchanging units."""

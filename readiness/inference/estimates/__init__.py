@@ -1,0 +1,1 @@
+"""Shares, rates and laws, with their intervals."""

@@ -1,0 +1,1 @@
+"""From rows to the spells of an `EventLog`."""
