@@ -50,7 +50,7 @@ $(BIN)/uv:
 	touch $@
 
 .venv/dev: .venv/base
-	$(INSTALL) --python $(BIN)/python -c constraints.txt -e ".[dev,dask]"
+	$(INSTALL) --python $(BIN)/python -c constraints.txt -e ".[dev,dask,parquet]"
 	touch $@
 
 .venv-bench/ready: benchmarks/peers.txt pyproject.toml constraints.txt | $(BIN)/uv

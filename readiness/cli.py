@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 NOTEBOOK = "a name from `readiness list`, or the path of your own .ipynb file"
 
+MISSION = "lengths of missions, in the time unit"
+
 LOG_OPTIONS = {
     "unit": ("COLUMNS", "the column that names the unit; several, comma-separated, form one key"),
     "state": ("COLUMN", "the column of states"),
@@ -88,7 +90,16 @@ def parser() -> argparse.ArgumentParser:
     _add_log(analyse)
     analyse.add_argument("--ready", metavar="A,B", help="the states that count as ready")
     analyse.add_argument("--horizons", metavar="4,24,72", help="of the forecast, in the time unit")
+    analyse.add_argument("--mission", metavar="4,24", help=MISSION)
+    analyse.add_argument("--period", metavar="NAME", help="day, week, month or year")
+    analyse.add_argument("--title", metavar="TEXT", help="the fleet's name (default: the file's)")
     _add_run_options(analyse)
+
+    solve = command("solve", _solve, "write a readiness report on a model file")
+    solve.add_argument("model", metavar="MODEL", help="TOML, YAML, JSON, or a table of jumps")
+    solve.add_argument("--ready", metavar="A,B", help="the states that count as ready")
+    solve.add_argument("--mission", metavar="4,24", help=MISSION)
+    _add_run_options(solve)
 
     sweep = command("sweep", _sweep, "run a notebook over a grid of parameters, or over scenarios")
     sweep.add_argument("name", metavar="NAME", help=NOTEBOOK)
@@ -180,16 +191,27 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _analyse(options: argparse.Namespace) -> int:
-    from readiness.reporting.reports import analyse
+    from readiness.reporting.fleet_report import analyse
 
     summary = analyse(
         options.log,
-        _log_options(options),
+        _log_options(options) | _given(options, "mission", "period", "title"),
         options.ready,
         options.horizons,
         **_run_options(options),
     )
     return _finish(summary)
+
+
+def _solve(options: argparse.Namespace) -> int:
+    from readiness.reporting.model_report import solve
+
+    asked = _given(options, "ready", "mission")
+    return _finish(solve(options.model, asked, **_run_options(options)))
+
+
+def _given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
 
 
 def _sweep(options: argparse.Namespace) -> int:

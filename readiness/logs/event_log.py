@@ -22,6 +22,15 @@ class EventLog:
 
     `spells` has a row per unbroken stay, ordered by unit and time: `unit`, `state`, `start`, `end`,
     the `next` state (missing if the end was not seen, so the spell is censored) and `start_seen`.
+
+    `kind` says what the times are: exact "changes", "readings" of the state, or "durations", where
+    each unit has its own clock. `outages` says that the file listed outages only.
+
+    `readings` has a row per look at a unit, in order: `unit`, `time`, `state`, and `follows`, which
+    is false for a unit's first and after unobserved time. `step` is the wait between regular ones.
+
+    `causes` splits the time down into rows of `unit`, `start`, `end` and `cause` that do not
+    overlap. `attributes` has a row per unit and a column per attribute.
     """
 
     _spells: pd.DataFrame
@@ -29,6 +38,17 @@ class EventLog:
     clock: Clock
     notes: list[str]
     last_changes: dict[int, int] = field(default_factory=dict)  # at the window's very end, by unit
+    kind: str = "changes"
+    outages: bool = False
+    readings: pd.DataFrame | None = None
+    step: float | None = None
+    causes: pd.DataFrame | None = None
+    attributes: pd.DataFrame | None = None
+
+    @property
+    def cautions(self) -> list[str]:
+        """The notes that could change the answer."""
+        return [note for note in self.notes if note.startswith("Caution")]
 
     @property
     def spells(self) -> pd.DataFrame:

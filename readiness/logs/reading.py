@@ -92,7 +92,8 @@ def read_log(
     readings = len(times) == 1 and len(rows) > 1.5 * len(stays)
     notes += cautions.sampling(moments, (stays["end"] - stays["start"]).to_numpy(), readings, clock)
     last_changes = dict(zip(closing.unit.tolist(), closing.state.tolist(), strict=True))
-    return EventLog(stays, window, clock, notes, last_changes)
+    kind = "changes" if "start" in times else "durations"
+    return EventLog(stays, window, clock, notes, last_changes, kind, outages)
 
 
 def _whole_fleet(units: list[str], size: int | None, named: bool, notes: list[str]) -> list[str]:

@@ -36,7 +36,7 @@ def execute(job: Job, batch: str = "") -> Outcome:
         places.append("while its report was built")
         summary = _summarise(job, executed)
         files = {
-            "html": render_report(executed, job.notebook, summary),
+            "html": render_report(executed, job.notebook, summary, job.teaching),
             "ipynb": nbformat.writes(executed) + "\n",
             "json": json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False) + "\n",
         }

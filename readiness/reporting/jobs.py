@@ -30,6 +30,7 @@ class Job:
     folder: str
     timeout: int
     fingerprint: str
+    teaching: bool = True
 
     @property
     def parameters(self) -> dict[str, Any]:

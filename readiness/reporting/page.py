@@ -15,6 +15,7 @@ from readiness.reporting.cell_outputs import output_html
 from readiness.reporting.markup import markdown, with_contents
 
 FOLD, UNFOLD = '<details class="code"><summary>code</summary><div>', "</div></details>"
+TEACHING = {"exercise", "solution", "panel"}  # tags of cells that an owner's page leaves out
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -24,10 +25,14 @@ TEMPLATES = jinja2.Environment(
 TEMPLATES.filters["json"] = lambda value: json.dumps(value, ensure_ascii=False)
 
 
-def render_report(executed: NotebookNode, notebook: Notebook, summary: dict[str, Any]) -> str:
+def render_report(
+    executed: NotebookNode, notebook: Notebook, summary: dict[str, Any], teaching: bool = True
+) -> str:
     parts, in_solution = [], False
     for cell in executed.cells:
         tags = cell.metadata.get("tags", [])
+        if not teaching and TEACHING.intersection(tags):
+            continue
         if ("solution" in tags) != in_solution:
             in_solution = not in_solution
             opening = '<details class="solution"><summary>Solution</summary>'
@@ -56,5 +61,9 @@ def _cell(cell: NotebookNode) -> str:
         return markdown(cell.source, cell.get("attachments"))
     if cell.cell_type != "code" or not cell.source.strip():
         return ""
-    code = FOLD + highlight(cell.source, PythonLexer(), HtmlFormatter()) + UNFOLD
+    code = highlight(cell.source, PythonLexer(), HtmlFormatter())
+    if {"method", "exercise"}.intersection(cell.metadata.get("tags", [])):
+        code = f'<div class="method">{code}</div>'
+    else:
+        code = FOLD + code + UNFOLD
     return str(code) + "".join(f'<div class="output">{output_html(o)}</div>' for o in cell.outputs)

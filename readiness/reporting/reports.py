@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +25,12 @@ def report(
     jobs: int | None = None,
     timeout: int = TIMEOUT,
     executor: Executor | None = None,
+    teaching: bool = True,
 ) -> Summary:
     """Run the named notebooks (by default all of ours) and write their reports into `out`.
 
     Each value goes to the notebooks that declare it. `typed` values are text from a command line.
+    Without `teaching`, the pages leave out exercises and live panels.
     """
     names = [names] if isinstance(names, str | Path) else names
     notebooks = [load(name) for name in dict.fromkeys(names or suite())]
@@ -39,7 +42,7 @@ def report(
         own = notebook.parameters
         values = {key: value for key, value in parameters.items() if key in own}
         values |= {key: own[key].parse(text) for key, text in typed.items() if key in own}
-        planned.append(Planner(notebook, timeout).plan(values))
+        planned.append(replace(Planner(notebook, timeout).plan(values), teaching=teaching))
     folder = storage.prepare(out)
     _protect_sources(folder, [*names, parameter_file or ""], planned)
 
@@ -53,19 +56,11 @@ def report(
     return Summary(folder / page, [outcome for outcome in outcomes if outcome.error])
 
 
-def analyse(
-    log: str, reading: Mapping[str, Any], ready: str | None, horizons: str | None, **options: Any
-) -> Summary:
-    """Report on a log. `reading` holds keywords of `read_log`, `options` those of `report`."""
-    if not Path(log).expanduser().is_file():
-        raise InputError(f"Cannot read {log}: there is no such file.")
-    parameters = {"log": log, **reading} | ({} if ready is None else {"ready": ready})
-    if horizons is not None:
-        try:
-            parameters["horizons"] = [float(word) for word in horizons.split(",")]
-        except ValueError:
-            raise InputError(f"--horizons is {horizons!r}; give numbers, as in 4,24,72.") from None
-    return report(["your_fleet"], parameters, **options)
+def analyse(*arguments: Any, **options: Any) -> Summary:
+    """The released path of `fleet_report.analyse`."""
+    from readiness.reporting import fleet_report
+
+    return fleet_report.analyse(*arguments, **options)
 
 
 def _check_names(notebooks: list[Notebook], keys: list[str]) -> None:

@@ -53,6 +53,13 @@ def split_values(text: str) -> list[str]:
     return pieces
 
 
+def listed_numbers(text: str, flag: str) -> list[float]:
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} is {text!r}; give numbers, as in 4,24,72.") from None
+
+
 def _from_yaml(node: Any) -> Any:
     """YAML's own types would make text of 1e-3, false of "no" and a number of 007."""
     if isinstance(node, yaml.MappingNode):
