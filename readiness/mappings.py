@@ -1,0 +1,56 @@
+"""Files of names and values, in JSON, YAML or TOML."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from readiness.errors import InputError
+
+YAML_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+
+
+def read_mapping(path: str | Path) -> dict[str, Any]:
+    """A file of names and values. Its ending picks TOML or YAML; anything else is JSON."""
+    path = Path(path)
+    try:
+        content = path.read_bytes()
+        text = content.decode(json.detect_encoding(content))
+        if path.suffix.lower() == ".toml":
+            found = json.loads(json.dumps(tomllib.loads(text), default=str))
+        elif path.suffix.lower() in (".yaml", ".yml"):
+            node = yaml.compose(text, yaml.SafeLoader)
+            found = {} if node is None else _from_yaml(node)
+        else:
+            found = json.loads(text, object_pairs_hook=_without_repeats)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"Cannot read {path}: {' '.join(str(error).split())}") from None
+    if not isinstance(found, dict):
+        raise InputError(f'{path} must map names to values, such as {{"tau": 5}}.')
+    return found
+
+
+def _from_yaml(node: Any) -> Any:
+    """YAML's own types would make text of 1e-3, false of "no" and a number of 007."""
+    if isinstance(node, yaml.MappingNode):
+        return _without_repeats([(key.value, _from_yaml(value)) for key, value in node.value])
+    if isinstance(node, yaml.SequenceNode):
+        return [_from_yaml(item) for item in node.value]
+    if node.style:
+        return node.value
+    if re.fullmatch(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", node.value):
+        return int(node.value) if node.value.lstrip("+-").isdigit() else float(node.value)
+    return YAML_WORDS.get(node.value.lower(), node.value)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    names = [name for name, _ in pairs]
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"{name!r} is given twice.")
+    return dict(pairs)
