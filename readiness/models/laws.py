@@ -4,15 +4,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from readiness.arrays import Array, Seed
 from readiness.checks import moments, number, numbers
 from readiness.errors import InputError
 from readiness.models.states import Immutable
+from readiness.solvers.renewal.duration import LEVELS, Duration
 
 NO_ATOMS = (np.empty(0), np.empty(0))
-LEVELS = special.ndtr(np.arange(-7.0, 7.1, 0.5))
 
 
 class Empirical(Immutable):
@@ -69,7 +69,7 @@ class Fixed(Empirical):
         return f"Fixed({self.mean():g})"
 
 
-class Law:
+class Law(Duration):
     """A checked duration law, with what the solvers need to know about it."""
 
     def __init__(self, source: Any, name: str) -> None:
@@ -80,7 +80,7 @@ class Law:
                 f"{name} must be a frozen scipy.stats distribution such as "
                 f"stats.expon(scale=5), or Fixed(5), but it is {source!r:.60}."
             )
-        self.source = source
+        self.source, self.stages = source, getattr(source, "_laws", ())
         with np.errstate(all="ignore"):
             low, high = source.support()
         if np.ndim(low) or np.isnan(low) or np.isnan(high):
@@ -91,7 +91,10 @@ class Law:
                 f"{name}, {self}, is negative with probability {negative:.2g}. "
                 "Use a law on the positive numbers, such as stats.truncnorm."
             )
-        self.ends = np.array([end for end in (low, high) if 0 < end < np.inf], dtype=float)
+        corners = source._corners() if hasattr(source, "_corners") else ()
+        self.ends = np.array(
+            [end for end in (low, high, *corners) if 0 < end < np.inf], dtype=float
+        )
         self.mean = float(source.mean())
         if not self.mean > 0:
             raise InputError(f"{name}, {self}, has the mean {self.mean:g}; it must be above 0.")
@@ -120,23 +123,8 @@ class Law:
         with np.errstate(all="ignore"):
             return np.asarray(self.source.ppf(LEVELS), dtype=float)
 
-    @property
-    def median(self) -> float:
-        return float(self.quantiles[len(LEVELS) // 2])
-
-    @property
-    def spread(self) -> float:
-        """Half the width of the central 68%: the standard deviation of a bell-shaped law."""
-        middle = len(LEVELS) // 2
-        return float(self.quantiles[middle + 2] - self.quantiles[middle - 2]) / 2
-
-    @cached_property
-    def knots(self) -> Array:
-        """Points between which the survival function is smooth and changes gently."""
-        near = np.ldexp(1.0, -np.arange(1, 40))
-        graded = [end * (1 + side * near) for end in self.ends for side in (-1, 1)]
-        points = np.concatenate([self.quantiles, self.ends, self.atoms[0], *graded])
-        return np.unique(points[np.isfinite(points)])
+    def draw(self, size: Any, rng: np.random.Generator) -> Array:
+        return np.asarray(self.source.rvs(size=size, random_state=rng))
 
     def __str__(self) -> str:
         source = self.source

@@ -1,73 +1,20 @@
 """Questions about the long run: classes, limits, absorption and mean times to arrive."""
 
-import warnings
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.sparse.linalg import splu
 
 from readiness.arrays import Array
-from readiness.errors import AccuracyWarning, InputError, listing
-from readiness.models.balance import TOO_STIFF, balance
-from readiness.models.elimination import NoWayOn, dense_balance, dense_gains
-from readiness.models.matrices import Matrix, dense, plus_diagonal, scale_rows
+from readiness.errors import InputError, listing
 from readiness.models.states import Label, Model, distribution, selection
-
-LARGEST_DENSE = 3000
-
-
-def classify(flows: Matrix) -> tuple[Array, Array]:
-    """Each state's class, numbered by first appearance, and whether each class is closed."""
-    graph = sparse.csr_array(flows)
-    count, member = connected_components(graph, connection="strong")
-    closed = np.ones(count, dtype=bool)
-    if count > 1:
-        member = pd.factorize(member)[0]
-        sources, targets = (member[side] for side in graph.nonzero())
-        closed[sources[sources != targets]] = False
-    return member, closed
-
-
-def reachable(flows: Matrix, sources: Array) -> Array:
-    """A mask of the states that can be reached from the masked ones, these included."""
-    graph = sparse.csr_array(flows)
-    steps = dijkstra(graph, indices=np.flatnonzero(sources), unweighted=True, min_only=True)
-    return np.asarray(np.isfinite(steps))
-
-
-def gains_until_leaving(flows: Matrix, inside: Array, gains: Array) -> Array:
-    """What accrues, at the rates `gains`, until the chain leaves the masked states."""
-    rows = flows[np.flatnonzero(inside)]
-    within, leaks = rows[:, np.flatnonzero(inside)], rows @ (~inside).astype(float)
-    if not sparse.issparse(flows) or len(leaks) <= LARGEST_DENSE:
-        try:
-            result = dense_gains(dense(within), leaks, gains)
-        except NoWayOn:
-            raise InputError(TOO_STIFF) from None
-        if not np.isfinite(result).all():
-            raise InputError(TOO_STIFF)
-        return result
-    system = plus_diagonal(-within, rows.sum(axis=1))
-    try:
-        factors = splu(system.tocsc())
-    except RuntimeError:
-        raise InputError(TOO_STIFF) from None
-    times = factors.solve(np.ones(len(leaks)))
-    # The system is an M-matrix, so this residual bounds the relative error of the mean times.
-    error = (abs(system @ times - 1) + np.finfo(float).eps * (abs(system) @ abs(times))).max()
-    if not error < 0.01:
-        raise InputError(
-            f"These {len(leaks):,} states are left too rarely for a sparse solve to be trusted. "
-            "Pass the matrix as a dense array, which is solved exactly, or merge some states."
-        )
-    if error > 1e-8:
-        message = f"The result may be off by {error:.1g} of its size."
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
-    return np.asarray(factors.solve(gains))
+from readiness.solvers.chains.absorption import gains_until_leaving
+from readiness.solvers.chains.elimination import NoWayOn, dense_balance
+from readiness.solvers.chains.graph_search import classify, reachable
+from readiness.solvers.chains.stationary import balance
+from readiness.solvers.dense_or_sparse import Matrix, scale_rows
 
 
 class LongRun(Model):

@@ -11,8 +11,8 @@ from readiness.arrays import Array
 from readiness.checks import floats
 from readiness.errors import InputError, listing
 from readiness.models.states import Label, labels
+from readiness.solvers.dense_or_sparse import Matrix, off_diagonal
 
-Matrix = Any  # a NumPy array or a SciPy CSR array
 ROW_TOLERANCE = 1e-9
 LARGEST_ROUNDING = 0.05
 TRANSPOSED = "Its columns do, so the matrix looks transposed: rows are 'from'. Pass its transpose."
@@ -65,35 +65,6 @@ def rate_matrix(values: Any, states: Iterable[Label] | None) -> tuple[Matrix, pd
                 raise InputError(f"{found} {TRANSPOSED}")
             raise InputError(f"{found} Correct it, or set the whole diagonal to 0.")
     return rates, index
-
-
-def off_diagonal(matrix: Matrix, copy: bool = True) -> Matrix:
-    matrix = matrix.copy() if copy else matrix
-    if not sparse.issparse(matrix):
-        np.fill_diagonal(matrix, 0)
-    elif matrix.diagonal().any():
-        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        matrix.data[rows == matrix.indices] = 0
-        matrix.eliminate_zeros()
-    return matrix
-
-
-def scale_rows(matrix: Matrix, factors: Array) -> Matrix:
-    if not sparse.issparse(matrix):
-        return matrix * factors[:, None]
-    scaled = sparse.csr_array(sparse.diags_array(factors.astype(float)) @ matrix)
-    scaled.eliminate_zeros()
-    return scaled
-
-
-def plus_diagonal(matrix: Matrix, diagonal: Array) -> Matrix:
-    if sparse.issparse(matrix):
-        return sparse.csr_array(matrix + sparse.diags_array(diagonal.astype(float)))
-    return matrix + np.diag(diagonal)
-
-
-def dense(matrix: Matrix) -> Array:
-    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
 
 
 def _labelled(values: Any, states: Iterable[Label] | None) -> tuple[Matrix, pd.Index]:

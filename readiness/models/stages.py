@@ -9,10 +9,10 @@ import numpy as np
 from readiness.arrays import Array, Seed
 from readiness.checks import floats
 from readiness.errors import InputError
-from readiness.models.kernel import Jump, Problem, Term
 from readiness.models.laws import NO_ATOMS, Empirical, Fixed, Law
-from readiness.models.refinement import TOLERANCE, solve
 from readiness.models.states import Immutable
+from readiness.solvers.renewal.equations import Jump, Problem, Term
+from readiness.solvers.renewal.resolution_doubling import TOLERANCE, solve
 
 MOST_ATOMS = 1_000_000
 

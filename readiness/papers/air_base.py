@@ -9,9 +9,9 @@ from scipy import stats
 from readiness.arrays import Array
 from readiness.checks import numbers
 from readiness.errors import InputError
-from readiness.models.continuous import ContinuousChain
-from readiness.models.discrete import MarkovChain
-from readiness.models.semi_markov import SemiMarkov
+from readiness.models.continuous_time.markov_chain import ContinuousChain
+from readiness.models.continuous_time.semi_markov import SemiMarkov
+from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.papers.printed import Finding, inputs, judge
 
 TITLE = "Air base"

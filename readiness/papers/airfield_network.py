@@ -11,9 +11,9 @@ import pandas as pd
 from readiness.arrays import Array, Seed
 from readiness.checks import moments, number, numbers, whole
 from readiness.errors import InputError
-from readiness.models.continuous import ContinuousChain, birth_death
-from readiness.models.fleets import ready_count
-from readiness.models.teams import Split, best_allocation, best_split, pooled_fleet
+from readiness.models.continuous_time.markov_chain import ContinuousChain, birth_death
+from readiness.models.systems.fleets import ready_count
+from readiness.models.systems.teams import Split, best_allocation, best_split, pooled_fleet
 from readiness.papers.printed import Finding, inputs, judge
 
 TITLE = "Airfield network"

@@ -7,9 +7,10 @@ import pandas as pd
 
 from readiness.checks import number, numbers
 from readiness.errors import InputError
-from readiness.models.discrete import MarkovChain
-from readiness.models.memory import HigherOrderChain, VaryingChain
-from readiness.models.stepping import Stepping
+from readiness.models.discrete_time.higher_order import HigherOrderChain
+from readiness.models.discrete_time.markov_chain import MarkovChain
+from readiness.models.discrete_time.questions import Stepping
+from readiness.models.discrete_time.varying import VaryingChain
 from readiness.papers.printed import Finding, inputs, judge
 
 TITLE = "Avionics chains"

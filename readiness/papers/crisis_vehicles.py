@@ -9,9 +9,9 @@ from scipy import stats
 from readiness.arrays import Array
 from readiness.checks import number, numbers
 from readiness.errors import InputError, listing
-from readiness.models.continuous import ContinuousChain
-from readiness.models.discrete import MarkovChain
-from readiness.models.measures import Measures
+from readiness.models.continuous_time.markov_chain import ContinuousChain
+from readiness.models.discrete_time.markov_chain import MarkovChain
+from readiness.models.systems.measures import Measures
 from readiness.papers.printed import Finding, inputs, judge
 
 TITLE = "Crisis vehicles"

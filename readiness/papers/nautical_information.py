@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from readiness.checks import number, numbers
 from readiness.errors import InputError
-from readiness.models.renewal import AlternatingRenewal
+from readiness.models.continuous_time.renewal import AlternatingRenewal
 from readiness.models.stages import Stages
 from readiness.papers.printed import Finding, inputs, judge
 

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import linalg, sparse, stats
 
 import readiness as rd
-from readiness.models import balance, iteration
+from readiness.solvers.chains import bicgstab as iteration
+from readiness.solvers.chains import stationary as balance
 
 
 def stiff_rates(seed, size=12):

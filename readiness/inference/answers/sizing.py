@@ -5,7 +5,7 @@ from functools import cached_property
 from readiness.inference.answers.asked import Asked
 from readiness.inference.diagnostics.units import Spread
 from readiness.logs.table import counted
-from readiness.models.fleets import units_needed
+from readiness.models.systems.fleets import units_needed
 
 
 class Sizing(Asked):

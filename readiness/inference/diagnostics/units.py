@@ -11,7 +11,7 @@ from readiness.arrays import Array
 from readiness.inference.diagnostics.assumptions import expected_exits
 from readiness.inference.estimates.bootstrap import exposure_quantiles
 from readiness.logs.event_log import EventLog
-from readiness.models.fleets import ready_count
+from readiness.models.systems.fleets import ready_count
 
 MOMENTS = 4001
 

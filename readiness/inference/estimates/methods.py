@@ -15,8 +15,8 @@ from readiness.inference.estimates.bootstrap import FEWEST_BLOCKS, Clusters
 from readiness.inference.estimates.sojourns import Sojourns, fit_laws
 from readiness.inference.forecasts import forecasting
 from readiness.inference.question import Question
-from readiness.models.continuous import ContinuousChain
-from readiness.models.semi_markov import SemiMarkov
+from readiness.models.continuous_time.markov_chain import ContinuousChain
+from readiness.models.continuous_time.semi_markov import SemiMarkov
 
 REPLICATES = 2000
 LIMITS = ["estimate", "low", "high"]

@@ -10,8 +10,8 @@ from readiness.arrays import Array
 from readiness.inference.estimates.bootstrap import exposure_quantiles
 from readiness.inference.forecasts.hazards import Forecaster
 from readiness.logs.event_log import EventLog
-from readiness.models.continuous import ContinuousChain
-from readiness.models.fleets import ready_count
+from readiness.models.continuous_time.markov_chain import ContinuousChain
+from readiness.models.systems.fleets import ready_count
 
 TRAINING = 0.7
 MOST_ORIGINS, MOST_FORECASTS = 499, 200_000

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import fft, special
 
 from readiness.arrays import Array
-from readiness.models.kernel import Problem
-from readiness.models.laws import Law
-from readiness.models.quadrature import cell_weights, gauss
+from readiness.solvers.renewal.duration import Duration
+from readiness.solvers.renewal.equations import Problem
+from readiness.solvers.renewal.quadrature import cell_weights, gauss
 
 PERIOD = 3  # in horizons
 DAMPING = 26.0  # over one period: what wraps around is e^-26 = 5e-12 of its size
@@ -25,15 +25,14 @@ def solve_spectral(problem: Problem, times: Array, terms: int) -> Array:
     period = PERIOD * times.max()
     scaled, phases, taper = _frequencies(terms)
     s = scaled / period
-    known: dict[tuple[Law, float], Array] = {}
+    known: dict[tuple[Duration, float], Array] = {}
 
-    def survival(law: Law, shift: float = 0.0) -> Array:
+    def survival(law: Duration, shift: float = 0.0) -> Array:
         """The Laplace transform of the survival function."""
         if (law, shift) not in known:
-            stages = getattr(law.source, "_laws", None)
-            if stages and not shift:
+            if law.stages and not shift:
                 total = np.zeros(terms, dtype=complex)
-                for stage in stages:
+                for stage in law.stages:
                     total += survival(stage) * (1 - s * total)
             else:
                 weights = cell_weights(law, period / terms, terms, ORDER, shift)

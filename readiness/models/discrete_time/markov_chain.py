@@ -11,12 +11,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from readiness.arrays import Array
 from readiness.errors import InputError
+from readiness.models.discrete_time.questions import Stepping
 from readiness.models.long_run import LongRun
-from readiness.models.matrices import Matrix, dense, off_diagonal, probability_matrix
-from readiness.models.propagation import after_steps
+from readiness.models.matrices import probability_matrix
 from readiness.models.states import Label
-from readiness.models.stepping import Stepping
-from readiness.models.walks import walk
+from readiness.solvers.chains.random_walks import walk
+from readiness.solvers.chains.uniformisation import after_steps
+from readiness.solvers.dense_or_sparse import Matrix, dense, off_diagonal
 
 
 class MarkovChain(LongRun, Stepping):

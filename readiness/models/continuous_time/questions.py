@@ -8,11 +8,11 @@ import pandas as pd
 from readiness.arrays import Array, Seed
 from readiness.checks import number, whole
 from readiness.errors import InputError
-from readiness.models.discrete import MarkovChain
+from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.models.long_run import LongRun
-from readiness.models.matrices import Matrix
+from readiness.models.simulation import spells
 from readiness.models.states import distribution, selection
-from readiness.models.walks import spells
+from readiness.solvers.dense_or_sparse import Matrix
 
 
 class Timed(LongRun):

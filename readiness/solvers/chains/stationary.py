@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from readiness.arrays import Array
 from readiness.checks import fits_memory
 from readiness.errors import AccuracyWarning, InputError
-from readiness.models.elimination import NoWayOn, banded_balance, dense_balance
-from readiness.models.iteration import iterate
-from readiness.models.matrices import Matrix
+from readiness.solvers.chains.bicgstab import iterate
+from readiness.solvers.chains.elimination import NoWayOn, banded_balance, dense_balance
+from readiness.solvers.dense_or_sparse import Matrix
 
 TOLERANCE = 1e-9
 QUICK_BAND = 3e7  # states × bandwidth up to which elimination takes a few seconds at most

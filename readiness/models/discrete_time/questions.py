@@ -10,9 +10,9 @@ import pandas as pd
 from readiness.arrays import Array, Seed
 from readiness.checks import moments, whole
 from readiness.errors import InputError
-from readiness.models.matrices import Matrix
+from readiness.models.simulation import readings
 from readiness.models.states import Label, Model, distribution, position, selection
-from readiness.models.walks import readings
+from readiness.solvers.dense_or_sparse import Matrix
 
 
 class Stepping(Model):

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import fft
 
 from readiness.arrays import Array
-from readiness.models.kernel import Problem
-from readiness.models.laws import Law
-from readiness.models.quadrature import cell_weights
+from readiness.solvers.renewal.duration import Duration
+from readiness.solvers.renewal.equations import Problem
+from readiness.solvers.renewal.quadrature import cell_weights
 
 DAMPING = 26.0
 NUDGE = 1 + 1e-12  # a time that equals a sum of fixed durations, up to rounding, is after it
@@ -36,7 +36,7 @@ class Grid:
     def invert(self, transform: Array) -> Array:
         return np.asarray(fft.irfft(transform, self._length)[..., : self.cells] / self._damping)
 
-    def mean_survival(self, law: Law | None, shift: float = 0.0) -> Array:
+    def mean_survival(self, law: Duration | None, shift: float = 0.0) -> Array:
         """The average of the survival function over each cell."""
         if law is None:
             return np.ones(self.cells)

@@ -8,7 +8,7 @@ from scipy import sparse, special, stats
 from readiness.arrays import Array
 from readiness.checks import require_memory
 from readiness.errors import InputError
-from readiness.models.matrices import Matrix, dense, plus_diagonal
+from readiness.solvers.dense_or_sparse import Matrix, dense, plus_diagonal
 
 TERMS = 20  # of the series for one short step; the rest is below 1 / 20! = 4e-19
 LARGEST_DENSE = 1500

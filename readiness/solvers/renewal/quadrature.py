@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from readiness.arrays import Array
-from readiness.models.laws import Law
+from readiness.solvers.renewal.duration import Duration
 
 FINE = 8
 
@@ -18,7 +18,7 @@ def gauss(order: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def cell_weights(law: Law, width: float, cells: int, order: int, shift: float = 0) -> Array:
+def cell_weights(law: Duration, width: float, cells: int, order: int, shift: float = 0) -> Array:
     """Weights w with ∫ f(x) S(x + shift) dx = width · Σ w[c, k] f(width · (c + node k)).
 
     That holds for any f that is smooth within a cell, however roughly the survival function S
@@ -47,7 +47,7 @@ def cell_weights(law: Law, width: float, cells: int, order: int, shift: float = 
     return result
 
 
-def _live_cells(law: Law, width: float, cells: int, shift: float) -> int:
+def _live_cells(law: Duration, width: float, cells: int, shift: float) -> int:
     """How many cells come before the survival function has died out."""
     far = 4 * law.knots[-1]
     if far >= shift + cells * width:
@@ -64,7 +64,7 @@ def _to_nodes(order: int) -> Array:
     return np.asarray((values * weights[:, None] * (2 * np.arange(order) + 1)).T)
 
 
-def mean_excess(law: Law, threshold: float) -> float:
+def mean_excess(law: Duration, threshold: float) -> float:
     """The integral of the survival function from `threshold` to infinity."""
     knots = law.knots
     if law.sf(threshold) > 0.01 or law.sf(4 * max(knots[-1], threshold)) > 1e-18:

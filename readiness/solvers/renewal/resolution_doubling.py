@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from readiness.arrays import Array
 from readiness.checks import number
 from readiness.errors import AccuracyWarning
-from readiness.models.kernel import Problem
-from readiness.models.lattice import NUDGE, common_step, solve_lattice
-from readiness.models.spectral import solve_spectral
+from readiness.solvers.renewal.equations import Problem
+from readiness.solvers.renewal.grid_convolution import NUDGE, common_step, solve_lattice
+from readiness.solvers.renewal.laplace_inversion import solve_spectral
 
 TOLERANCE = 1e-7
 WINDOW = 11  # the times solved together lie within this factor

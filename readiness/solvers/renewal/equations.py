@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from readiness.arrays import Array
-from readiness.models.laws import Law
+from readiness.solvers.renewal.duration import Duration
 
 
 class Jump(NamedTuple):
@@ -16,7 +16,7 @@ class Jump(NamedTuple):
     source: int
     target: int
     probability: float
-    law: Law
+    law: Duration
 
 
 class Term(NamedTuple):
@@ -28,7 +28,7 @@ class Term(NamedTuple):
     column: int
     state: int
     weight: float
-    law: Law | None
+    law: Duration | None
     shift: float = 0.0
 
     def value(self, ages: Array) -> Array:
@@ -50,7 +50,7 @@ class Problem:
         return 1 + max(term.column for term in self.terms)
 
     @property
-    def laws(self) -> list[Law]:
+    def laws(self) -> list[Duration]:
         return list(dict.fromkeys(jump.law for jump in self.jumps))
 
     def before_any_jump(self, times: Array) -> Array:
@@ -60,14 +60,14 @@ class Problem:
                 result[:, term.column] += self.start[term.state] * term.value(times)
         return result
 
-    def arrivals(self, entries: Array, transforms: dict[Law, Array]) -> Array:
+    def arrivals(self, entries: Array, transforms: dict[Duration, Array]) -> Array:
         """The transform of the entries one jump after `entries`, by frequency and state."""
         result = np.zeros((len(next(iter(transforms.values()))), len(self.start)), dtype=complex)
         for source, target, probability, law in self.jumps:
             result[:, target] += entries[..., source] * probability * transforms[law]
         return result
 
-    def renew(self, first: Array, lags: dict[Law, Array]) -> Array:
+    def renew(self, first: Array, lags: dict[Duration, Array]) -> Array:
         """Solve U = first + U·Q at each frequency; `lags` is 1 minus each law's transform."""
         size = len(self.start)
         result = np.empty(first.shape, dtype=complex)

@@ -8,12 +8,12 @@ import pandas as pd
 from readiness.arrays import Array, Seed
 from readiness.checks import moments, number, over_time
 from readiness.errors import InputError
-from readiness.models.kernel import Jump, Problem, Term
+from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.laws import Law
-from readiness.models.quadrature import mean_excess
-from readiness.models.refinement import TOLERANCE, solve
-from readiness.models.semi_markov import SemiMarkov
 from readiness.models.states import Model
+from readiness.solvers.renewal.equations import Jump, Problem, Term
+from readiness.solvers.renewal.quadrature import mean_excess
+from readiness.solvers.renewal.resolution_doubling import TOLERANCE, solve
 
 UP, DOWN = 0, 1
 

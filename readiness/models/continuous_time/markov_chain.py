@@ -10,10 +10,11 @@ from scipy import sparse
 
 from readiness.arrays import Array
 from readiness.checks import moments, numbers, over_time
-from readiness.models.matrices import Matrix, dense, plus_diagonal, rate_matrix, scale_rows
-from readiness.models.propagation import at_times
+from readiness.models.continuous_time.questions import Timed
+from readiness.models.matrices import rate_matrix
 from readiness.models.states import Label, distribution, selection
-from readiness.models.timed import Timed
+from readiness.solvers.chains.uniformisation import at_times
+from readiness.solvers.dense_or_sparse import Matrix, dense, plus_diagonal, scale_rows
 
 
 class ContinuousChain(Timed):

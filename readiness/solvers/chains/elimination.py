@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from readiness.arrays import Array
-from readiness.models.matrices import Matrix
+from readiness.solvers.dense_or_sparse import Matrix
 
 BLOCKS = (192, 24, 1)
 WINDOW = 96

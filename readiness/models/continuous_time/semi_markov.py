@@ -10,12 +10,13 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.checks import moments, over_time
 from readiness.errors import InputError, listing
-from readiness.models.kernel import Jump, Problem, Term
+from readiness.models.continuous_time.questions import Timed
 from readiness.models.laws import Law
-from readiness.models.matrices import dense, off_diagonal, probability_matrix
-from readiness.models.refinement import TOLERANCE, solve
+from readiness.models.matrices import probability_matrix
 from readiness.models.states import Label, distribution, position, selection
-from readiness.models.timed import Timed
+from readiness.solvers.dense_or_sparse import dense, off_diagonal
+from readiness.solvers.renewal.equations import Jump, Problem, Term
+from readiness.solvers.renewal.resolution_doubling import TOLERANCE, solve
 
 
 class SemiMarkov(Timed):
@@ -105,7 +106,7 @@ class SemiMarkov(Timed):
         stays = np.full(sources.shape, np.inf)
         for source, target, _, law in self._kernel:
             chosen = (sources == source) & (targets == target)
-            stays[chosen] = law.source.rvs(size=int(chosen.sum()), random_state=rng)
+            stays[chosen] = law.draw(int(chosen.sum()), rng)
         return stays
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 
 from readiness.arrays import Array
-from readiness.models.matrices import Matrix, scale_rows
+from readiness.solvers.dense_or_sparse import Matrix, scale_rows
 
 SCOUTING_STEPS = 8000
 ATTEMPTS = 6

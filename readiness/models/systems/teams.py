@@ -11,7 +11,7 @@ from scipy import sparse
 from readiness.arrays import Array
 from readiness.checks import require_memory, whole
 from readiness.errors import InputError, listing
-from readiness.models.continuous import ContinuousChain
+from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.states import Label, position
 
 MOST_SPLITS = 2_000_000

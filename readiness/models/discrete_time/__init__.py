@@ -1,0 +1,1 @@
+"""Chains that move in steps."""

@@ -1,0 +1,1 @@
+"""Readiness of a whole from that of its parts: structures, fleets, teams and measures."""

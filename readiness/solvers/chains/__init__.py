@@ -1,0 +1,1 @@
+"""Methods for Markov chains: their limits, their transients and their sample paths."""

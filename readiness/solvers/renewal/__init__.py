@@ -1,0 +1,1 @@
+"""Methods for Markov renewal equations, in which a stay may have any law."""
