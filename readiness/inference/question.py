@@ -26,3 +26,12 @@ class Question(Immutable):
     @property
     def ready(self) -> list[str]:
         return list(self._ready_states)
+
+    @property
+    def cautions(self) -> list[str]:
+        """What fitting found that could change the answer. The log has its own, from reading."""
+        return self._cautions()
+
+    def _cautions(self) -> list[str]:
+        """Each part of a fit adds its own to those of `super()`."""
+        return []

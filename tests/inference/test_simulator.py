@@ -1,0 +1,34 @@
+"""The simulator is the judge of everything else, so it is held to closed forms."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from awkward.catalogue import FLEETS
+from awkward.laws import fixed
+from awkward.simulator import Fleet, truth
+
+
+def test_independent_units_have_their_means():
+    found = truth(FLEETS["wearing"], 30_000)
+    assert list(found.values()) == pytest.approx([200 / 220, 200, 20], rel=0.03)
+
+
+def test_one_crew_is_the_machine_repair_queue():
+    weights = np.array([math.perm(20, down) / 20**down for down in range(21)])
+    exact = 1 - weights @ np.arange(21) / weights.sum() / 20
+    assert truth(FLEETS["one crew"], 60_000)["readiness"] == pytest.approx(exact, abs=0.01)
+
+
+def test_a_trend_reaches_its_rate_at_the_end():
+    ready = replace(FLEETS["trend"], units=200).run().futures([200], 20)
+    assert ready.mean() / 200 == pytest.approx(1 / (1 + 0.006 * 24), abs=0.02)
+
+
+def test_the_future_remembers_the_age_of_each_stay():
+    run = Fleet(200, 100, down=fixed(50)).run()
+    last = run.stays.groupby("unit").last()
+    staying = ((last.state == "down") & (last.start > 60)).sum()
+    expected = (200 - staying) * math.exp(-10 / 200)
+    assert run.futures([10], 50).mean() == pytest.approx(expected, abs=1.5)
