@@ -1,15 +1,16 @@
 """Prose that a cell computes, so that its numbers follow the parameters."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from html import escape
-from inspect import cleandoc
+from inspect import cleandoc, getsource
 from typing import Any
 
 from IPython.display import display
 
 from readiness.html_tables import literal_html
 from readiness.outputs import ANSWER_FOLD
+from readiness.papers.printed import Finding
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,31 @@ def say(markdown: str) -> None:
     display({"text/markdown": cleandoc(markdown)}, raw=True)
 
 
-def solution(markdown: str, table: Shown | None = None) -> None:
-    """Show an exercise's answer folded. JupyterLab unfolds a cell's own output when it runs."""
-    parts = [cleandoc(markdown), table.html.replace("\n", " ") if table else ""]
-    display({"text/markdown": "\n\n".join([ANSWER_FOLD, *parts, "</details>"])}, raw=True)
+def solution(
+    markdown: str,
+    table: Shown | None = None,
+    *,
+    code: Callable[..., Any] | None = None,
+    verdict: Shown | None = None,
+) -> None:
+    """Show an exercise's answer folded. JupyterLab unfolds a cell's own output when it runs.
+
+    `code` is a function to list, and `verdict` what `check` says of this answer.
+    """
+    listing = f"```python\n{getsource(code)}```" if code else ""
+    shown = [part.html.replace("\n", " ") for part in (table, verdict) if part is not None]
+    parts = [ANSWER_FOLD, cleandoc(markdown), *filter(None, [listing]), *(shown or [""])]
+    display({"text/markdown": "\n\n".join([*parts, "</details>"])}, raw=True)
+
+
+def findings(found: Iterable[Finding]) -> Shown:
+    """What we found in a paper, each with what it rests on."""
+    items = [(f"{finding.title}.", finding.text, finding.basis) for finding in found]
+    body = "".join(
+        f"<li><p><b>{literal(title)}</b> {literal(text)} <em>{literal(basis)}</em></p></li>"
+        for title, text, basis in items
+    )
+    return Shown(f"<ul>{body}</ul>", "\n".join(f"- {' '.join(item)}" for item in items))
 
 
 def bullets(sentences: Iterable[str]) -> Shown:

@@ -12,7 +12,7 @@ from readiness.errors import InputError
 from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.discrete_time.markov_chain import MarkovChain
-from readiness.papers.printed import Finding, inputs, judge
+from readiness.papers.printed import Confirmed, Finding, inputs, judge
 
 TITLE = "Air base"
 SOURCE = (
@@ -110,7 +110,7 @@ def claims() -> pd.DataFrame:
 def findings() -> list[Finding]:
     ready, chain = three_routes().loc[READY].sum(), equation_6(published()[1])
     return [
-        Finding(
+        Confirmed(
             "Equation 6 drops the jump probabilities",
             "It sets each rate to 1 / (mean time before that jump), so a state with k exits is "
             "left about k times too fast: the mean flight becomes "

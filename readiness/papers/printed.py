@@ -13,6 +13,19 @@ class Finding(NamedTuple):
     title: str
     text: str
 
+    @property
+    def basis(self) -> str:
+        """We have only machine-read copies of the papers, so any line may be a misreading."""
+        return "Rests on our machine-read copy: no number in the paper confirms it."
+
+
+class Confirmed(Finding):
+    """A finding that the paper's own numbers bear out, however our copy was read."""
+
+    @property
+    def basis(self) -> str:
+        return "Confirmed by the paper's own numbers."
+
 
 def inputs(paper: str) -> dict[str, Any]:
     return dict(tomllib.loads((DATA / "inputs.toml").read_text(encoding="utf-8"))[paper])

@@ -26,11 +26,15 @@ def account() -> str:
         "printed digit, or what the rounding of the inputs allows. A figure can reproduce and",
         "still mislead, when the method behind it is wrong; those cases are the findings.",
         "",
+        "Our copies of the papers were read by machine, and we have not seen the originals. So",
+        "each finding says whether the paper's own numbers confirm it, or whether it rests on our",
+        "copy, where the fault may be the machine's and not the authors'.",
+        "",
         f"**{tally(pd.concat(claims))}**",
     ]
     for paper, table in zip(PAPERS, claims, strict=True):
         lines += ["", f"## {paper.TITLE}", "", paper.SOURCE, "", "### Findings", ""]
-        lines += [f"- **{title}.** {text}" for title, text in paper.findings()]
+        lines += [f"- **{one.title}.** {one.text} *{one.basis}*" for one in paper.findings()]
         lines += ["", "### Claims", "", tally(table)]
         if len(table):
             lines += ["", "| id | where | quantity | printed | computed | tolerance | verdict |"]

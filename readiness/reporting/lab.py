@@ -46,10 +46,17 @@ def prepare(folder: str | None, student: bool) -> tuple[Path, list[str]]:
 
 
 def without_solutions(path: Path) -> bytes:
-    notebook = nbformat.read(path, 4)
-    for place, cell in enumerate(notebook.cells):
-        if "solution" in cell.metadata.get("tags", []):
-            notebook.cells[place] = nbformat.v4.new_code_cell("# Your answer", id=cell.id)
+    """The student's copy. An exercise with no starter code gets an empty cell to work in."""
+    notebook, kept, has_room = nbformat.read(path, 4), [], False
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        if "solution" not in tags:
+            kept.append(cell)
+            has_room = "exercise" in tags and cell.cell_type == "code"
+        elif not has_room:
+            kept.append(nbformat.v4.new_code_cell("# Your answer", id=cell.id))
+            has_room = True
+    notebook.cells = kept
     return str(nbformat.writes(notebook) + "\n").encode()
 
 

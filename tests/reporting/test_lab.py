@@ -15,7 +15,7 @@ def solutions(path):
 @pytest.mark.parametrize("path", suite().values(), ids=suite())
 def test_every_notebook_has_a_panel_and_folded_solutions(path):
     assert "show.panel(" in path.read_text(encoding="utf-8")
-    assert len(solutions(path)) in (3, 4)
+    assert len(solutions(path)) >= 3
     for cell in solutions(path):
         (answer,) = cell.outputs
         assert cell.metadata.jupyter.source_hidden
