@@ -32,6 +32,7 @@ def apply_look() -> None:
         palette=OTHER_COLOURS,
         font="DejaVu Sans",
         font_scale=0.85,
+        color_codes=False,  # it would redefine "r", "g" and "b" for the whole process
         rc={
             "axes.spines.top": False,
             "axes.spines.right": False,

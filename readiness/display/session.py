@@ -41,12 +41,17 @@ def record(
     results: Mapping[str, Any],
     claims: pd.DataFrame | None = None,
     inputs: Mapping[str, str | Path] | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> None:
     """Hand results, judged claims and the files that were read to the report's JSON.
 
     A Series becomes a list, a table a list of rows, and NaN or infinity becomes null.
+    `labels` gives results the names and units that a sweep shows, by key: `"share"`, an entry
+    `"before.availability"`, an item `"split.0"`, or a table's column `"mission.reliability"`.
     """
     recorded = {"results": _strict(results)}
+    if labels is not None:
+        recorded["labels"] = _strict(labels)
     if claims is not None:
         recorded["claims"] = _strict(claims.reset_index()[["id", "printed", "computed", "verdict"]])
     if inputs is not None:
