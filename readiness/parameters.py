@@ -4,13 +4,17 @@ import ast
 import io
 import json
 import math
+import os
+import re
 import tokenize
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from readiness.errors import InputError, unknown
 
+MAGIC = re.compile(r"(\w+\s*=\s*)?[%!]|\S+\?$")  # lines for IPython, which are not Python
 WORDS = {
     "float": "a number",
     "int": "a whole number",
@@ -55,7 +59,7 @@ class Parameter:
 
 def read_parameters(source: str) -> dict[str, Parameter]:
     """The assignments of a cell. A comment beside or above one gives its meaning."""
-    lines = ["" if line.startswith(("%", "!")) else line for line in source.splitlines()]
+    lines = ["" if MAGIC.match(line) else line for line in source.splitlines()]
     source = "\n".join(lines)
     try:
         statements = ast.parse(source).body
@@ -82,14 +86,48 @@ def read_parameters(source: str) -> dict[str, Parameter]:
     return found
 
 
-def lookup(declared: Mapping[str, Parameter], name: str) -> Parameter:
+def lookup(declared: Mapping[str, Parameter], key: str) -> Parameter:
+    """A parameter; or for `name.entry`, one entry of a parameter that is a mapping."""
+    name, dot, entry = str(key).partition(".")
     if name not in declared:
         raise unknown("parameter", name, declared)
-    return declared[name]
+    parameter = declared[name]
+    if not dot:
+        return parameter
+    if not (entry and parameter._takes({}) and isinstance(parameter.default, dict | None)):
+        raise InputError(f"Cannot set {key}: give one entry of a parameter that is a mapping.")
+    return Parameter(key, None, (), "")
 
 
 def check_values(declared: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: lookup(declared, name).checked(value) for name, value in values.items()}
+    """The values by parameter. An entry is set after, and within, its whole mapping."""
+    checked: dict[str, Any] = {}
+    for key in sorted(values, key=lambda key: "." in str(key)):
+        value = lookup(declared, key).checked(values[key])
+        name, _, entry = key.partition(".")
+        if entry:
+            whole = checked.get(name, declared[name].default)
+            if not isinstance(whole, dict | None):
+                raise InputError(f"Cannot set {key}: {name} is {whole!r:.80}, not a mapping.")
+            value = {**(whole or {}), entry: value}
+        checked[name] = value
+    return checked
+
+
+def as_json(value: Any) -> Any:
+    """NumPy numbers and arrays, tuples, ranges, paths and dates as the JSON values they mean."""
+    if isinstance(value, Mapping):
+        return {as_json(key): as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_json(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    if hasattr(value, "tolist"):
+        dated = getattr(getattr(value, "dtype", None), "kind", "") == "M"
+        return as_json((value.astype(str) if dated else value).tolist())
+    return value
 
 
 def _kind_of(value: Any) -> str:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from readiness.errors import InputError
-from readiness.reporting import kernels
+from readiness.errors import InputError, listing
+from readiness.reporting import kernels, watching
 from readiness.reporting.execution import execute
 from readiness.reporting.jobs import Job, Outcome
 
@@ -48,6 +48,7 @@ def run_jobs(
         if executor is None:
             executor = stack.enter_context(ThreadPoolExecutor(workers or _cores()))
         bar = stack.enter_context(tqdm(total=len(jobs), unit="run", disable=None, leave=False))
+        told: set[str] = set()
         running: dict[Future[Outcome], int] = {}
         try:
             for place, job in enumerate(jobs):
@@ -63,6 +64,9 @@ def run_jobs(
                         f"{count} {outcome.error or jobs[place].label + ': done'}", sys.stderr
                     )
                     bar.update()
+                for step in sorted(kernels.long_steps(batch) - told):
+                    told.add(step)
+                    bar.write(f"{step}...", sys.stderr)
         except BaseException:
             started = [future for future in running if not future.cancel()]
             getattr(executor, "stop_kernels", kernels.stop)(batch)
@@ -80,11 +84,23 @@ def _collect(future: Future[Outcome], job: Job, store: Callable[[Job, Outcome], 
         return Outcome(error=f"{job.label} failed, as its worker did: {error!r}")
     if outcome.error:
         return outcome
+    if other := _other_code(job, outcome):
+        return Outcome(
+            error=f"{job.label} was refused: it ran with other code than is here now "
+            f"({listing(other)}). Give each worker the same code, and run it again."
+        )
     try:
         store(job, outcome)
     except OSError as error:
         return Outcome(error=f"{job.label} ran, but could not be saved: {error.strerror or error}")
     return Outcome()
+
+
+def _other_code(job: Job, outcome: Outcome) -> list[str]:
+    """The package, and the user's modules, where the worker's copy is not ours."""
+    theirs = outcome.code or {"readiness": ""}
+    ours = watching.digests(theirs, Path(job.folder)) | {"readiness": job.package}
+    return [name for name in theirs if ours[name] and ours[name] != theirs[name]]
 
 
 def _cores() -> int:

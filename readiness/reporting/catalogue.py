@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from readiness.errors import InputError, unknown
-from readiness.parameters import Parameter, check_values, read_parameters
+from readiness.parameters import Parameter, as_json, check_values, lookup, read_parameters
 from readiness.resources import NOTEBOOKS
 
 
@@ -19,10 +19,17 @@ class Notebook:
     title: str
     question: str
     parameters: dict[str, Parameter]
+    folder: Path = Path()
+
+    def declares(self, key: str) -> bool:
+        return key.partition(".")[0] in self.parameters
+
+    def parse(self, key: str, text: str) -> Any:
+        return lookup(self.parameters, key).parse(text)
 
     def checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
         try:
-            return check_values(self.parameters, values)
+            return check_values(self.parameters, as_json(values))
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
@@ -34,7 +41,7 @@ def suite() -> dict[str, Path]:
 
 def load(name: str | Path) -> Notebook:
     """One of ours by name, or any notebook by the path of its .ipynb file."""
-    path = Path(name)
+    path = Path(name).expanduser()
     if path.suffix != ".ipynb":
         if _name(path) not in suite() or path.parent != Path():
             raise unknown("notebook", str(name), suite())
@@ -51,7 +58,7 @@ def load(name: str | Path) -> Notebook:
     opening = re.match(r"\s*# (.+)(?:\s+\*\*([^*]+)\*\*)?", prose[0] if prose else "")
     title, question = opening.groups("") if opening else (_name(path), "")
     parameters = read_parameters(_source(tagged[0])) if tagged else {}
-    return Notebook(_name(path), text, title, " ".join(question.split()), parameters)
+    return Notebook(_name(path), text, title, " ".join(question.split()), parameters, path.parent)
 
 
 def describe(notebooks: Iterable[Notebook]) -> str:

@@ -1,5 +1,10 @@
-"""One output of a code cell as HTML."""
+"""One output of a code cell as HTML.
 
+nbconvert's templates would do this too, but their pages fetch MathJax and the widgets' scripts from
+the network, and so show raw TeX and empty widgets offline.
+"""
+
+import json
 from base64 import b64encode
 from html import escape
 
@@ -23,15 +28,43 @@ def output_html(output: NotebookNode) -> str:
         if text.startswith(ANSWER_FOLD):  # the page folds the whole solution, code and all
             text = text.removeprefix(ANSWER_FOLD).removesuffix("</details>")
         return markdown(text)
-    for kind in ("image/png", "image/jpeg", "image/svg+xml"):
-        if kind in data:
-            content = b64encode(data[kind].encode()).decode() if "svg" in kind else data[kind]
-            options = metadata.get(kind, {})
-            alt = escape(options.get("alt") or data.get("text/plain", "A figure"))
-            width = f' width="{escape(str(options["width"]))}"' if "width" in options else ""
-            note = f'<p class="note">{PANEL_NOTE}</p>' if metadata.get("panel") else ""
-            return f'<img src="data:{kind};base64,{content}" alt="{alt}"{width}>{note}'
+    for kind in sorted(kind for kind in data if kind.startswith("image/")):
+        content = b64encode(data[kind].encode()).decode() if "svg" in kind else data[kind]
+        options = metadata.get(kind, {})
+        alt = escape(options.get("alt") or data.get("text/plain", "A figure"))
+        width = f' width="{escape(str(options["width"]))}"' if "width" in options else ""
+        note = f'<p class="note">{PANEL_NOTE}</p>' if metadata.get("panel") else ""
+        return f'<img src="data:{kind};base64,{content}" alt="{alt}"{width}>{note}'
+    if "application/pdf" in data:
+        address = f"data:application/pdf;base64,{data['application/pdf']}"
+        return f'<embed src="{address}" type="application/pdf" width="100%" height="480">'
     if "text/latex" in data:
-        return formula(data["text/latex"].strip().strip("$"), inline=False)
-    text = output.get("text") or data.get("text/plain") or "\n".join(output.get("traceback", []))
-    return f"<pre>{escape(strip_ansi(text))}</pre>"
+        return _latex(data["text/latex"].strip())
+    if "application/javascript" in data:
+        script = data["application/javascript"].replace("</script", r"<\/script")
+        return (
+            f"<script>{{const element = document.currentScript.parentNode;\n{script}\n}}</script>"
+        )
+    if "application/json" in data:
+        text = json.dumps(data["application/json"], indent=1, ensure_ascii=False)
+    else:
+        text = (
+            output.get("text") or data.get("text/plain") or "\n".join(output.get("traceback", []))
+        )
+    return f"<pre>{escape(strip_ansi(text))}</pre>" * bool(text) + _undrawn(data)
+
+
+def _latex(text: str) -> str:
+    """One formula, or prose with formulas in it."""
+    inner = text.strip("$")
+    return markdown(text) if "$" in inner else formula(inner, inline=False)
+
+
+def _undrawn(data: NotebookNode) -> str:
+    kinds = [kind for kind in data if kind.startswith("application/vnd.")]
+    if not kinds:
+        return ""
+    return (
+        f'<p class="note">This output ({escape(kinds[0])}) needs JupyterLab: open the executed '
+        "notebook beside this page, or have its library draw HTML or an image.</p>"
+    )

@@ -4,6 +4,9 @@ import json
 import logging
 import re
 import tempfile
+from copy import deepcopy
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +16,11 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from readiness.outputs import describe_file
-from readiness.reporting import kernels
-from readiness.reporting.jobs import Job, Outcome, versions
+from readiness.reporting import kernels, pictures, watching, widgets
+from readiness.reporting.jobs import Job, Outcome, package_digest, versions
 from readiness.reporting.page import render_report
 
 FORMAT = 1
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 class Incomplete(Exception):
@@ -27,88 +29,108 @@ class Incomplete(Exception):
 
 def execute(job: Job, batch: str = "") -> Outcome:
     """Never raises: a failure comes back as a message that names the notebook, cell and cause."""
-    places = ["before its first cell"]
+    places = {-1: "before its first cell"}  # in order, by the index of the cell
     try:
-        with tempfile.TemporaryDirectory(
-            prefix="readiness-", ignore_cleanup_errors=True
-        ) as scratch:
-            executed = _run(job, batch, Path(scratch), places)
-        places.append("while its report was built")
-        summary = _summarise(job, executed)
-        files = {
-            "html": render_report(executed, job.notebook, summary, job.teaching),
-            "ipynb": nbformat.writes(executed) + "\n",
-            "json": json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False) + "\n",
-        }
-        return Outcome({f"{job.notebook.name}.{end}": text.encode() for end, text in files.items()})
+        with tempfile.TemporaryDirectory(prefix="readiness-", ignore_cleanup_errors=True) as name:
+            scratch = Path(name).resolve()
+            folder = Path(job.folder) if Path(job.folder).is_dir() else scratch
+            executed = _run(job, batch, folder, scratch, places)
+            places[-2] = "while its report was built"
+            return _outcome(job, executed, folder, scratch)
     except Exception as error:
+        place = places.get(getattr(error, "cell_index", -3), list(places.values())[-1])
         if getattr(error, "ename", "") == "InputError":
-            return Outcome(error=f"{job.label}, {places[-1]}: {error.evalue}", bad_input=True)  # type: ignore[attr-defined]
+            return Outcome(error=f"{job.label}, {place}: {error.evalue}", bad_input=True)  # type: ignore[attr-defined]
         cause = "it was interrupted" if kernels.is_stopped(batch) else _cause(error, job)
-        return Outcome(error=f"{job.label} failed {places[-1]}: {cause}")
+        return Outcome(error=f"{job.label} failed {place}: {cause}")
 
 
-def _run(job: Job, batch: str, scratch: Path, places: list[str]) -> NotebookNode:
+def _run(job: Job, batch: str, folder: Path, scratch: Path, places: dict[int, str]) -> NotebookNode:
     notebook = nbformat.reads(job.notebook.text, 4)
     notebook.cells = [c for c in notebook.cells if not _has_tag(c, "injected-parameters")]
     logger = logging.getLogger("papermill")
     logger.setLevel(logging.CRITICAL)
     waiting = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
     remaining = sum(not _has_tag(cell, "skip-execution") for cell in waiting)
-    injected = 0
+    injected, busy = 0, False
 
     def starting(cell: NotebookNode, cell_index: int) -> None:
-        nonlocal remaining, injected
+        nonlocal remaining, injected, busy
+        busy = True
         if _has_tag(cell, "injected-parameters"):
             injected = 1
             return
         remaining -= 1
         line = cell.source.strip().splitlines()[0]
-        places.append(
+        places[cell_index] = (
             f"in cell {cell_index + 1 - injected} ({line[:50]}{'...' * (len(line) > 50)})"
         )
 
-    folder = job.folder if Path(job.folder).is_dir() else str(scratch)
-    with kernels.kernel_manager(batch, folder, scratch) as manager:
+    def ended(**_: Any) -> None:
+        nonlocal busy
+        busy = False
+
+    with kernels.kernel_manager(batch, str(folder), scratch, lambda: not busy) as manager:
         executed: NotebookNode = papermill.execute_notebook(
             notebook,
             None,
-            job.overrides | _stage_inputs(job, Path(folder), scratch),
+            job.overrides | _stage_inputs(job, folder, scratch),
             kernel_name="python3",
             language="python",
             progress_bar=False,
             request_save_on_cell_execute=False,
             execution_timeout=job.timeout,
+            iopub_timeout=job.timeout,  # a cell's outputs may arrive long after it has ended
             kernel_manager_class=manager,
             on_cell_execute=starting,
+            on_cell_executed=ended,
             record_timing=False,
-            store_widget_state=False,
-            shutdown_kernel="immediate",
         )
     outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
     if remaining or any(output.get("ename") == "SystemExit" for output in outputs):
         raise Incomplete
-    executed.metadata.pop("widgets", None)
-    for output in outputs:
-        output.get("data", {}).pop(WIDGET_VIEW, None)
+    widgets.freeze(executed)
     return executed
+
+
+def _outcome(job: Job, executed: NotebookNode, folder: Path, scratch: Path) -> Outcome:
+    named = {(folder / Path(text).expanduser()).resolve() for text in job.input_paths.values()}
+    read = watching.files_read(scratch / kernels.TRAIL, folder)
+    read = {name: found for name, found in read.items() if (folder / name).resolve() not in named}
+    summary = _summarise(job, executed)
+    page = render_report(executed, job.notebook, summary, job.teaching)
+    page, shown = pictures.embed(page, [folder / job.notebook.folder, folder])
+    read |= {watching.name_from(folder, path): found for path, found in shown.items()}
+    summary |= {"files": read, "fingerprint": job.fingerprint_with(read)}
+    files = {
+        "html": page.replace(job.fingerprint, summary["fingerprint"]),
+        "ipynb": nbformat.writes(executed) + "\n",
+        "json": json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False) + "\n",
+    }
+    code = {name: found for name, found in read.items() if name.endswith(".py")}
+    return Outcome(
+        {f"{job.notebook.name}.{end}": text.encode() for end, text in files.items()},
+        code=code | {"readiness": package_digest()},
+    )
 
 
 def _has_tag(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
 
 
-def _stage_inputs(job: Job, folder: Path, scratch: Path) -> dict[str, str]:
+def _stage_inputs(job: Job, folder: Path, scratch: Path) -> dict[str, Any]:
     """Give a worker its own copy of each input file that it lacks, or has in another version."""
-    moved = {}
-    for name, content in job.inputs.items():
-        path = folder / Path(job.parameters[name]).expanduser()
+    parameters, moved = deepcopy(job.parameters), set()
+    for number, (place, text) in enumerate(job.input_paths.items()):
+        path, content = folder / Path(text).expanduser(), job.inputs[place]
         if not (path.is_file() and path.read_bytes() == content):
-            copy = scratch / name / path.name
+            copy = scratch / f"input {number}" / path.name
             copy.parent.mkdir()
             copy.write_bytes(content)
-            moved[name] = str(copy)
-    return moved
+            holder: Any = reduce(getitem, place[:-1], parameters)
+            holder[place[-1]] = str(copy)
+            moved.add(place[0])
+    return {name: value for name, value in parameters.items() if name in moved}
 
 
 def _cause(error: Exception, job: Job) -> str:
@@ -124,7 +146,10 @@ def _cause(error: Exception, job: Job) -> str:
 
 
 def _summarise(job: Job, executed: NotebookNode) -> dict[str, Any]:
-    inputs = {k: describe_file(Path(job.parameters[k]).name, v) for k, v in job.inputs.items()}
+    inputs = {
+        ".".join(map(str, place)): describe_file(Path(text).name, job.inputs[place])
+        for place, text in job.input_paths.items()
+    }
     summary: dict[str, Any] = {
         "format": FORMAT,
         "notebook": job.notebook.name,
@@ -133,6 +158,7 @@ def _summarise(job: Job, executed: NotebookNode) -> dict[str, Any]:
         "answer": "",
         "parameters": job.parameters,
         "results": {},
+        "labels": {},
         "claims": [],
         "versions": versions(),
         "inputs": inputs,

@@ -3,8 +3,7 @@
 import hashlib
 import json
 import platform
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -17,33 +16,48 @@ from readiness.resources import DATA, PACKAGE
 
 PACKAGES = ("readiness", "numpy", "scipy", "pandas", "statsmodels", "matplotlib", "papermill")
 TIMEOUT = 1800
+Place = tuple[Any, ...]  # a parameter's name, then the keys or positions that lead into it
 
 
 @dataclass(frozen=True)
 class Job:
-    """`inputs` holds the content of each file that a parameter names."""
+    """`inputs` holds the content of each file that a parameter names, by its place there.
+
+    `fingerprint` covers what is known before the run.
+    """
 
     label: str
     notebook: Notebook
     overrides: dict[str, Any]
-    inputs: dict[str, bytes] = field(repr=False)
+    inputs: dict[Place, bytes] = field(repr=False)
     folder: str
     timeout: int
     fingerprint: str
     teaching: bool = True
+    package: str = ""
 
     @property
     def parameters(self) -> dict[str, Any]:
         return {name: p.default for name, p in self.notebook.parameters.items()} | self.overrides
 
+    @property
+    def input_paths(self) -> dict[Place, str]:
+        return {place: text for place, text in _texts(self.parameters) if place in self.inputs}
+
+    def fingerprint_with(self, files: Mapping[str, str]) -> str:
+        """The fingerprint of a run that also read the user's `files`, given with their hashes."""
+        whole = json.dumps([self.fingerprint, files], sort_keys=True)
+        return _hash(whole.encode()).hex() if files else self.fingerprint
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """A run's files by name, or why there are none."""
+    """A run's files by name, or why there are none. `code` has the hashes of what it ran."""
 
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     error: str = ""
     bad_input: bool = False
+    code: dict[str, str] | None = field(default=None, repr=False)
 
 
 class Planner:
@@ -53,23 +67,33 @@ class Planner:
         self._notebook, self._timeout = notebook, timeout
         cells = json.loads(notebook.text)["cells"]
         self._cells = [(cell["source"], cell["metadata"].get("tags")) for cell in cells]
-        self._package = _hash(_package_digest())
-        self._modules = [_hash(module) for module in _local_modules(notebook)]
+        self._package = package_digest()
         self._files: dict[str, tuple[bytes, bytes]] = {}  # content and hash, by path
 
     def plan(self, values: Mapping[str, Any], label: str = "") -> Job:
         """Check the values and read the input files."""
         notebook, overrides = self._notebook, self._notebook.checked(values)
         inputs, hashes = {}, []
-        for name, parameter in notebook.parameters.items():
-            value = overrides.get(name, parameter.default)
-            if isinstance(value, str) and _is_file(value):
-                inputs[name], file_hash = self._read(value)
+        defaults = {name: parameter.default for name, parameter in notebook.parameters.items()}
+        for place, text in _texts(defaults | overrides):
+            if _is_file(text):
+                inputs[place], file_hash = self._read(text)
                 hashes.append(file_hash)
-        settings = json.dumps([self._cells, overrides, versions()], sort_keys=True).encode()
-        fingerprint = _hash(b"".join([settings, self._package, *hashes, *self._modules])).hex()
+        settings = json.dumps(
+            [self._cells, overrides, versions(), self._package], sort_keys=True
+        ).encode()
+        fingerprint = _hash(b"".join([settings, *hashes])).hex()
         label, folder = label or notebook.name, str(Path.cwd())
-        return Job(label, notebook, overrides, inputs, folder, self._timeout, fingerprint)
+        return Job(
+            label,
+            notebook,
+            overrides,
+            inputs,
+            folder,
+            self._timeout,
+            fingerprint,
+            package=self._package,
+        )
 
     def _read(self, path: str) -> tuple[bytes, bytes]:
         if path not in self._files:
@@ -97,15 +121,17 @@ def _is_file(value: str) -> bool:
         return False
 
 
-def _package_digest() -> bytes:
-    digest = hashlib.sha256()
-    for path in sorted({*PACKAGE.rglob("*.py"), *PACKAGE.glob("*/templates/*"), *DATA.glob("*.*")}):
-        digest.update(path.read_bytes())
-    return digest.digest()
+def _texts(value: Any, place: Place = ()) -> Iterator[tuple[Place, str]]:
+    if isinstance(value, str):
+        yield place, value
+    elif isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _texts(item, (*place, key))
 
 
-def _local_modules(notebook: Notebook) -> list[bytes]:
-    """The user's own modules and packages that the notebook imports from the working folder."""
-    names = set(re.findall(r"\b(?:import|from) (\w+)", notebook.text))
-    paths = [path for name in names for path in (Path(f"{name}.py"), *Path(name).glob("**/*.py"))]
-    return [path.read_bytes() for path in sorted(paths) if path.is_file()]
+def package_digest() -> str:
+    """The same for a clone and for an installation of it, whatever their line ends."""
+    paths = {*PACKAGE.rglob("*.py"), *PACKAGE.glob("*/templates/*"), *DATA.rglob("*.*")}
+    kept = [path for path in paths if path.suffix != ".pyc" and not path.name.startswith(".")]
+    contents = (path.read_bytes().replace(b"\r\n", b"\n") for path in kept if path.is_file())
+    return _hash(b"".join(sorted(map(_hash, contents)))).hex()

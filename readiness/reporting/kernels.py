@@ -3,26 +3,40 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
+import zmq
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
+from readiness import progress
+from readiness.reporting import watching
+
 COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+SETTINGS = ["--HistoryManager.enabled=False", f"--ext={watching.__name__}"]
+TRAIL, STEP = "trail", "step"  # files in a run's scratch folder
+LONG_STEP, EXIT_TIME = 2, 20  # seconds
 _running: dict[Path, tuple[str, psutil.Process]] = {}  # each run's batch and kernel
 _stopped: set[str] = set()
 
 
 @contextmanager
-def kernel_manager(batch: str, folder: str, scratch: Path) -> Iterator[type[AsyncKernelManager]]:
-    """A manager whose kernel works in `folder`, has its sockets in `scratch`, and ends with us."""
-    spec = KernelSpec(argv=[*COMMAND, "--HistoryManager.enabled=False"], language="python")
+def kernel_manager(
+    batch: str, folder: str, scratch: Path, finished: Callable[[], bool]
+) -> Iterator[type[AsyncKernelManager]]:
+    """A manager whose kernel works in `folder`, has its sockets in `scratch`, and ends with us.
+
+    A kernel whose notebook has `finished` exits by itself, so that its open files get written.
+    """
+    spec = KernelSpec(argv=[*COMMAND, *SETTINGS], language="python")
     # One thread each: parallel kernels would fight over the cores, and sums keep one order.
     env = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ)
+    env |= {watching.VARIABLE: str(scratch / TRAIL), progress.VARIABLE: str(scratch / STEP)}
 
     class Manager(AsyncKernelManager):
         @property
@@ -39,11 +53,31 @@ def kernel_manager(batch: str, folder: str, scratch: Path) -> Iterator[type[Asyn
             if is_stopped(batch):
                 stop(batch)
 
+        def client(self, **options: Any) -> Any:
+            client = super().client(**options)
+            # By default a burst of over 1,000 outputs is dropped without a word.
+            client.context.setsockopt(zmq.RCVHWM, 0)
+            return client
+
+        async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+            self.shutdown_wait_time = EXIT_TIME
+            await super().shutdown_kernel(now=now or not finished(), restart=restart)
+
     try:
         yield Manager
     finally:
         if scratch in _running:
             _kill(_running.pop(scratch)[1])
+
+
+def long_steps(batch: str) -> set[str]:
+    """What the batch's notebooks say they have been doing for a while."""
+    steps = set()
+    for scratch, (owner, _) in list(_running.items()):
+        with suppress(OSError):
+            if owner == batch and time.time() - (scratch / STEP).stat().st_mtime > LONG_STEP:
+                steps.add((scratch / STEP).read_text(encoding="utf-8", errors="replace"))
+    return steps - {""}
 
 
 def stop(batch: str) -> None:

@@ -1,5 +1,6 @@
 """Reports of one or more notebooks in a folder, with an index of all that the folder holds."""
 
+import json
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -7,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from readiness.errors import InputError, listing, unknown
+from readiness.mappings import read_mapping
 from readiness.reporting import storage
 from readiness.reporting.batch import Summary, run_jobs
 from readiness.reporting.catalogue import Notebook, load, suite
 from readiness.reporting.jobs import TIMEOUT, Job, Outcome, Planner
 from readiness.reporting.page import TEMPLATES
-from readiness.reporting.values import read_mapping
 
 
 def report(
@@ -39,17 +40,18 @@ def report(
     _check_names(notebooks, [*parameters, *typed])
     planned = []
     for notebook in notebooks:
-        own = notebook.parameters
-        values = {key: value for key, value in parameters.items() if key in own}
-        values |= {key: own[key].parse(text) for key, text in typed.items() if key in own}
+        keys = _keys_for(notebook, notebooks, [*parameters, *typed])
+        values = {key: value for key, value in parameters.items() if key in keys}
+        values |= {key: notebook.parse(key, text) for key, text in typed.items() if key in keys}
         planned.append(replace(Planner(notebook, timeout).plan(values), teaching=teaching))
     folder = storage.prepare(out)
     _protect_sources(folder, [*names, parameter_file or ""], planned)
 
     def store(job: Job, outcome: Outcome) -> None:
+        fresh = json.loads(outcome.files[f"{job.notebook.name}.json"])
         with storage.locked(folder):
-            storage.replace_files(folder, outcome.files)
-            storage.replace_files(folder, {"index.html": _index(folder).encode()})
+            index = _index(folder, fresh).encode()
+            storage.replace_files(folder, outcome.files | {"index.html": index})
 
     outcomes = run_jobs(planned, store, executor, jobs)
     page = f"{notebooks[0].name}.html" if len(notebooks) == 1 else "index.html"
@@ -63,6 +65,18 @@ def analyse(*arguments: Any, **options: Any) -> Summary:
     return fleet_report.analyse(*arguments, **options)
 
 
+def _keys_for(notebook: Notebook, notebooks: list[Notebook], keys: list[str]) -> list[str]:
+    """The keys that it declares, less those that plainly speak of another notebook's equipment."""
+    others = [other for other in notebooks if other is not notebook]
+    shared = {key for key in keys if any(other.declares(key) for other in others)}
+    withheld: set[str] = set()
+    if notebook.name == "your_model" and "model" not in keys:
+        withheld = shared - {"seed"}
+    elif notebook.name == "your_fleet" and "model" in keys and "log" not in keys:
+        withheld = shared & {"ready"}
+    return [key for key in keys if notebook.declares(key) and key not in withheld]
+
+
 def _check_names(notebooks: list[Notebook], keys: list[str]) -> None:
     names = [notebook.name for notebook in notebooks]
     if len(set(names)) < len(names) or "index" in names:
@@ -73,21 +87,22 @@ def _check_names(notebooks: list[Notebook], keys: list[str]) -> None:
     for key in keys:
         if not declared:
             raise InputError(f"Cannot set {key!r}: {names[0]} has no cell tagged 'parameters'.")
-        if key not in declared:
+        if not any(notebook.declares(str(key)) for notebook in notebooks):
             raise unknown("parameter", key, declared)
 
 
 def _protect_sources(folder: Path, names: Sequence[str | Path], planned: list[Job]) -> None:
     ends = ("html", "ipynb", "json")
     outputs = {(folder / f"{job.notebook.name}.{end}").resolve() for job in planned for end in ends}
-    for source in [*names, *(job.parameters[key] for job in planned for key in job.inputs)]:
+    for source in [*names, *(path for job in planned for path in job.input_paths.values())]:
         if Path(source).resolve() in outputs:
             raise InputError(f"The report would overwrite {source}. Choose another --out folder.")
 
 
-def _index(folder: Path) -> str:
-    found = [storage.read_run(path) for path in sorted(folder.glob("*.json"))]
-    runs = [run for run in found if run and (folder / f"{run['notebook']}.html").exists()]
+def _index(folder: Path, fresh: dict[str, Any]) -> str:
+    found = {path.stem: storage.read_run(path) for path in folder.glob("*.json")}
+    kept = {name: run for name, run in found.items() if run and (folder / f"{name}.html").exists()}
+    runs = [run for _, run in sorted((kept | {fresh["notebook"]: fresh}).items())]
     order = {name: place for place, name in enumerate(suite())}
     runs.sort(key=lambda run: order.get(run["notebook"], len(order)))
     return TEMPLATES.get_template("index.html").render(title="Readiness reports", runs=runs)

@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write every file in full, and only then put them in place. Hold the folder's lock."""
+    """Write every file in full, and only then put all or none in place. Hold the folder's lock."""
     partials = {name: folder / f".{name}{PARTIAL}" for name in files}
     try:
         for name, content in files.items():
@@ -40,11 +41,29 @@ def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-        for name, partial in partials.items():
-            partial.replace(folder / name)
+        with ExitStack() as undo:
+            for name, partial in partials.items():
+                restore = _way_back(folder / name)
+                partial.replace(folder / name)
+                undo.callback(restore)
+            undo.pop_all()
     finally:
         for leftover in folder.glob(f".*{PARTIAL}"):  # ours, or those of a run that was killed
-            leftover.unlink()
+            with suppress(OSError):
+                leftover.unlink()
+
+
+def _way_back(path: Path) -> Callable[[], object]:
+    """Keep the file as it is now, and return what would restore that."""
+    if not path.exists():
+        return path.unlink
+    kept = path.with_name(f".{path.name}.old{PARTIAL}")
+    kept.unlink(missing_ok=True)
+    try:
+        kept.hardlink_to(path)
+    except OSError:
+        shutil.copy2(path, kept)
+    return lambda: kept.replace(path)
 
 
 def read_run(path: Path) -> dict[str, Any] | None:

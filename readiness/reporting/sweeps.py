@@ -3,28 +3,30 @@
 import hashlib
 import json
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from functools import cache
 from itertools import product
 from math import prod
 from pathlib import Path
 from typing import Any
 
 from readiness.errors import InputError
-from readiness.parameters import lookup
-from readiness.reporting import storage
+from readiness.mappings import read_mapping
+from readiness.parameters import as_json
+from readiness.reporting import storage, watching
 from readiness.reporting.batch import Summary, run_jobs
-from readiness.reporting.catalogue import Notebook, load
+from readiness.reporting.catalogue import load
 from readiness.reporting.jobs import TIMEOUT, Job, Outcome, Planner
 from readiness.reporting.sweep_results import Run, sweep_files
-from readiness.reporting.values import read_mapping, split_values
+from readiness.reporting.values import split_values
 
 MOST_RUNS = 100_000
 
 
 def sweep(
     name: str | Path,
-    vary: Mapping[str, Sequence[Any]] | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
     parameters: Mapping[str, Any] | None = None,
     out: str | Path = "reports",
     *,
@@ -38,14 +40,16 @@ def sweep(
     Writes each run under `out`/runs, and sweep.csv and sweep.html in `out`.
     """
     notebook = load(name)
-    points, planner = _points(vary or {}, scenarios), Planner(notebook, timeout)
+    vary = {key: _listed(key, values) for key, values in (vary or {}).items()}
+    points, planner = _points(vary, scenarios), Planner(notebook, timeout)
     planned = [
         planner.plan({**(parameters or {}), **values}, f"{notebook.name} [{label}]")
         for label, _, values in points
     ]
     folder = storage.prepare(out)
     places = {job.label: folder / "runs" / _folder_name(job) for job in planned}
-    stale = [job for job in planned if _current(job, places[job.label]) is None]
+    digest = cache(watching.digest)  # the runs mostly share their files
+    stale = [job for job in planned if _current(job, places[job.label], digest) is None]
     print(f"{len(planned) - len(stale)} of {len(planned)} runs are up to date.", file=sys.stderr)
 
     def store(job: Job, outcome: Outcome) -> None:
@@ -57,14 +61,15 @@ def sweep(
     errors = {job.label: outcome.error for job, outcome in zip(stale, outcomes, strict=True)}
     runs = []
     with storage.locked(folder):
-        for job, (label, scenario, _) in zip(planned, points, strict=True):
-            found = _current(job, places[job.label])
-            error = "" if found else errors.get(job.label) or "another sweep replaced this run"
+        for job, (label, scenario, own) in zip(planned, points, strict=True):
+            failure = errors.get(job.label)
+            found = None if failure else _current(job, places[job.label])
+            error = "" if found else failure or "another sweep replaced this run"
             link = f"runs/{places[job.label].name}/{notebook.name}.html" if found else ""
-            runs.append(
-                Run(label, scenario, job.parameters, found["results"] if found else {}, link, error)
-            )
-        storage.replace_files(folder, sweep_files(notebook, list(vary or {}), runs))
+            settings = job.parameters | {key: own[key] for key in own if "." in key}
+            results, labels = ((found or {}).get(key, {}) for key in ("results", "labels"))
+            runs.append(Run(label, scenario, settings, results, link, error, labels))
+        storage.replace_files(folder, sweep_files(notebook, list(vary), runs))
     return Summary(folder / "sweep.html", [outcome for outcome in outcomes if outcome.error])
 
 
@@ -82,15 +87,17 @@ def from_command_line(
         key, _, values = item.partition("=")
         if key in grid or key in typed:
             raise InputError(f"{key} is given twice. List all its values in one --vary.")
-        grid[key] = [_parsed(notebook, key, text) for text in split_values(values)]
+        grid[key] = [notebook.parse(key, text) for text in split_values(values)]
     fixed = read_mapping(parameter_file) if parameter_file else {}
-    fixed |= {key: _parsed(notebook, key, text) for key, text in typed.items()}
+    fixed |= {key: notebook.parse(key, text) for key, text in typed.items()}
     scenarios = read_mapping(scenario_file) if scenario_file else None
     return sweep(name, grid, fixed, scenarios=scenarios, **options)
 
 
-def _parsed(notebook: Notebook, key: str, text: str) -> Any:
-    return lookup(notebook.parameters, key).parse(text)
+def _listed(key: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"Give {key} a list of values, not {values!r:.80}.")
+    return [as_json(value) for value in values]
 
 
 def _points(
@@ -119,7 +126,7 @@ def _points(
             name,
             *(f"{k}={json.dumps(v, ensure_ascii=False, default=str)}" for k, v in chosen.items()),
         ]
-        points.append((", ".join(filter(None, words)), name, {**own, **chosen}))
+        points.append((", ".join(filter(None, words)), name, {**as_json(own), **chosen}))
     return points
 
 
@@ -129,15 +136,20 @@ def _folder_name(job: Job) -> str:
     return hashlib.sha256(identity.encode()).hexdigest()[:12]
 
 
-def _current(job: Job, folder: Path) -> dict[str, Any] | None:
-    """The stored run, if it is whole and was made from exactly this job."""
+def _current(
+    job: Job, folder: Path, digest: Callable[[Path], str] | None = None
+) -> dict[str, Any] | None:
+    """The stored run, if it is whole and was made from exactly this job.
+
+    With `digest`, the other files that it read must also be as they were.
+    """
     name = job.notebook.name
-    run = storage.read_run(folder / f"{name}.json")
-    if (
-        not run
-        or run.get("fingerprint") != job.fingerprint
-        or not (folder / f"{name}.ipynb").exists()
-    ):
+    run, page = storage.read_run(folder / f"{name}.json"), folder / f"{name}.html"
+    if not (run and page.exists() and (folder / f"{name}.ipynb").exists()):
         return None
-    page = folder / f"{name}.html"
-    return run if page.exists() and job.fingerprint.encode() in page.read_bytes() else None
+    files = run.get("files", {})
+    if digest:
+        files = {file: digest(Path(job.folder, file)) for file in files}
+    fingerprint = job.fingerprint_with(files)
+    same = run.get("fingerprint") == fingerprint and fingerprint.encode() in page.read_bytes()
+    return run if same else None

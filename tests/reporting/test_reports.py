@@ -128,6 +128,21 @@ def test_a_write_that_fails_midway_loses_nothing(own, good):
     assert "mine ran, but could not be saved: File too large" in done.stderr
 
 
+@pytest.mark.parametrize("locked", ["mine.json", "index.html"])
+def test_a_locked_file_leaves_all_the_old_ones(own, good, monkeypatch, capsys, locked):
+    replace = Path.replace
+
+    def unless_locked(source, target):
+        if target.name == locked:
+            raise PermissionError(13, "It is open in another program")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", unless_locked)
+    assert main(["report", own, "-p", "x", "5"]) == 1
+    assert "could not be saved: It is open" in capsys.readouterr().err
+    assert contents() == good
+
+
 def test_runs_into_one_folder_keep_each_other(own):
     shutil.copy(own, "other.ipynb")
     lines = [[own, "-p", "x", "2"], [own, "-p", "x", "3"], ["other.ipynb"]]

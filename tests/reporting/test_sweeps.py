@@ -1,13 +1,19 @@
 import json
 import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 
 from readiness.cli import main
+from readiness.reporting.catalogue import load
+from readiness.reporting.jobs import Outcome
+from readiness.reporting.sweep_results import Run, sweep_files
 from readiness.reporting.sweeps import sweep
+from readiness.reporting.watching import digest
 
 
 def table():
@@ -42,13 +48,63 @@ def test_a_grid_survives_a_failure_and_redoes_only_what_changed(own):
     assert (main([*command, "x=3"]), runs(), table()["size"].tolist()) == (0, 8, [2, 14])
 
 
-def test_changed_code_makes_a_run_stale(own):
-    Path("helper.py").write_text("y = 1")
-    Path(own).write_text(Path(own).read_text().replace("import os,", "import helper, os,"))
-    sweep(own, {"x": [1]})
-    Path("helper.py").write_text("y = 22")
-    sweep(own, {"x": [1]})
-    assert runs() == 2
+def test_whatever_the_run_read_makes_it_stale(own, tmp_path_factory):
+    far = tmp_path_factory.mktemp("library") / "far.py"
+    Path("data").mkdir()
+    sources = {"rates.py": "import inner", "inner.py": "", far: "", "script.py": "", "data/a": ""}
+    for name, text in sources.items():
+        Path(name).write_text(text)
+    extra = f"""sys.path.append({str(far.parent)!r})
+import os, rates, far, runpy
+runpy.run_path("script.py")
+[path.read_text() for path in pathlib.Path("data").iterdir()]"""
+    sweep(own, {"x": [1]}, {"extra": extra})
+    run = next(Path("reports/runs").glob("*/mine.json"))
+    watched = {Path(name).as_posix() for name in [*sources, "data"]}
+    assert set(json.loads(run.read_bytes())["files"]) == watched
+    sweep(own, {"x": [1]}, {"extra": extra})
+    assert runs() == 1
+    for count, name in enumerate(["inner.py", "data/new"], 2):
+        Path(name).write_text("y = 22")
+        assert not sweep(own, {"x": [1]}, {"extra": extra}).failures
+        assert runs() == count
+
+
+def test_a_file_in_a_list_is_an_input(own):
+    Path(own).write_text(Path(own).read_text().replace("x = 1.0", "x = 1.0; several = []"))
+    for count, text in enumerate(["one", "two"], 1):
+        Path("a.txt").write_text(text)
+        sweep(own, {"x": np.arange(2, 3)}, {"several": (Path("a.txt"),)})
+        assert runs() == count
+
+
+@pytest.mark.parametrize("other", ["readiness", "rates.py"])
+def test_a_worker_with_other_code_is_refused(own, other):
+    class Elsewhere(ThreadPoolExecutor):
+        def submit(self, execute, job, batch):
+            code = {"readiness": job.package, "rates.py": digest(Path("rates.py")), other: "0"}
+            return super().submit(Outcome, {"mine.json": b"{}"}, code=code)
+
+    Path("rates.py").write_text("y = 1")
+    with Elsewhere() as executor:
+        (failure,) = sweep(own, {"x": [1]}, executor=executor).failures
+    assert f"other code than is here now ('{other}')" in failure.error
+    assert not list(Path("reports").glob("runs/*/*"))
+
+
+@pytest.mark.parametrize("count", [2, 8])
+def test_the_page_names_its_results_and_leaves_the_callers_style(own, count):
+    def run(x, y):
+        results = {"best_split": [x * y, 1], "rows": [{"cause": f"c{x}", "time": y}]}
+        return Run("", "", {"x": x, "y": y}, results, "", "", {"best_split.0": "Teams (light)"})
+
+    before = dict(matplotlib.rcParams)
+    grid = [run(x, y) for x in range(count) for y in range(9)]
+    page = sweep_files(load(own), ["x", "y"], grid)["sweep.html"].decode()
+    assert dict(matplotlib.rcParams) == before
+    assert page.index("<table") < page.index('alt="Teams (light) against y and x')
+    # A row that is about another cause in each run is not one result.
+    assert page.count("<img") == 1 and "best_split" not in page
 
 
 def test_named_scenarios_on_any_executor(own):
@@ -85,6 +141,7 @@ def test_a_dask_worker_needs_neither_the_input_file_nor_the_output_folder(own, t
     [
         ([], "nothing to sweep"),
         (["--vary", "x"], "different values"),
+        (["--vary", "x.a=1,2"], "a parameter that is a mapping"),
         (["--vary", "x=1,a"], "x must be a number"),
     ],
 )
