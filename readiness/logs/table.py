@@ -20,6 +20,7 @@ class Table:
     """`columns` hold text, numbers or dates. `rows` are source positions.
 
     `declared` says that a column's categories are the user's own, to be kept whole and in order.
+    `roles` names the columns whose role the layout of the file has settled.
     """
 
     columns: dict[str, pd.Series]
@@ -28,6 +29,7 @@ class Table:
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     declared: bool = False
+    roles: dict[str, str] = field(default_factory=dict)
 
     def where(self, place: int) -> str:
         return self.locate(int(self.rows[place]))

@@ -13,7 +13,18 @@ from readiness.logs.files.workbooks import from_workbook
 from readiness.logs.table import Table, check_size, drop_non_data, unique_names
 
 
-def open_table(source: Any, sheet: str | int | None, encoding: str | None) -> Table:
+def open_log(
+    source: Any,
+    sheet: str | int | None,
+    encoding: str | None,
+    given: dict[str, Any],
+    outages: bool = False,
+) -> Table:
+    """One table of events. `given` holds the columns that the user named, by role."""
+    return open_table(source, sheet, encoding)
+
+
+def open_table(source: Any, sheet: str | int | None = None, encoding: str | None = None) -> Table:
     if isinstance(source, pd.DataFrame):
         table = _from_frame(source)
     elif isinstance(source, str | Path):
