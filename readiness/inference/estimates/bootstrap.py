@@ -46,11 +46,21 @@ class Clusters:
         counts = np.bincount(draws.ravel(), minlength=draws.size)
         return counts.reshape(draws.shape).astype(float)
 
-    def interval(self, top: Array, bottom: Array, weights: Array, share: bool) -> list[float]:
+    def interval(
+        self,
+        top: Array,
+        bottom: Array,
+        weights: Array,
+        share: bool,
+        shared: tuple[float, float] = (0.0, np.inf),
+        least: float = 0.0,
+    ) -> list[float]:
         """Σ top / Σ bottom, and its 95% limits; NaN where the clusters cannot give them.
 
         The bootstrap's standard error is used with Student's t, on the logit scale for a share and
         the log scale otherwise. Plain percentiles would be too narrow with few clusters.
+        `shared` is a further variance and its degrees of freedom; `least` is the smallest error to
+        believe, on that scale.
         """
         if not bottom.sum():
             return [np.nan] * 3
@@ -60,12 +70,24 @@ class Clusters:
         error = residuals.std() / sizes.mean() if sizes.any() else 0
         if self.count < FEWEST_BLOCKS or not error > 1e-12 * estimate or (share and estimate >= 1):
             return [estimate, np.nan, np.nan]
-        freedom = self.count - 1
-        reach = stats.t.ppf(0.975, freedom) * np.sqrt(self.count / freedom) * error / estimate
+        own = error**2 * self.count / (self.count - 1)
+        variance = own + shared[0]
+        freedom = variance**2 / (own**2 / (self.count - 1) + shared[0] ** 2 / shared[1])
+        if shared[0]:  # Satterthwaite's rule takes the two parts as independent, and they are not
+            freedom = min(freedom, shared[1])
+        scale = estimate * (1 - estimate) if share else estimate
+        reach = max(stats.t.ppf(0.975, freedom) * np.sqrt(variance) / scale, 1.96 * least)
         sides = np.array([-reach, reach])
         if share:
-            return [estimate, *special.expit(special.logit(estimate) + sides / (1 - estimate))]
+            return [estimate, *special.expit(special.logit(estimate) + sides)]
         return [estimate, *(estimate * np.exp(sides))]
+
+    def chance_excess(self, level: float) -> float:
+        """How many times the true variance an interval's may be, by a chance of this level."""
+        freedom = max(self.count - 1, 1)
+        return float(
+            stats.chi2.isf(level, freedom) / freedom * (stats.t.ppf(0.975, freedom) / 1.96) ** 2
+        )
 
     def markov_shares(self, weights: Array, states: list[str]) -> pd.DataFrame:
         """Refit the Markov chain to each replicate, and solve it for its long-run shares."""

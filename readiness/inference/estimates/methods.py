@@ -8,17 +8,20 @@ import pandas as pd
 from statsmodels.stats.proportion import proportion_confint
 from statsmodels.stats.rates import confint_poisson
 
-from readiness.arrays import Array, Seed
+from readiness.arrays import Seed
 from readiness.checks import number, whole
 from readiness.errors import InputError, listing
-from readiness.inference.estimates.bootstrap import FEWEST_BLOCKS, Clusters
-from readiness.inference.estimates.sojourns import Sojourns, fit_laws
+from readiness.inference.estimates import notes
+from readiness.inference.estimates.ratios import FEW
+from readiness.inference.estimates.sojourns import Sojourns, fit_laws, no_laws
 from readiness.inference.forecasts import forecasting
 from readiness.inference.question import Question
 from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.continuous_time.semi_markov import SemiMarkov
+from readiness.progress import step
 
-REPLICATES = 2000
+MOST_WIDENED = 150  # of the commonest jumps
+COARSE = "the readings are too far apart to show how long single stays last"
 LIMITS = ["estimate", "low", "high"]
 
 
@@ -29,19 +32,24 @@ class Estimates(Question):
         return self.summary().loc["readiness"]
 
     def summary(self) -> pd.DataFrame:
-        """Readiness, and the mean times up and down: time there over the number of exits."""
+        """Readiness, and the mean times up and down: time there over the number of exits.
+
+        That is the mean for any law if the log opens on a fleet in service. For new units in a
+        short log it needs exponential stays. From readings, the mean times are the panel fit's.
+        """
         return self._summary.copy()
 
     def shares(self) -> pd.DataFrame:
         """Each state's share of the observed time."""
-        clusters, total = self._clusters, self._clusters.time.sum(axis=1)
-        rows = [clusters.interval(time, total, self._weights, True) for time in clusters.time.T]
+        rows = [self._ratios.share(state) for state in np.eye(len(self._ready), dtype=bool)]
         return pd.DataFrame(rows, self._log.states, LIMITS)
 
     def jumps(self) -> pd.DataFrame:
         """By (from, to): the probability with Wilson's limits, the rate with exact Poisson ones.
 
-        `mean before` is the mean length of the complete stays that ended in that jump.
+        `mean before` is the mean length of the complete stays that ended in that jump. Limits
+        are wider where units or periods clearly differ. From readings, `count` is of the changes
+        that were seen, and the rest comes from the panel fit.
         """
         transitions = self._log.transitions()
         counts = transitions.rename_axis(index="from", columns="to").stack()
@@ -50,6 +58,8 @@ class Estimates(Question):
         exits = transitions.sum(axis=1)[sources].replace(0, np.nan).to_numpy()
         time = self._log.time_in_state()[sources].replace(0, np.nan).to_numpy()
         table, seen = counts.to_frame("count"), counts.to_numpy()
+        if self._panel is not None:
+            return table.join(self._panel.jumps).assign(**{"mean before": np.nan})
         table["probability"] = seen / exits
         limits = proportion_confint(seen, exits, method="wilson")
         table["probability low"], table["probability high"] = limits
@@ -57,23 +67,38 @@ class Estimates(Question):
         table["rate low"], table["rate high"] = confint_poisson(seen, time, method="exact-c")
         complete = self._log.spells.query("start_seen")
         lengths = complete["end"] - complete["start"]
-        table["mean before"] = lengths.groupby([complete["state"], complete["next"]]).mean()
-        return table
+        jump = [complete["state"], complete["next"]]
+        table["mean before"] = lengths.groupby(jump, observed=True).mean()
+        return self._widened(table)
 
     def sojourns(self, state: str) -> Sojourns:
         """The laws fitted to a state's stays. Those whose start was not seen are left out."""
         code, spells = self._log.states.index(self._log.match([state])[0]), self._log.arrays
         if code not in self._sojourns:
             own = (spells["state"] == code) & spells["start_seen"]
-            self._sojourns[code] = fit_laws(spells["length"][own], spells["next"][own] < 0)
+            lengths, ended = spells["length"][own], spells["next"][own] >= 0
+            step("Fitting laws to the stays")
+            self._sojourns[code] = (
+                no_laws(f"{COARSE}, so no law is fitted")
+                if self._coarse
+                else fit_laws(lengths, ~ended)
+            )
         return self._sojourns[code]
 
     def markov(self) -> ContinuousChain:
         """The chain of the fitted rates. A state that was never seen to end has no exits in it."""
+        if self._panel is not None:
+            return ContinuousChain(self._panel.rates)
         return forecasting.markov_chain(self._log)
 
     def semi_markov(self) -> SemiMarkov:
-        """The process of the fitted jump probabilities, with each state's chosen law."""
+        """The process of the fitted jump probabilities, with each state's chosen law.
+
+        Its long-run shares follow the means of those laws, and can differ from the observed ones:
+        a law leaves out stays whose start was not seen, and guesses beyond the longest.
+        """
+        if self._coarse:
+            raise InputError(f"There is no semi-Markov model: {COARSE}. Use markov().")
         counts = self._log.transitions()
         laws = {state: self.sojourns(state).law for state in self._log.states}
         if lacking := [state for state, law in laws.items() if law is None]:
@@ -85,10 +110,14 @@ class Estimates(Question):
     def bootstrap(self, replicates: int = 1000, *, seed: Seed = 0) -> pd.DataFrame:
         """The long-run shares (columns) of Markov chains refitted to resampled logs (rows)."""
         count, rng = whole(replicates, "replicates", 1), np.random.default_rng(seed)
-        return self._clusters.markov_shares(self._clusters.resample(count, rng), self._log.states)
+        clusters = self._ratios.clusters
+        return clusters.markov_shares(clusters.resample(count, rng), self._log.states)
 
     def what_if(self, factors: Mapping[str, float]) -> float:
-        """Readiness if the stays in some states were longer or shorter by these factors."""
+        """Readiness if the stays in some states were longer or shorter by these factors.
+
+        All other stays keep their lengths, which they would not in a `queue()`.
+        """
         time = self._log.time_in_state()
         for state, factor in factors.items():
             time[self._log.match([state])] *= number(
@@ -98,77 +127,46 @@ class Estimates(Question):
 
     @property
     def notes(self) -> list[str]:
-        """How the intervals were made, and what the log is too thin to tell."""
-        summary, log, notes = self.summary(), self._log, [self._how_resampled()]
-        table = log.summary()
-        up_time = table[log.time_unit] @ self._ready
-        if np.isnan(summary["estimate"]["mean up time"]) and up_time:
-            least = up_time / -np.log(0.05)
-            notes.append(
-                "No failure was seen, so there is no mean up time. If failures come at a constant "
-                f"rate, it is above {least:.4g} {log.time_unit} with 95% confidence."
-            )
-        if np.isnan(summary["estimate"]["mean down time"]):
-            notes.append("No return to readiness was seen, so there is no mean down time.")
-        spells = log.arrays
-        unseen = np.bincount(spells["state"], spells["length"] * ~spells["start_seen"], len(table))
-        for (state, row), old in zip(table.iterrows(), unseen, strict=True):
-            if not row["stays"]:
-                notes.append(f"No time was spent in {state}, so nothing is known about it.")
-            elif not row["ended"]:
-                notes.append(
-                    f"No stay in {state} was seen to end. Its exits are unknown and none is "
-                    "invented: forecasts keep a unit there. If it is final, the long run will "
-                    "differ from the log."
-                )
-            elif row["ended"] < 5:
-                notes.append(
-                    f"Only {row['ended']:.0f} of the stays in {state} ended, so its exits are "
-                    "rough."
-                )
-            elif old > 0.25 * row[log.time_unit]:
-                notes.append(
-                    f"{old / row[log.time_unit]:.0%} of the time in {state} is in stays whose "
-                    "start was not seen. Its fitted law leaves those out, and may understate "
-                    "long stays."
-                )
-        return notes
+        """How the intervals were made, what the log is too thin to tell, and the `cautions`."""
+        log, panel = self._log, self._panel.notes if self._panel else []
+        return [
+            notes.how_resampled(log, self._ready, self._ratios, self.readiness["low"]),
+            *notes.missing_means(log, self._periods),
+            *notes.thin_states(log),
+            *(note for note in panel if not note.startswith("Caution")),
+            *self.cautions,
+        ]
 
-    def _how_resampled(self) -> str:
-        clusters = self._clusters
-        if clusters.count < FEWEST_BLOCKS:
-            return "There are too few units and jumps to resample, so there are no intervals."
-        if np.isnan(self.readiness["low"]):
-            return (
-                "Readiness is the same in every part of the log, so resampling gives no interval."
-            )
-        if clusters.kind == "units":
-            return f"The intervals come from resampling {len(self._log.units)} units."
-        return (
-            f"With under ten units, the intervals resample {clusters.count} blocks of time, "
-            "so they speak for these units only."
-        )
+    def _cautions(self) -> list[str]:
+        log, runs = self._log, self._periods
+        found = [*notes.never_left(log, self._final), *notes.few_failures(runs)]
+        if self._panel is not None:
+            found += [note for note in self._panel.notes if note.startswith("Caution")]
+        else:
+            found += notes.fresh_start(log, runs, self._summary.loc["mean up time"])
+            found += notes.rounded_times(log, runs)
+        return [*found, *super()._cautions()]
 
-    @cached_property
-    def _clusters(self) -> Clusters:
-        return Clusters(self._log)
-
-    @cached_property
-    def _weights(self) -> Array:
-        return self._clusters.resample(REPLICATES, np.random.default_rng(self._seed))
+    def _widened(self, table: pd.DataFrame) -> pd.DataFrame:
+        states = np.array(self._log.states)
+        for jump in table["count"][table["count"] >= FEW].nlargest(MOST_WIDENED).index:
+            source, target = (states == state for state in jump)
+            for name, per in (("rate", source), ("probability", np.outer(source, ~source))):
+                sides = [f"{name} low", f"{name} high"]
+                limits = table.loc[jump, sides].to_numpy(float)
+                table.loc[jump, sides] = self._ratios.widened(np.outer(source, target), per, limits)
+        return table
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
-        clusters, ready = self._clusters, self._ready
-        up, down = clusters.time @ ready, clusters.time @ ~ready
-        failures = clusters.jumps @ np.outer(ready, ~ready).ravel().astype(float)
-        returns = clusters.jumps @ np.outer(~ready, ready).ravel().astype(float)
-        rows = {
-            "readiness": clusters.interval(up, up + down, self._weights, share=True),
-            "mean up time": clusters.interval(up, failures, self._weights, share=False),
-            "mean down time": clusters.interval(down, returns, self._weights, share=False),
-        }
-        return pd.DataFrame.from_dict(rows, "index", columns=LIMITS)
+        ratios, ready = self._ratios, self._ready
+        means = (
+            [ratios.mean_time(ready), ratios.mean_time(~ready)]
+            if self._panel is None
+            else self._panel.mean_times.to_numpy().tolist()
+        )
+        names = ["readiness", "mean up time", "mean down time"]
+        return pd.DataFrame([ratios.share(ready), *means], names, LIMITS, dtype=float)
 
     @cached_property
     def _sojourns(self) -> dict[int, Sojourns]:

@@ -11,11 +11,13 @@ from statsmodels.stats.rates import confint_poisson
 
 from readiness.arrays import Array
 from readiness.checks import moments, number
-from readiness.errors import InputError
+from readiness.errors import InputError, listing
+from readiness.inference.estimates.periods import common_step
 from readiness.models.laws import Empirical
 
 CLOSE_ENOUGH = 0.05  # a law this near the Kaplan-Meier curve fits, however large the sample
 MANY = 20_000
+COLUMNS = ["AIC", "distance", "shape", "scale", "mean", "no fit because"]
 LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
 
@@ -67,6 +69,8 @@ class Sojourns:
 
     def exponential_survival(self, time: float) -> pd.Series:
         """The chance of lasting `time` at a constant exit rate, with exact Poisson 95% limits."""
+        if not self.exposure:
+            return pd.Series(np.nan, ["estimate", "low", "high"])
         slowest, fastest = confint_poisson(self.exits, self.exposure, method="exact-c")
         rates = np.array([self.exits / self.exposure, fastest, slowest])
         return pd.Series(np.exp(-rates * number(time, "time")), ["estimate", "low", "high"])
@@ -83,16 +87,12 @@ def fit_laws(durations: Any, censored: Any = None) -> Sojourns:
     (2.3415, 8.0421)
     """
     lengths = moments(durations, "durations")
-    ended = np.ones(len(lengths), bool) if censored is None else ~np.asarray(censored, bool)
+    ended = np.ones(len(lengths), bool) if censored is None else ~_flags(censored)
     if ended.shape != lengths.shape:
         raise InputError(f"There are {len(lengths)} durations but {ended.size} censoring flags.")
-    columns = ["AIC", "distance", "shape", "scale", "mean", "no fit because"]
     totals = int(ended.sum()), float(lengths.sum())
     if not ended.any() or not lengths.any():
-        verdict = "no stay was seen from start to end, so no law can be fitted"
-        return Sojourns(
-            pd.DataFrame(columns=columns), {}, pd.Series(), "none", None, verdict, *totals
-        )
+        return no_laws("no stay was seen from start to end, so no law can be fitted", *totals)
     estimate = stats.ecdf(stats.CensoredData.right_censored(lengths, ~ended)).sf
     curve = pd.Series(estimate.probabilities, estimate.quantiles, name="Kaplan-Meier")
     mean = float(lengths.sum() / ended.sum())
@@ -107,13 +107,59 @@ def fit_laws(durations: Any, censored: Any = None) -> Sojourns:
         first, scale = laws[name].args[0], laws[name].kwds.get("scale", laws[name].args[-1])
         shape = np.nan if name == "normal" else first
         rows[name] = {"AIC": 4 - 2 * likelihood, "shape": shape, "scale": scale}
+    allowed, fitting = _band(curve, lengths, ended), []
     for name, law in laws.items():
         with np.errstate(all="ignore"):
             survival = law.sf(curve.index)
-            gaps = np.append(survival - curve, survival - curve.shift(fill_value=1))
-            rows[name] |= {"distance": abs(gaps).max(), "mean": law.mean()}
-    ranking = pd.DataFrame.from_dict(rows, "index").reindex(columns=columns).sort_values("AIC")
-    return Sojourns(ranking, laws, curve, *_choose(ranking, laws, curve, totals[0]), *totals)
+            gaps = np.maximum(abs(survival - curve), abs(survival - curve.shift(fill_value=1)))
+            rows[name] |= {"distance": gaps.max(), "mean": law.mean()}
+        fitting += [name] * bool((gaps <= allowed).all())
+    ranking = pd.DataFrame.from_dict(rows, "index").reindex(columns=COLUMNS).sort_values("AIC")
+    chosen, law, verdict = _choose(ranking, fitting, laws, curve, totals[0])
+    step = common_step(lengths[ended]) if chosen == "empirical" else 0
+    if step > np.median(lengths[ended]) / 20:
+        verdict += f". The stays move in steps of {step:.3g}, so rounding may be the cause"
+    if chosen == "empirical" and curve.iloc[-1] > CLOSE_ENOUGH:
+        verdict += (
+            f". It cuts short the {curve.iloc[-1]:.0%} of stays that outlast the longest seen, "
+            "so its mean is too low"
+        )
+    return Sojourns(ranking, laws, curve, chosen, law, verdict, *totals)
+
+
+def no_laws(verdict: str, exits: int = 0, exposure: float = 0.0) -> Sojourns:
+    ranking = pd.DataFrame(columns=COLUMNS)
+    return Sojourns(ranking, {}, pd.Series(dtype=float), "none", None, verdict, exits, exposure)
+
+
+def _flags(censored: Any) -> Array:
+    flags = np.atleast_1d(np.asarray(censored))
+    if flags.dtype == bool:
+        return flags
+    kinds = pd.unique(np.asarray(censored, object).ravel()).tolist()
+    if odd := [flag for flag in kinds if flag is pd.NA or flag not in (0, 1)]:
+        raise InputError(
+            f"censored holds {listing(odd, 4)}. Each flag must be True (or 1) for a stay that had "
+            "not ended, or False (or 0) for one that had."
+        )
+    return flags.astype(bool)
+
+
+def _band(curve: pd.Series, lengths: Array, ended: Array) -> Array:
+    """How far the true law may lie from each point of the Kaplan-Meier curve.
+
+    1.36 / √n is Kolmogorov's 5% point, which is lenient when the parameters were fitted. Where
+    censoring leaves few stays at risk the curve is rougher, as in Hall and Wellner's band.
+    """
+    least = max(CLOSE_ENOUGH, 1.36 / np.sqrt(ended.sum()))
+    if ended.all():
+        return np.full(len(curve), least)
+    count, times = len(lengths), curve.index.to_numpy()
+    at_risk = count - np.searchsorted(np.sort(lengths), times)
+    exits = np.bincount(np.searchsorted(times, lengths[ended]), minlength=len(times))
+    variance = np.cumsum(exits / at_risk**2.0) + 1 / at_risk**2.0
+    before = curve.shift(fill_value=1).to_numpy()
+    return np.asarray(np.maximum(least, 1.36 / np.sqrt(count) * before * (1 + count * variance)))
 
 
 def _maximise(name: str, family: Family, lengths: Array, ended: Array) -> tuple[Any, float]:
@@ -157,10 +203,9 @@ def _grouped(values: Array) -> tuple[Array, Array]:
 
 
 def _choose(
-    ranking: pd.DataFrame, laws: dict[str, Any], curve: pd.Series, events: int
+    ranking: pd.DataFrame, close: list[str], laws: dict[str, Any], curve: pd.Series, events: int
 ) -> tuple[str, Any, str]:
-    # 1.36 / √n is Kolmogorov's 5% point, which is lenient when the parameters were fitted.
-    fitting = ranking[ranking["distance"] <= max(CLOSE_ENOUGH, 1.36 / np.sqrt(events))]
+    fitting = ranking[ranking.index.isin(close)]
     if fitting.empty:
         best = ranking.index[0]
         masses = -np.diff(np.append(curve.to_numpy()[:-1], 0), prepend=1)
