@@ -7,7 +7,7 @@ keep_paths(
     bootstrap=["inference.estimates.bootstrap"],
     sojourns=["inference.estimates.sojourns"],
     assumptions=["inference.diagnostics.assumptions"],
-    units=["inference.diagnostics.units"],
+    units=["inference.diagnostics.units", "inference.diagnostics.spread"],
     forecasting=["inference.forecasts.forecasting"],
     hazards=["inference.forecasts.hazards"],
 )

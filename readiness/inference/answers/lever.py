@@ -10,12 +10,22 @@ from readiness.inference.answers.asked import Asked
 class Lever(Asked):
     @cached_property
     def gains(self) -> pd.Series:
-        unready = [state for state in self.fit.log.states if state not in self.fit.ready]
-        gains = {state: self.fit.what_if({state: 0.9}) - self.readiness for state in unready}
+        """By state, from a tenth off its stays. Final states are left out; with a queue, all."""
+        fit = self.fit
+        skipped = fit.log.states if fit.queue().found else [*fit.ready, *fit.final_states]
+        states = [state for state in fit.log.states if state not in skipped]
+        gains = {state: fit.what_if({state: 0.9}) - self.readiness for state in states}
         return pd.Series(gains, dtype=float).sort_values(ascending=False, kind="stable")
 
     def lever(self) -> str:
+        if self.fit.queue().found:
+            return (
+                "The gain from shorter stays cannot be told, because units queue. Quicker work "
+                "also shortens the wait, so it is worth more than its share of the time."
+            )
         if not self.gains.max() > 0:
+            if self.fit.final_states:
+                return "No unit that went down was seen to return, so there is no stay to shorten."
             return "No shorter stay in an unready state would change readiness."
         state, gain = self.gains.index[0], f"{100 * self.gains.iloc[0]:.2g} percentage points"
         if len(self.gains) == 1:

@@ -3,7 +3,8 @@
 from functools import cached_property
 
 from readiness.inference.answers.asked import Asked
-from readiness.inference.diagnostics.units import Spread
+from readiness.inference.diagnostics.sizes import FleetSize
+from readiness.inference.diagnostics.spread import Spread
 from readiness.logs.table import counted
 from readiness.models.systems.fleets import units_needed
 
@@ -15,26 +16,54 @@ class Sizing(Asked):
 
     @cached_property
     def fleet_size(self) -> int | None:
-        return self.size_for(self.readiness)
+        return self._size.units
 
     def size_for(self, readiness: float) -> int | None:
+        """The size for independent units of this readiness."""
         return units_needed(readiness, self.needed, self.confidence) if readiness > 1e-9 else None
 
     def sizing(self) -> str:
-        if self.fleet_size is None:
-            return "No unit was ever ready, so no size of fleet can be given."
-        text = (
-            f"To have {self.needed} ready with probability {self.confidence:g} takes "
-            f"{counted(self.fleet_size, 'independent unit')}"
-        )
-        low = self.fit.readiness["low"]
-        if low > 1e-9 and self.size_for(low) != self.fleet_size:
-            text += f", or {self.size_for(low)} if readiness is at the low end of its interval"
+        return " ".join(filter(None, [self._advice(), *self._allowances(), self._record()]))
+
+    @cached_property
+    def _size(self) -> FleetSize:
+        return self.fit.fleet_size(self.needed, self.confidence)
+
+    def _advice(self) -> str:
+        size, aim = self._size, f"{self.needed} ready with probability {self.confidence:g}"
+        if size.units is None:
+            return f"No size of fleet can be given for {aim}: {size.withheld}."
+        kind = "unit" if size.together else "independent unit"
+        text = f"To have {aim} takes {counted(size.units, kind)}"
+        if size.cautious not in (None, size.units):
+            text += f", or {size.cautious} if readiness is at the low end of its interval"
+        return f"{text}."
+
+    def _allowances(self) -> list[str]:
+        size, said = self._size, []
+        if size.units is None:
+            return []
+        if size.together:
+            fewer = f"; independent ones would take {size.independent}"
+            said.append(
+                f"That allows for units going down together{fewer * (size.independent != size.units)}."
+            )
+        if size.falling:
+            said.append(
+                f"Readiness has been falling, so this uses its latest level, {size.readiness:.1%}."
+            )
+        if final := self.fit.final_states:
+            said.append(f"Units in {' or '.join(final)} do not count, and must be replaced.")
+        if self.fit.log.kind == "durations" and len(self.fit.log.units) > 1:
+            said.append("A log of durations cannot show whether units go down together.")
+        return said
+
+    def _record(self) -> str:
         table, present = self.spread.at_least, self.spread.present
         seen, assumed = (table >= self.confidence).sum() - 1
-        if present > 1 and (seen or assumed):
-            text += (
-                f". For {100 * self.confidence:g}% of its time the log shows at least {seen} of "
-                f"{present} ready, where independence predicts {assumed}"
-            )
-        return f"{text}."
+        if present < 2 or not (seen or assumed) or self.fit.log.kind == "durations":
+            return ""
+        return (
+            f"For {100 * self.confidence:g}% of its time with {present} units, the log shows at "
+            f"least {seen} ready, where independence predicts {assumed}."
+        )

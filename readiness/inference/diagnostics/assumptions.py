@@ -9,9 +9,10 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from readiness.arrays import Array
+from readiness.inference.estimates.periods import coarse_readings
 from readiness.logs.event_log import EventLog
 
-PERIODS = 4
+PERIODS, PARTS = 4, 6
 LEAST_EXPECTED = 5
 # Each question, what a rejection means, and what the test needs.
 QUESTIONS = {
@@ -45,9 +46,13 @@ class Assumptions:
 
 def check_assumptions(log: EventLog) -> Assumptions:
     columns = ["question", "state", "test", "statistic", "p", "effect"]
-    rows = [(question, state, name, *test) for question, state, name, test in _tests(log) if test]
+    coarse = coarse_readings(log)
+    rows = [(*asked, *test) for *asked, test in ([] if coarse else _tests(log)) if test]
     tests = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[3:], float))
     tests.insert(5, "adjusted p", multipletests(tests["p"], method="holm")[1] if rows else [])
+    if coarse:
+        reason = "The readings are too far apart to show single stays, so none of this is tested."
+        return Assumptions(tests, [reason])
     return Assumptions(tests, [_sentence(q, tests[tests["question"] == q]) for q in QUESTIONS])
 
 
@@ -66,7 +71,8 @@ def _tests(log: EventLog) -> Iterator[tuple[str, str, str, Test]]:
     spells = log.arrays
     previous = np.where(np.roll(spells["next"], 1) >= 0, np.roll(spells["state"], 1), -1)
     low, high = log.window
-    period = np.minimum((spells["start"] - low) / (high - low) * PERIODS, PERIODS - 1).astype(int)
+    parts = PERIODS * PARTS
+    part = np.minimum((spells["start"] - low) / (high - low) * parts, parts - 1).astype(int)
     for code, state in enumerate(log.states):
         own = np.flatnonzero(spells["state"] == code)
         length, following, seen = (spells[key][own] for key in ("length", "next", "start_seen"))
@@ -76,12 +82,36 @@ def _tests(log: EventLog) -> Iterator[tuple[str, str, str, Test]]:
         linked = ended & (previous[own] >= 0)
         yield "order", state, "chi-squared", _association(previous[own][linked], following[linked])
         expected = expected_exits(length, ended, seen)
-        for question, group, kept in (
-            ("time", period[own], seen),
-            ("units", spells["unit"][own], np.ones(len(own), dtype=bool)),
-        ):
-            yield question, state, "log-rank", _log_rank(group[kept], ended[kept], expected[kept])
-            yield question, state, "chi-squared", _association(group[ended], following[ended])
+        exits, unit = (ended[seen], expected[seen]), spells["unit"][own]
+        yield "time", state, "log-rank", _lasting_change(part[own][seen], *exits)
+        yield (
+            "time",
+            state,
+            "chi-squared",
+            _association(part[own][ended] // PARTS, following[ended]),
+        )
+        yield "units", state, "log-rank", _log_rank(unit, ended, expected)
+        yield "units", state, "chi-squared", _association(unit[ended], following[ended])
+
+
+def _lasting_change(parts: Array, ended: Array, expected: Array) -> Test:
+    """The log-rank test across periods. Storms and queues make the parts of one period differ too,
+    and then the periods must differ by more than their parts do."""
+    test = _log_rank(parts // PARTS, ended, expected)
+    seen, due = (
+        np.bincount(parts, values, PERIODS * PARTS).reshape(PERIODS, PARTS)
+        for values in (ended, expected)
+    )
+    due = due * seen.sum(axis=1, keepdims=True) / np.maximum(due.sum(axis=1, keepdims=True), 1e-300)
+    used = due >= 1
+    freedom, within = (
+        used.sum() - used.any(axis=1).sum(),
+        ((seen - due)[used] ** 2 / due[used]).sum(),
+    )
+    if test is None or freedom < PERIODS or stats.chi2.sf(within, freedom) > 0.05:
+        return test
+    chance = stats.f.sf(test[0] / (PERIODS - 1) / (within / freedom), PERIODS - 1, freedom)
+    return test[0], max(test[1], chance), test[2]
 
 
 def _kruskal(lengths: Array, groups: Array) -> Test:

@@ -1,6 +1,4 @@
-"""Units against each other: which are unusually bad, and whether they move independently."""
-
-from dataclasses import dataclass
+"""Units against each other: which are worse than chance would explain."""
 
 import numpy as np
 import pandas as pd
@@ -9,103 +7,72 @@ from statsmodels.stats.multitest import multipletests
 
 from readiness.arrays import Array
 from readiness.inference.diagnostics.assumptions import expected_exits
-from readiness.inference.estimates.bootstrap import exposure_quantiles
+from readiness.inference.estimates.periods import Periods, coarse_readings, periods
 from readiness.logs.event_log import EventLog
-from readiness.models.systems.fleets import ready_count
 
-MOMENTS = 4001
-
-
-@dataclass(frozen=True, eq=False)
-class Spread:
-    """`at_least` is P(at least k ready), as observed and if independent, among `present` units."""
-
-    at_least: pd.DataFrame
-    present: int
-    ratio: float
-    disagrees: bool
-    sentence: str
+RATE_LEVEL, OUTAGE_LEVEL = 0.035, 0.01  # together, under 5% of fleets of like units get a mark
+LONG_OUTAGE = 4  # times the next longest, at least
+TAIL, LIGHTEST_TAIL = 30, 0.25
+UNEVEN = "The readings are too uneven and far apart to tell which units are unusual."
 
 
-def compare_units(log: EventLog, ready: Array) -> pd.DataFrame:
-    """A row per unit, least ready first. `unusual` is set at a false discovery rate of 5%."""
-    spells, count = log.arrays, len(log.units)
-    up = ready[spells["state"]]
-    firsts = np.flatnonzero((np.roll(spells["next"], 1) < 0) | (up != np.roll(up, 1)))
-    lasts = np.append(firsts[1:], len(up)) - 1
-    # From here on a row is a whole period up or down, which may span several states.
-    lengths, ended = np.add.reduceat(spells["length"], firsts), spells["next"][lasts] >= 0
-    owner, up = spells["unit"][firsts], up[firsts]
-    time, up_time = np.bincount(owner, lengths, count), np.bincount(owner, lengths * up, count)
-    failures = np.bincount(owner, ended & up, count)
-    expected = up_time * failures.sum() / max(up_time.sum(), 1e-300)
-    # Failures that come in bursts vary more than Poisson counts do, even among equal units.
-    gaps = lengths[ended & up]
-    bursts = max(gaps.var() / gaps.mean() ** 2 if len(gaps) > 1 else 1, 1) + 1e-6
-    often = stats.nbinom.sf(failures - 1, np.maximum(expected, 1e-12) / (bursts - 1), 1 / bursts)
-    due = expected_exits(lengths[~up], ended[~up], spells["start_seen"][firsts][~up])
-    returns = np.bincount(owner[~up], ended[~up], count)
-    slow = stats.poisson.cdf(returns, np.bincount(owner[~up], due, count))
-    flagged = multipletests(np.append(often, slow), method="fdr_bh")[0].reshape(2, -1)
-    reasons = np.array(["", "fails often", "slow to return", "fails often, slow to return"])
-    below = up_time / np.maximum(time, 1e-300) < up_time.sum() / time.sum()
+def compare_units(log: EventLog, ready: Array, in_service: Periods | None = None) -> pd.DataFrame:
+    """A row per unit, least ready first. If no unit can be marked, `.attrs["withheld"]` says why."""
+    runs, count = periods(log, ready), len(log.units)
+    lengths = runs.end - runs.start
+    time, up_time = (np.bincount(runs.unit, part, count) for part in (lengths, lengths * runs.up))
+    failures = np.bincount(runs.unit, runs.ended & runs.up, count)
+    readiness = up_time / np.where(time > 0, time, np.nan)
+    marks = _marks(runs if in_service is None else in_service, count)
+    marks = marks[readiness < max(up_time.sum() / time.sum(), np.nanmedian(readiness))]
+    if coarse := coarse_readings(log):  # which cannot tell many short stays from one long one
+        often = marks.pop("fails often") | marks.pop("slow to return")
+        marks.insert(0, "often found down", often)
+    withheld = coarse and log.step is None
+    unusual = np.full(count, "", dtype=object)
+    for unit, row in marks[marks.any(axis=1) & (not withheld)].iterrows():
+        unusual[unit] = ", ".join(row.index[row])
     table = pd.DataFrame(
         {
-            "readiness": up_time / np.where(time > 0, time, np.nan),
+            "readiness": readiness,
             "time down": time - up_time,
             "failures": failures.astype(int),
-            "expected failures": expected,
-            "unusual": reasons[(flagged[0] + 2 * flagged[1]) * below],
+            "expected failures": up_time * failures.sum() / max(up_time.sum(), 1e-300),
+            "unusual": unusual,
         },
         pd.Index(log.units, name="unit"),
+    ).sort_values("readiness", kind="stable")
+    table.attrs["withheld"] = UNEVEN * withheld
+    return table
+
+
+def _marks(runs: Periods, count: int) -> pd.DataFrame:
+    """Each unit's exits against the pooled hazard at the same ages, so that any law is allowed."""
+    due = expected_exits(runs.length, runs.ended, 2 * runs.up + runs.seen)
+    (failures, failures_due), (returns, returns_due) = (
+        [np.bincount(runs.unit[side], part[side], count) for part in (runs.ended, due)]
+        for side in (runs.up, ~runs.up)
     )
-    return table.sort_values("readiness", kind="stable")
+    chances = stats.poisson.sf(failures - 1, failures_due), stats.poisson.cdf(returns, returns_due)
+    often, slow = multipletests(np.ravel(chances), RATE_LEVEL, "fdr_bh")[0].reshape(2, -1)
+    down = runs[~runs.up]
+    stuck = np.isin(np.arange(count), down.unit[_outliers(down.length, count)])
+    return pd.DataFrame({"fails often": often, "slow to return": slow, "one long outage": stuck})
 
 
-def ready_spread(log: EventLog, ready: Array) -> Spread:
-    """The variance of the number ready, over the binomial variance that independence implies."""
-    spells = log.arrays
-    up = ready[spells["state"]]
-    moments = exposure_quantiles(log, (np.arange(MOMENTS) + 0.5) / MOMENTS)
+def _outliers(lengths: Array, units: int) -> Array:
+    """The few lengths, if any, that stand too far above the rest even for a Pareto tail.
 
-    def count(chosen: Array) -> Array:
-        begun, over = (np.sort(spells[side][chosen]) for side in ("start", "end"))
-        return np.searchsorted(begun, moments, "right") - np.searchsorted(over, moments, "right")
-
-    present, counts = count(np.ones(len(up), dtype=bool)), count(up)
-    share, usual = (
-        spells["length"] @ up / spells["length"].sum(),
-        int(np.bincount(present).argmax()),
-    )
-    seen = np.bincount(counts[present == usual], minlength=usual + 1)
-    at_least = pd.DataFrame(
-        {
-            "observed": np.cumsum(seen[::-1])[::-1] / seen.sum(),
-            "if independent": ready_count(min(share, 1), usual)["at_least"],
-        }
-    )
-    if usual < 2 or up.all() or not up.any():
-        reason = "only one unit is seen at a time" if usual < 2 else "the number ready never varies"
-        return Spread(at_least, usual, np.nan, False, f"Independence cannot be checked: {reason}.")
-    residuals = (counts - present * share) / np.sqrt(np.maximum(present, 1) * share * (1 - share))
-    ratio = float(np.mean(residuals**2))
-    # Neighbouring moments are alike, so the ratio's error comes from long batches of them.
-    batches = [np.mean(part**2) for part in np.array_split(residuals, 12)]
-    failures = int((up & (spells["next"] >= 0) & ~ready[spells["next"]]).sum())
-    error = min(float(stats.sem(batches)) / max(ratio, 1e-12), 0.3)
-    disagrees = failures >= 10 and abs(np.log(max(ratio, 1e-12))) > max(np.log(1.25), 3 * error)
-    sentence = f"The variance of the number ready is {ratio:.2f} times that of independent units"
-    if not disagrees:
-        sentence += ", which is no clear disagreement."
-    elif ratio > 1:
-        sentence = (
-            f"Warning: units go down together, or readiness drifts. {sentence}, so fleet sizes "
-            "and chances that assume independence are too hopeful. Another period may also differ "
-            "by more than the intervals suggest."
-        )
-    else:
-        sentence = (
-            f"Warning: units take turns, or differ for good. {sentence}, so fleet sizes that "
-            "assume independence are too cautious."
-        )
-    return Spread(at_least, usual, ratio, bool(disagrees), sentence)
+    In such a tail, the k-th gap between the sorted logarithms, times k, is exponential. Its mean is
+    taken from the gaps further down.
+    """
+    most = max(2, min(units // 10, len(lengths) // 100, 50))
+    order = np.argsort(-lengths)[: min(most + TAIL + 1, (lengths > 0).sum())]
+    gaps = -np.diff(np.log(lengths[order]))
+    scaled, found = gaps * np.arange(1, len(gaps) + 1), 0
+    for rank in range(1, min(most, len(gaps) - 4) + 1):
+        rest = scaled[rank : rank + min(TAIL, max(4, len(lengths) // 3))]
+        chance = (1 + scaled[rank - 1] / max(rest.sum(), LIGHTEST_TAIL * len(rest))) ** -len(rest)
+        if gaps[rank - 1] > np.log(LONG_OUTAGE) and chance < OUTAGE_LEVEL / (rank * (rank + 1)):
+            found = rank
+    return order[:found]

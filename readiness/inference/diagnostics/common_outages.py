@@ -1,0 +1,97 @@
+"""Occasions on which more units went down together than chance would explain."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from readiness.arrays import Array
+from readiness.inference.estimates.periods import Periods
+from readiness.logs.event_log import EventLog
+from readiness.logs.table import counted
+
+LEVEL = 0.01  # for the whole log
+DAY = 86_400
+NAMED = 6
+
+
+def occasions(log: EventLog, runs: Periods) -> Array:
+    """The number of the common outage with which each period began, or -1.
+
+    Outages that begin within some width of each other, and outlast it, are all running at once.
+    Their count is set against a Poisson law, for widths from an instant to the mean outage.
+    """
+    numbers = np.full(len(runs), -1)
+    down = np.flatnonzero(~runs.up & runs.seen)
+    if len(down) < 2 or len(log.units) < 2:
+        return numbers
+    down = down[np.argsort(runs.start[down], kind="stable")]
+    starts, lengths = runs.start[down], runs.length[down]
+    span = log.window[1] - log.window[0]
+    gaps = np.diff(np.unique(np.append(runs.start, runs.end)))
+    tick = max(gaps[gaps > 1e-10 * span].min(initial=span), 1e-6 * span)
+    widest = min(lengths.mean(), span / 40)
+    widths = [0.0, *(width for width in widest / 4.0 ** np.arange(5, -1, -1) if width > tick)]
+    reach = np.full(len(down), -1.0)  # the width at which each outage was found to be common
+    for width in widths:
+        free = np.flatnonzero((reach < 0) & (lengths > width))
+        level = LEVEL / len(widths) / max(len(free), 1)
+        reach[free[_crowded(log, starts[free], width, tick, level)]] = width
+    common = reach >= 0
+    apart = np.maximum(reach[common], min(np.median(lengths), widest) / 4)
+    numbers[down[common]] = np.cumsum(np.diff(starts[common], prepend=-np.inf) > apart) - 1
+    return numbers
+
+
+def _crowded(log: EventLog, starts: Array, width: float, tick: float, level: float) -> Array:
+    """Which of these sorted starts lie in a window that holds too many."""
+    low, high = log.window
+    span, exposed = high - low, width + tick
+    after = np.searchsorted(starts, starts + width + tick / 2)
+    counts = after - np.arange(len(starts))
+    first = np.flatnonzero(counts >= min(3, len(log.units)))
+    times, counts = starts[first], counts[first]
+    # The rate is the highest that the time of year, of week and of day can account for.
+    near = np.clip(times + span / 20 * np.array([[-1], [1]]), low, high)
+    local = np.searchsorted(starts, near[1], "right") - np.searchsorted(starts, near[0]) - counts
+    usual = (len(starts) - counts + 1) / span * exposed
+    rhythm = usual
+    for period in np.array([DAY, 7 * DAY]) / log.clock.seconds:
+        if exposed < period < span / 4 and len(first):
+            phases = np.sort(starts % period)
+            phases = np.concatenate([phases - period, phases, phases + period])
+            sides = np.searchsorted(phases, times % period + [[-tick / 2], [width + tick / 2]])
+            rhythm = np.maximum(rhythm, (sides[1] - sides[0] - counts) / (span / period - 1))
+    expected = rhythm * np.maximum(local / (near[1] - near[0]) * exposed / usual, 1)
+    first, counts, expected = (part[counts > 3 * expected] for part in (first, counts, expected))
+    first = first[stats.poisson.sf(counts - 2, expected) < level]
+    opened, closed = (
+        np.bincount(ends, minlength=len(starts) + 1) for ends in (first, after[first])
+    )
+    return np.asarray(np.cumsum(opened - closed)[:-1] > 0)
+
+
+def tabulate(runs: Periods, numbers: Array) -> pd.DataFrame:
+    """A row per occasion. It ends when half of its units are back."""
+    common = runs[numbers >= 0]
+    rows = pd.DataFrame({"start": common.start, "end": common.end, "unit": common.unit})
+    table = rows.groupby(numbers[numbers >= 0]).agg(
+        start=("start", "min"), end=("end", "median"), units=("unit", "nunique")
+    )
+    present = runs.count_at(table["start"].to_numpy())
+    return table.assign(present=np.maximum(present, table["units"])).reset_index(drop=True)
+
+
+def describe(log: EventLog, table: pd.DataFrame) -> str:
+    largest = table.nlargest(NAMED, "units").sort_index()
+    at = "" if log.clock.origin is not None else f"{log.time_unit[:-1]} "
+    dates = [
+        f"{at}{log.clock.name(round(row.start, 2) if at else row.start)} "
+        f"({row.units} of {row.present} units)"
+        for row in largest.itertuples()
+    ]
+    which = f". The {NAMED} largest" * (len(table) > NAMED)
+    return (
+        f"Caution: units went down together on {counted(len(table), 'occasion')}{which}: "
+        f"{'; '.join(dates)}. Look for a common cause. If it was a fault of the records, leave "
+        "that time out with --exclude FROM..TO."
+    )

@@ -1,0 +1,69 @@
+"""Do outages last longer when more units are down, as they do in a queue for a crew?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from readiness.arrays import Array
+from readiness.inference.diagnostics.assumptions import expected_exits
+from readiness.inference.estimates.periods import Periods
+from readiness.logs.event_log import EventLog
+
+LEVEL, MATTERS = 0.002, 0.15  # a chance; a correlation
+FEWEST_RETURNS = 20
+HOUR = 3600
+
+
+@dataclass(frozen=True)
+class Queue:
+    """`correlation` is between an outage's length, in effect its rank, and the number down."""
+
+    found: bool
+    correlation: float
+    sentence: str
+
+
+def unchecked(reason: str) -> Queue:
+    return Queue(False, np.nan, f"A queue for repair cannot be checked: {reason}.")
+
+
+def find_queue(log: EventLog, runs: Periods, common: Array) -> Queue:
+    """Cox's score test of the rate of return on the number of others down when an outage began.
+
+    Outages with a `common` cause have a length of their own, and are left out.
+    """
+    down, own = runs[~runs.up], runs[~runs.up & runs.seen & ~common]
+    if own.ended.sum() < FEWEST_RETURNS:
+        return unchecked("too few outages ended")
+    begun = np.searchsorted(np.sort(down.start), own.start)
+    others = begun - np.searchsorted(np.sort(down.end), own.start, "right")
+    crowd = _beyond_the_calendar(log, own.start, others.astype(float))
+    due = expected_exits(own.length, own.ended, own.seen)
+    delay = due - own.ended
+    if crowd.std() < 1e-9 or delay.std() < 1e-9:
+        return Queue(False, 0.0, "Outages do not last longer when more units are down.")
+    by_moment = np.bincount(np.unique(own.start, return_inverse=True)[1], crowd * delay)
+    chance = stats.norm.sf(crowd @ delay / np.sqrt(max(by_moment @ by_moment, crowd**2 @ due)))
+    correlation = float(np.corrcoef(crowd, delay)[0, 1])
+    if chance > LEVEL or correlation < MATTERS:
+        sentence = "There is no clear sign that outages last longer when more units are down."
+        return Queue(False, correlation, sentence)
+    order = np.argsort(crowd[own.ended], kind="stable")
+    quiet, _, busy = (part.mean() for part in np.array_split(own.length[own.ended][order], 3))
+    sentence = (
+        "Outages last longer when more units are down, as in a queue for a crew or for parts: "
+        f"{busy:.3g} {log.time_unit} at busy times, against {quiet:.3g} at quiet ones."
+    )
+    return Queue(True, correlation, sentence)
+
+
+def _beyond_the_calendar(log: EventLog, times: Array, values: Array) -> Array:
+    """Nights, weekends and slow months lengthen outages and pile them up, without any queue."""
+    low, high = log.window
+    hours = times * log.clock.seconds / HOUR
+    blocks = np.clip(len(times) // 100, 1, 12)
+    for slots in ((times - low) / (high - low) * blocks, hours % 24 / 2, hours / 24 % 7):
+        slot = slots.astype(int)
+        values = values - (np.bincount(slot, values) / np.maximum(np.bincount(slot), 1))[slot]
+    return values

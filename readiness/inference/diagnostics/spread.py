@@ -1,0 +1,115 @@
+"""The number ready over time: does it vary as that of independent units would?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from readiness.arrays import Array
+from readiness.inference.estimates.periods import Periods
+from readiness.models.systems.fleets import ready_count
+
+MOMENTS = 4001
+MATTERS = 1.25  # a ratio of variances
+SHIFTS, MOST_GROUPS = 199, 64
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """`at_least` is P(at least k ready), as observed and if independent, among `present` units."""
+
+    at_least: pd.DataFrame
+    present: int
+    ratio: float
+    disagrees: bool
+    sentence: str
+
+
+class Census:
+    """How many units were `present`, and how many `ready`, at each of many sorted moments."""
+
+    def __init__(self, runs: Periods, moments: Array) -> None:
+        present = runs.count_at(moments)
+        self.runs, self.moments, self.present = runs, moments[present > 0], present[present > 0]
+        self.ready = runs[runs.up].count_at(self.moments)
+        self.share = min(float(runs.length @ runs.up / max(runs.length.sum(), 1e-300)), 1.0)
+
+
+def ready_spread(census: Census, today: int, one_clock: bool) -> Spread:
+    """The variance of the number ready, over the binomial variance that independence implies."""
+    runs, present, share = census.runs, census.present, census.share
+    at_least = _at_least(census, today)
+    size = len(at_least) - 1
+    if present.max(initial=0) < 2 or not 0 < share < 1 or runs.up.all():
+        alone = present.max(initial=0) < 2
+        reason = "only one unit is seen at a time" if alone else "the number ready never varies"
+        return Spread(at_least, size, np.nan, False, f"Independence cannot be checked: {reason}.")
+    squares = (census.ready - present * share) ** 2 / (present * share * (1 - share))
+    ratio = float(squares.mean())
+    sentence = f"The variance of the number ready is {ratio:.2f} times that of independent units"
+    if not one_clock:
+        sentence = "Independence cannot be checked: each unit's durations have their own clock."
+        return Spread(at_least, size, ratio, False, sentence)
+    if ratio > MATTERS and _rarely_by_chance(census, 1):
+        sentence = (
+            f"Warning: units go down together, or readiness drifts. {sentence}, so chances that "
+            "assume independence are too hopeful."
+        )
+    elif ratio < 1 / MATTERS and (_steadily_low(runs, squares) or _rarely_by_chance(census, -1)):
+        sentence = (
+            f"Warning: units take turns, or differ for good. {sentence}, so fleet sizes that "
+            "assume independence are too cautious."
+        )
+    else:
+        return Spread(at_least, size, ratio, False, f"{sentence}, which is no clear disagreement.")
+    return Spread(at_least, size, ratio, True, sentence)
+
+
+def _at_least(census: Census, today: int) -> pd.DataFrame:
+    """From the moments at which the fleet was nearest today's size."""
+    present, down = census.present, census.present - census.ready
+    if not len(present):
+        return pd.DataFrame(
+            {"observed": 1.0, "if independent": 1.0}, pd.RangeIndex(1, name="ready")
+        )
+    if (abs(present - today)).min() > today / 10:
+        today = int(present[abs(present - today).argmin()])
+    away = abs(present - today)
+    near = away <= max(min(np.quantile(away, 0.1), today / 10), away.min())
+    seen = np.bincount(today - np.rint(down * today / present).astype(int)[near], None, today + 1)
+    return pd.DataFrame(
+        {
+            "observed": np.cumsum(seen[::-1])[::-1] / seen.sum(),
+            "if independent": ready_count(census.share, today)["at_least"],
+        }
+    )
+
+
+def _rarely_by_chance(census: Census, side: int) -> bool:
+    """Whether the variance is in the outer 1% of those found when each unit is moved in time.
+
+    Moving a history round the log keeps its own slowness, and breaks any tie to other units.
+    """
+    runs, count, rng = census.runs, len(census.moments), np.random.default_rng(0)
+    group = (rng.permutation(runs.unit.max() + 1) % MOST_GROUPS)[runs.unit]
+    steps = np.zeros((group.max() + 1, count + 1))
+    for times, sign in ((runs.start, 1), (runs.end, -1)):
+        slots = np.searchsorted(census.moments, times)
+        np.add.at(steps, (group, slots), sign * (runs.up - census.share))
+    paths = np.tile(steps.cumsum(axis=1)[:, :-1], 2)
+    seen, beyond = paths[:, :count].sum(axis=0).var(), 0
+    for shifts in rng.integers(count, size=(SHIFTS, len(paths))):
+        moved = np.sum([path[k : k + count] for path, k in zip(paths, shifts, strict=True)], axis=0)
+        beyond += side * (moved.var() - seen) >= -1e-9 * seen
+        if beyond > 1:
+            return False
+    return True
+
+
+def _steadily_low(runs: Periods, squares: Array) -> bool:
+    """Units that differ for good stay so when moved in time, but a long log shows it."""
+    if (runs.ended & runs.up).sum() < 10 * len(np.unique(runs.unit)) or len(squares) < 12:
+        return False
+    batches = [part.mean() for part in np.array_split(squares, 12)]
+    return bool(squares.mean() + 4 * stats.sem(batches) < 1)
