@@ -45,9 +45,8 @@ class Sizing(Asked):
             return []
         if size.together:
             fewer = f"; independent ones would take {size.independent}"
-            said.append(
-                f"That allows for units going down together{fewer * (size.independent != size.units)}."
-            )
+            fewer *= size.independent != size.units
+            said.append(f"That allows for units going down together{fewer}.")
         if size.falling:
             said.append(
                 f"Readiness has been falling, so this uses its latest level, {size.readiness:.1%}."

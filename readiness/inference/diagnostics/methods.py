@@ -69,8 +69,8 @@ class Diagnostics(Question):
         if self._queue.found:
             found.append(
                 f"Caution: o{self._queue.sentence[1:]} So no fleet size is given, and no state is "
-                "named to shorten first. To weigh more crews or quicker repairs, describe the fleet "
-                "in a model file with a crew, for `readiness solve`."
+                "named to shorten first. To weigh more crews or quicker repairs, describe the "
+                "fleet in a model file with a crew, for `readiness solve`."
             )
         if len(table := self.common_outages()):
             found.append(common_outages.describe(self._log, table))

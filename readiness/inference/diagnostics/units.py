@@ -17,7 +17,7 @@ UNEVEN = "The readings are too uneven and far apart to tell which units are unus
 
 
 def compare_units(log: EventLog, ready: Array, in_service: Periods | None = None) -> pd.DataFrame:
-    """A row per unit, least ready first. If no unit can be marked, `.attrs["withheld"]` says why."""
+    """A row per unit, least ready first. If none can be marked, `.attrs["withheld"]` says why."""
     runs, count = periods(log, ready), len(log.units)
     lengths = runs.end - runs.start
     time, up_time = (np.bincount(runs.unit, part, count) for part in (lengths, lengths * runs.up))

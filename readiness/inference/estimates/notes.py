@@ -89,7 +89,7 @@ def few_failures(runs: Periods) -> Iterator[str]:
 
 
 def fresh_start(log: EventLog, runs: Periods, mean: pd.Series) -> Iterator[str]:
-    """Time over failures suits any law in a fleet in service, but not in a short log of new units."""
+    """Time over failures suits any law in a fleet in service, but not a short log of new ones."""
     first = np.diff(runs.unit, prepend=-1) != 0
     ups = runs[runs.up & (runs.seen | first)]
     failures = ups.end[ups.ended]
