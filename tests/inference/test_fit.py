@@ -126,9 +126,7 @@ def test_the_forecast_uses_age_and_matches_what_happens_next(repair):
     rows = rd.AlternatingRenewal(stats.gamma(3, scale=8), repair).simulate(330, units=2500, seed=1)
     fit, later = rd.fit(rd.read_log(rows, to=300), "up"), rd.states_at(rows, [306])[306] == "up"
     now = fit.latest()
-    chances = fit._forecaster.chances(
-        now.state.cat.codes.values, now.age.values, now.start_seen.values, 6
-    )
+    chances = fit.chances([6])[6]
     for group in (
         now.state == "up",
         (now.state == "down") & (now.age < 4),

@@ -44,6 +44,7 @@ class Answers(Outlook, Sizing, Lever, WorstUnits):
             "variance_ratio": self.spread.ratio,
             "forecast": self.forecast.loc[self.horizons].reset_index(),
             "backtest": self.backtest.scores,
+            "fleet_backtest": self.backtest.fleet,
             "unusual_units": self.units.index[self.units["unusual"] != ""],
             "notes": [*self.fit.log.notes, *self.fit.notes],
         }

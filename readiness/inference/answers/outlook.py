@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from readiness.inference.answers.asked import Asked
-from readiness.inference.forecasts.forecasting import Backtest
+from readiness.inference.forecasts.backtesting import Backtest
 
 MODELS = {
     "long_run": "long-run share",
     "persistence": "stays as it is",
     "markov": "Markov",
     "semi_markov": "semi-Markov",
+    "adaptive": "adaptive",
 }
+POOR = 0.85  # a 90% range that holds less often than this
+FEW_TRIALS = 10
 
 
 class Outlook(Asked):
@@ -21,6 +24,16 @@ class Outlook(Asked):
     def forecast(self) -> pd.DataFrame:
         times = np.union1d(self.horizons[-1] * np.linspace(0, 1, 17) ** 2, self.horizons)
         return self.fit.forecast(times, self.needed)
+
+    @cached_property
+    def down_now(self) -> pd.DataFrame:
+        """The units that are not ready, and their chances by horizon; the least hopeful first."""
+        return self._by_unit(ready=False)
+
+    @cached_property
+    def at_risk(self) -> pd.DataFrame:
+        """The ready units, and their chances of being ready by horizon; the lowest first."""
+        return self._by_unit(ready=True)
 
     @cached_property
     def backtest(self) -> Backtest:
@@ -31,39 +44,109 @@ class Outlook(Asked):
         brier = self.backtest.scores.pivot(index="horizon", columns="model", values="brier")
         return brier.reindex(columns=list(MODELS)).rename(columns=MODELS)
 
+    @cached_property
+    def ranges(self) -> pd.DataFrame:
+        """By horizon: how often each model's 90% range held, and its CRPS."""
+        fleet = self.backtest.fleet.set_index("horizon")
+        return pd.DataFrame(
+            {
+                f"{words}, {MODELS[model]}": fleet.loc[fleet["model"] == model, score]
+                for score, words in {"coverage": "range held", "crps": "CRPS"}.items()
+                for model in ("semi_markov", "adaptive")
+            },
+            dtype=float,
+        )
+
     def outlook(self) -> str:
-        ahead, log = self.forecast.loc[self.middle], self.fit.log
+        told = self.forecast.loc[self.horizons].dropna()
+        if self.forecast.loc[[0]].isna().any(axis=None):
+            return "The log does not show the units' states at its end, so there is no forecast."
         ready = int(self.now["state"].isin(self.fit.ready).sum())
-        absent = len(log.units) - len(self.now)
         state = f"At the end of the log {ready} of {len(self.now)} units were ready"
         if self.now["end"].nunique() > 1:
             state += ", as last seen"
-        if absent:
+        if absent := len(self.fit.log.units) - len(self.now):
             state += f" ({absent} more had left the log earlier)"
-        unfailed = np.isnan(self.fit.summary()["estimate"]["mean up time"]) and ready > 0
-        doubt = " That assumes no failures, only because the log holds none." * bool(unfailed)
-        return (
-            f"{state}. After {self.middle:g} {self.time_unit}, expect {ahead['expected']:.1f}; the "
-            f"chance of at least {self.needed} is {_percent(ahead['at_least'])}.{doubt}"
+        if told.empty:
+            return (
+                f"{state}. The readings are too far apart for a forecast as near as "
+                f"{self._span(self.horizons[-1])}: ask for longer --horizons."
+            )
+        horizon = self._spoken(told.index)
+        expected, low, high, at_least = told.loc[horizon]
+        between = f"{low:.0f} to {high:.0f}" if low < high else f"just {low:.0f}"
+        words = (
+            f"{state}. After {self._span(horizon)}, expect {expected:.1f} (90% range {between}); "
+            f"the chance of at least {self.needed} is {_percent(at_least)}."
         )
+        if ready and not self._failed():
+            words += " That assumes no failures, only because the log holds none."
+        if self._held.get(horizon, 1) < POOR:
+            words += " In the backtest such ranges were too narrow."
+        return words
 
     def trust(self) -> str:
-        if self.middle not in self.brier.index:
-            return "The log is too short to test that forecast."
-        scores = self.brier.loc[self.middle]
-        ours, rival = scores["semi-Markov"], scores.drop("semi-Markov").round(10).idxmin()
+        if self.forecast.loc[self.horizons].dropna().empty:
+            return ""
+        if self.brier.empty:
+            return " ".join(self.backtest.notes[-1:])
+        horizon = self._spoken(self.brier.index)
+        scores = self.brier.loc[horizon]
+        rival = scores.drop(["semi-Markov", "adaptive"]).round(10).idxmin()
         if not scores[rival] > 1e-12:
             return f"In the backtest the rule '{rival}' was never wrong, so nothing could beat it."
-        change = ours / scores[rival] - 1
+        change = scores["adaptive"] / scores[rival] - 1
         size = (
             "about the same as"
             if abs(change) < 0.02
             else f"{abs(change):.0%} {'above' if change > 0 else 'below'}"
         )
         return (
-            f"On the later part of the log, this kind of forecast had an error {size} that of the "
-            f"best simpler rule ({rival})." + " Prefer that rule." * bool(change >= 0.02)
+            f"On the later part of the log, this kind of forecast for {self._span(horizon)} ahead "
+            f"had an error {size} that of the best simple rule ({rival})."
+            + " Prefer that rule." * bool(change >= 0.02)
+            + f" {self.coverage()}"
         )
+
+    def coverage(self) -> str:
+        """How often the 90% range held in the backtest; and the worst horizon, if that is poor."""
+        if (held := self._held).empty:
+            return ""
+        horizon, worst = self._spoken(held.index), held.idxmin()
+        words = (
+            f"Its 90% range for the number ready after {self._span(horizon)} held "
+            f"{held[horizon]:.0%} of the time"
+        )
+        if poor := held[worst] < POOR:
+            if worst != horizon:
+                words += f", and after {self._span(worst)} {held[worst]:.0%}"
+            words += ". That is poor: expect more surprises than the range and the chance suggest"
+        if (trials := self.backtest.trials[worst if poor else horizon]) < FEW_TRIALS:
+            stretches = "stretch" if trials == 1 else "stretches"
+            words += f". The test is rough, since it spans only {trials} such {stretches} of time"
+        return f"{words}."
+
+    @cached_property
+    def _held(self) -> pd.Series:
+        return self.ranges["range held, adaptive"]
+
+    def _spoken(self, horizons: pd.Index) -> float:
+        """The middle horizon if it is among these; otherwise the nearest."""
+        return float(horizons[np.argmin(abs(np.log(horizons.to_numpy(float) / self.middle)))])
+
+    def _span(self, time: float) -> str:
+        return f"{time:g} {self.time_unit.removesuffix('s') if time == 1 else self.time_unit}"
+
+    def _failed(self) -> bool:
+        jumps = self.fit.log.transitions()
+        return bool(jumps.loc[self.fit.ready].drop(columns=self.fit.ready).any(axis=None))
+
+    def _by_unit(self, ready: bool) -> pd.DataFrame:
+        chances = self.fit.chances(self.horizons).rename_axis(columns=None)
+        table = pd.concat([self.now[["state", "age"]], chances], axis=1)
+        table = table[table["state"].isin(self.fit.ready) == ready]
+        order = table[[self.middle, *self.horizons]].to_numpy().round(9).T[::-1]
+        return table.iloc[np.lexsort(order)]
 
 
 def _percent(chance: float) -> str:

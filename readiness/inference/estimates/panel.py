@@ -7,7 +7,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import listing
-from readiness.inference.estimates.panel_likelihood import Exponential, Pairs, pooled
+from readiness.inference.estimates.panel_likelihood import Exponential, Pairs
 from readiness.inference.estimates.panel_rates import Rates
 from readiness.logs.event_log import EventLog
 
@@ -158,12 +158,12 @@ class Panel:
         firsts = [np.flatnonzero(runs[lag - 1 :] == runs[: -lag + 1 or None]) for lag in lags]
         first = np.concatenate(firsts)
         last = first + np.repeat(np.subtract(lags, 1), [len(part) for part in firsts])
-        first, last = (ends[:: 1 + len(first) // 1_000_000] for ends in (first, last))
+        first, last = (ends[:: 1 + len(first) // 200_000] for ends in (first, last))
         start, later = pairs.before[first], ready[pairs.after[last]]
         if not 0 < ready[start].sum() < len(start):
             return 0.0, 0.0, 0.0
-        waits, kinds = pooled(clock[last] - clock[first] + pairs.wait[first], 200)
-        expected = (Exponential(self.fitted.generator, waits).chances @ ready)[kinds, start]
+        waits = clock[last] - clock[first] + pairs.wait[first]
+        expected = Exponential(self.fitted.generator, waits).among(start, ready)
         lever = ready[start] - ready[start].mean()
         lever /= lever @ lever
         misses = lever * (later - expected)

@@ -4,6 +4,7 @@ A pair of readings t apart contributes one entry of exp(tQ), whatever happened b
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize, special
@@ -30,7 +31,7 @@ class Likelihood:
 
     def __init__(self, pairs: Pairs, size: int) -> None:
         self.size = size
-        self.waits, kinds = pooled(pairs.wait, min(MOST_CELLS // size**2, 1000))
+        self.waits, kinds = _pooled(pairs.wait, min(MOST_CELLS // size**2, 1000))
         self.cells = (kinds * size + pairs.before) * size + pairs.after
         counts = np.bincount(self.cells, minlength=len(self.waits) * size**2)
         self.counts = counts.reshape(-1, size, size).astype(float)
@@ -90,15 +91,25 @@ class Exponential:
     """exp(tQ) at many times, and its derivatives, from one eigendecomposition."""
 
     def __init__(self, generator: Array, times: Array) -> None:
-        roots, vectors = np.linalg.eig(generator)
-        if np.linalg.cond(vectors) > 1e6:  # equal roots: part them by a few millionths
-            nudges = 1 + 3e-6 * np.arange(len(generator))[:, None]
-            roots, vectors = np.linalg.eig(generator * nudges)
+        # Equal roots may leave too few eigenvectors, so they are parted as little as will do.
+        for nudge in (0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2):
+            factors = 1 + nudge * np.arange(len(generator))[:, None]
+            roots, vectors = np.linalg.eig(generator * factors)
+            if np.linalg.cond(vectors) < 1e8:
+                break
+        roots[np.abs(roots) < 1e-14 * np.abs(roots).max()] = 0
         self._right, self._left = vectors, np.linalg.pinv(vectors)
         self._times, self._roots = times[:, None, None], roots
         self._growth = np.exp(np.outer(times, roots))
+
+    @cached_property
+    def chances(self) -> Array:
         chances = (self._right * self._growth[:, None]) @ self._left
-        self.chances: Array = np.clip(chances.real, FLOOR, 1)
+        return np.asarray(np.clip(chances.real, FLOOR, 1))
+
+    def among(self, starts: Array, chosen: Array) -> Array:
+        """The chance of being in the chosen states at each time, from that time's own start."""
+        return np.clip(((self._right[starts] * self._growth) @ (self._left @ chosen)).real, 0, 1)
 
     def slope(self, source: int, target: int) -> Array:
         """The derivative of `chances` by one rate."""
@@ -120,7 +131,7 @@ class Exponential:
         )
 
 
-def pooled(waits: Array, most: int) -> tuple[Array, Array]:
+def _pooled(waits: Array, most: int) -> tuple[Array, Array]:
     """At most this many waits, each the mean of a narrow band; and the band of each pair."""
     logs = np.log(waits)
     bands = np.round((logs - logs.min()) / max(np.ptp(logs) / (most - 1), 1e-4)).astype(int)

@@ -1,115 +1,121 @@
-"""A semi-Markov forecaster that knows each stay's age, with no family of laws assumed.
+"""A semi-Markov forecaster: the chance of being ready, from a unit's state and its age in it."""
 
-The rate of leaving a state, and where to, is constant within bins of age. The bins are narrow where
-exits are many, so a large log gives the Aalen-Johansen estimate and a thin one the Markov model.
-"""
+from copy import copy
 
 import numpy as np
 
 from readiness.arrays import Array
+from readiness.inference.forecasts.exits import FEWEST_EXITS, Exits, fit_exits
 from readiness.logs.event_log import EventLog
 
-FEWEST_EXITS = 8  # in a bin
-STEPS = 120
-MOST_AGES = 400
+STEPS = 160
+MOST_STATES = 24
+FOR_EVER = 1e5  # times the longest stay: nothing changes after that
 
 
-class Exits:
-    """Competing risks of leaving one state. The last bin's rate holds for ever."""
-
-    def __init__(self, lengths: Array, targets: Array, size: int) -> None:
-        ended = targets >= 0
-        self.edges = _edges(np.sort(lengths[ended]))
-        bins = np.maximum(np.searchsorted(self.edges, lengths) - 1, 0)
-        count = len(self.edges)
-        passing = len(lengths) - np.cumsum(np.bincount(bins, minlength=count))
-        exposure = np.bincount(bins, lengths - self.edges[bins], count)
-        exposure = exposure + passing * np.diff(self.edges, append=self.edges[-1])
-        exits = np.bincount((bins * size + targets)[ended], minlength=count * size).reshape(
-            -1, size
-        )
-        self.rates = exits.sum(axis=1) / np.maximum(exposure, 1e-300)
-        overall = exits.sum(axis=0) / max(ended.sum(), 1)
-        self.targets = (exits + overall) / (exits.sum(axis=1, keepdims=True) + 1)
-        self.levels = np.append(0, np.cumsum(self.rates[:-1] * np.diff(self.edges)))
-
-    def leaving(self, ages: Array, times: Array) -> tuple[Array, Array]:
-        """The chance of still being here at each time; and the bin of an exit in each step."""
-        later = ages[:, None] + times
-        bins = np.searchsorted(self.edges, later, "right") - 1
-        hazard = self.levels[bins] + self.rates[bins] * (later - self.edges[bins])
-        typical = hazard[:, :-1] + np.minimum(np.diff(hazard) / 2, np.log(2))
-        return np.exp(hazard[:, :1] - hazard), np.searchsorted(self.levels, typical, "right") - 1
+def classes_of(log: EventLog, ready: Array) -> Array:
+    """A class for each state. Among very many states, the rarer share one for each side."""
+    if len(ready) <= MOST_STATES:
+        return np.arange(len(ready))
+    ranks = np.argsort(np.argsort(-log.time_in_state().to_numpy(), kind="stable"))
+    classes = np.where(ranks < MOST_STATES - 2, ranks, MOST_STATES - 2 + ready)
+    return np.asarray(np.unique(classes, return_inverse=True)[1])
 
 
 class Forecaster:
-    def __init__(self, log: EventLog, ready: Array) -> None:
-        spells, size = log.arrays, len(log.states)
-        self._ready = ready.astype(float)
-        # A stay whose start was not seen is older than it looks, so such stays get their own risks.
+    """Fitted to the log's stays, or to those that are `chosen`."""
+
+    def __init__(self, log: EventLog, ready: Array, chosen: Array | None = None) -> None:
+        spells, self._classes = log.arrays, classes_of(log, ready)
+        self._ready = np.bincount(self._classes, ready) > 0
+        self._longest = spells["length"].max(initial=0)
+        self._curves: dict[tuple[float, int, bool], tuple[Array, Array]] = {}
+        self._entries: dict[float, Array] = {}
+        used = np.arange(len(spells["state"])) if chosen is None else np.flatnonzero(chosen)
+        used = used[np.argsort(spells["length"][used])]
+        lengths, seen = spells["length"][used], spells["start_seen"][used]
+        states, size = self._classes[spells["state"][used]], len(self._ready)
+        targets = np.append(self._classes, -1)[spells["next"][used]]
         self._exits: dict[tuple[int, bool], Exits] = {}
         for state in range(size):
-            own = np.flatnonzero(spells["state"] == state)
-            for seen in (True, False):
-                alike = own[spells["start_seen"][own] == seen]
-                used = alike if (spells["next"][alike] >= 0).sum() >= FEWEST_EXITS else own
-                self._exits[state, seen] = Exits(spells["length"][used], spells["next"][used], size)
+            own = np.flatnonzero(states == state)
+            pooled = fit_exits(lengths[own], targets[own], size)
+            # A stay whose start was not seen is older than it looks, so it gets its own risks,
+            # unless age makes no difference.
+            for start_seen in (True, False):
+                alike = own[seen[own] == start_seen]
+                apart = (targets[alike] >= 0).sum() >= FEWEST_EXITS and len(alike) < len(own)
+                self._exits[state, start_seen] = (
+                    fit_exits(lengths[alike], targets[alike], size) if apart else pooled
+                )
+            both = [self._exits[state, True], self._exits[state, False], pooled]
+            rates = np.array([exits.rates[0] for exits in both])
+            counts = np.bincount(~seen[own], targets[own] >= 0, 2)
+            if all(len(exits.edges) == 1 for exits in both) and (
+                not rates.all() or counts @ np.log(rates[:2] / rates[2]) < 1.92
+            ):
+                self._exits[state, True] = self._exits[state, False] = pooled
 
     def chances(self, states: Array, ages: Array, seen: Array, horizon: float) -> Array:
         """The chance that each unit is ready after `horizon`."""
-        result = self._ready[states]
-        if not horizon:
+        classes = self._classes[states]
+        result = self._ready[classes].astype(float)
+        if not horizon or not self._longest:
             return result
-        fresh = self._after_entry(horizon)[::-1]
-        midway = (fresh[1:] + fresh[:-1]) / 2
-        for (state, start_seen), exits in self._exits.items():
-            chosen = (states == state) & (seen == start_seen)
-            grid = np.unique(ages[chosen])
-            if not len(grid):
-                continue
-            if len(grid) > MOST_AGES:
-                grid = np.quantile(grid, np.linspace(0, 1, MOST_AGES))
-            staying, bins = exits.leaving(grid, np.linspace(0, horizon, STEPS + 1))
-            onward = (exits.targets @ midway.T)[bins, np.arange(STEPS)]
-            by_age = staying[:, -1] * self._ready[state] - (np.diff(staying) * onward).sum(axis=1)
-            result[chosen] = np.interp(ages[chosen], grid, by_age)
+        horizon, kinds = min(horizon, FOR_EVER * self._longest), 2 * classes + seen
+        for kind in np.flatnonzero(np.bincount(kinds)):
+            chosen = kinds == kind
+            curve = self._by_age(horizon, kind // 2, bool(kind % 2))
+            result[chosen] = np.interp(ages[chosen], *curve)
         return np.asarray(np.clip(result, 0, 1))
 
-    def _after_entry(self, horizon: float, split: int = 8) -> Array:
-        """The Markov renewal equations on a grid: readiness by time since entering each state."""
-        size = len(self._ready)
-        early, late = np.zeros((2, STEPS, size, size))
-        values = np.zeros((STEPS + 1, size))
-        # An exit within a step is shared between the step's two ends, which keeps its mean time.
-        within = (np.arange(split) + 0.5) / split
-        for state in range(size):
-            exits = self._exits[state, True]
-            staying, bins = exits.leaving(np.zeros(1), np.linspace(0, horizon, STEPS * split + 1))
-            masses = (-np.diff(staying[0])[:, None] * exits.targets[bins[0]]).reshape(
-                STEPS, split, -1
-            )
-            early[:, state], late[:, state] = (1 - within) @ masses, within @ masses
-            values[:, state] = staying[0, ::split] * self._ready[state]
-        implicit = np.linalg.inv(np.eye(size) - early[0])
-        lagged = (late[:-1] + early[1:]).transpose(1, 0, 2).reshape(size, -1)
-        for step in range(1, STEPS + 1):
-            history = lagged[:, : (step - 1) * size] @ values[step - 1 : 0 : -1].ravel()
-            values[step] = implicit @ (values[step] + history + late[step - 1] @ values[0])
-        return values
+    def paced(self, failures: float, returns: float) -> "Forecaster":
+        """The same, with these factors on the rates of failing and of returning."""
+        twin, ready = copy(self), self._ready
+        factors = np.where(ready[:, None] == ready, 1, np.where(ready, returns, failures))
+        twin._exits = {key: exits.scaled(factors[key[0]]) for key, exits in self._exits.items()}
+        twin._curves, twin._entries = {}, {}
+        return twin
 
+    def risked(self, states: Array, ages: Array, seen: Array) -> Array:
+        """The failures, or the returns, that stays of these ages were expected to have had."""
+        result, kinds = np.zeros(len(states)), 2 * self._classes[states] + seen
+        for kind in np.flatnonzero(np.bincount(kinds)):
+            chosen, across = kinds == kind, self._ready != self._ready[kind // 2]
+            result[chosen] = self._exits[kind // 2, bool(kind % 2)].expected(ages[chosen], across)
+        return result
 
-def _edges(events: Array) -> Array:
-    """Bins with a twentieth of the exits each, and ever fewer in the long tail."""
-    edges, done = [0.0], 0
-    if len(events) >= 2 * FEWEST_EXITS:
-        edges.append(events[0] * (1 - 1 / len(events) ** 0.5))
-    while len(events) - done >= 2 * FEWEST_EXITS:
-        done += max(FEWEST_EXITS, min(len(events) // 20, (len(events) - done) // 4))
-        edge = events[done - 1]
-        tied = np.searchsorted(events, [edge * (1 - 1e-6), edge * (1 + 1e-6)])
-        if tied[1] - tied[0] >= FEWEST_EXITS:  # a fixed duration gets a bin of its own
-            edges.append(max(edge * (1 - 1e-3), edges[-1]))
-        done = int(tied[1])
-        if done < len(events):
-            edges.append(events[done - 1])
-    return np.unique(edges)
+    def _by_age(self, horizon: float, state: int, seen: bool) -> tuple[Array, Array]:
+        """Ages between which the chance is nearly straight, and the chance at each."""
+        if (key := (horizon, state, seen)) not in self._curves:
+            exits = self._exits[state, seen]
+            ages = np.append(exits.edges, np.maximum(exits.edges - horizon, 0))
+            if exits.sharp.any():  # what follows a fixed duration is on a timetable too
+                ages = np.append(ages, np.linspace(0, exits.edges[-1], 100))
+            ages = np.unique(ages)
+            ages = np.union1d(ages, (ages[1:] + ages[:-1]) / 2)
+            times, later = np.linspace(0, horizon, STEPS + 1), self._after_entry(horizon)[::-1]
+            self._curves[key] = ages, exits.outcomes(ages, times, self._ready[state], later)
+        return self._curves[key]
+
+    def _after_entry(self, horizon: float) -> Array:
+        """The Markov renewal equations: mean readiness in each step since entering each state.
+
+        Working with means over the steps, not values at their ends, keeps every mean stay exact,
+        however short it is beside a step. So the long-run share is the limit.
+        """
+        if horizon not in self._entries:
+            size = len(self._ready)
+            values, tails = np.zeros((STEPS, size)), np.zeros((STEPS + 1, size, size))
+            for state in range(size):
+                exits = self._exits[state, True]
+                staying, tails[1:, state] = exits.remaining(np.linspace(0, horizon, STEPS + 1))
+                values[:, state], tails[0, state] = staying * self._ready[state], exits.destinations
+            masses = -np.diff(tails, axis=0)
+            implicit = np.linalg.pinv(np.eye(size) - masses[0], rcond=1e-15)
+            lagged = (implicit @ masses[:0:-1]).transpose(1, 0, 2).reshape(size, -1)
+            flat = (values @ implicit.T).ravel()
+            for done in range(size, STEPS * size, size):
+                flat[done : done + size] += lagged[:, -done:] @ flat[:done]
+            self._entries[horizon] = flat.reshape(STEPS, size)
+        return self._entries[horizon]

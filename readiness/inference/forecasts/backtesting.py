@@ -1,0 +1,121 @@
+"""The backtest: fit on the earlier part of a log, and forecast its later part."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from readiness import progress
+from readiness.arrays import Array
+from readiness.inference.estimates.bootstrap import exposure_quantiles
+from readiness.inference.estimates.panel import fit_panel
+from readiness.inference.forecasts.adaptive import Adaptive
+from readiness.inference.forecasts.cases import Cases, Changes, Readings, fractions, looks_of
+from readiness.inference.forecasts.chains import PanelForecaster, markov_chances
+from readiness.inference.forecasts.counts import Counts, scores
+from readiness.inference.forecasts.present import find_present
+from readiness.logs.event_log import EventLog
+
+TRAINING = 0.7
+MOST_ORIGINS, MOST_FORECASTS, MOST_UNITS = 499, 200_000, 5000
+FLEET = ["horizon", "model", "coverage", "crps"]
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`scores` has rows of horizon, model, brier and forecasts; lower is better.
+
+    `fleet` scores the number ready: rows of horizon, model, the `coverage` of the 90% range, and
+    the `crps` in units. `trials` says, by horizon, how many of those forecasts did not overlap.
+    """
+
+    scores: pd.DataFrame
+    calibration: pd.DataFrame
+    cut: float
+    notes: list[str]
+    fleet: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=FLEET))
+    trials: dict[float, int] = field(default_factory=dict)
+
+
+def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
+    """Fit on the first 70% of the time; then forecast every unit from many later moments."""
+    progress.step("Testing the forecast")
+    cut, looks = _cut(log), looks_of(log)
+    past = log.until(cut)
+    panel = fit_panel(past, ready)
+    model, now = Adaptive(past, ready, panel), find_present(past)
+    known, time = model.hindsight(log), past.time_in_state()
+    units = np.arange(0, len(log.units), 1 + len(log.units) // MOST_UNITS)
+    briers, bins, fleet, trials, notes = [], [], [], {}, []
+    for horizon in horizons.tolist():
+        origins = _origins(log, looks, cut, horizon, len(units))
+        cases = looks.at(origins, units)
+        later, leads = looks.after(cases, horizon)
+        scored = (later >= 0) & (cases.time + leads >= cut)
+        if not scored.any() or (log.readings is not None and panel is None):
+            notes.append(_untested(log, looks, cut, horizon))
+            continue
+        cases, outcome, leads = cases[scored], ready[later[scored]], leads[scored]
+        forecasts = {
+            "long_run": np.full(len(cases), time @ ready / time.sum()),
+            "persistence": ready[cases.state].astype(float),
+            "markov": model.plain(cases, horizon, leads, PanelForecaster.of(panel, ready))
+            if panel
+            else markov_chances(past, ready, horizon)[cases.state],
+            "semi_markov": model.plain(cases, horizon, leads),
+            "adaptive": model.chances(known, cases, horizon, leads),
+        }
+        for name, chances in forecasts.items():
+            briers.append((horizon, name, np.mean((chances - outcome) ** 2), len(outcome)))
+            pairs = pd.DataFrame({"forecast": chances, "observed": outcome})
+            tenths = pairs.groupby(np.minimum(chances * 10, 9).astype(int))
+            bins += [(horizon, name, *part.mean(), len(part)) for _, part in tenths]
+        shock = model.shock(now.cases, horizon, np.full(len(now.cases), horizon))
+        for name, rho in {"semi_markov": 0.0, "adaptive": shock}.items():
+            fleet.append((horizon, name, *_fleet_scores(cases, forecasts[name], outcome, rho)))
+        used = origins[np.unique(cases.moment)]
+        trials[horizon] = int(min(len(used), 1 + np.ptp(used) // horizon))
+    if briers and model.base is not model.semi_markov:
+        notes.append(
+            "Forecasts are scored against actual readings only. Those do not show how long stays "
+            "last, so the semi-Markov forecast is the Markov one."
+        )
+    if briers and len(units) < len(log.units):
+        notes.append(f"The backtest follows an even sample of {len(units):,} units.")
+    return Backtest(
+        pd.DataFrame(briers, columns=["horizon", "model", "brier", "forecasts"]),
+        pd.DataFrame(bins, columns=["horizon", "model", "forecast", "observed", "forecasts"]),
+        cut,
+        notes,
+        pd.DataFrame(fleet, columns=FLEET),
+        trials,
+    )
+
+
+def _cut(log: EventLog) -> float:
+    low, high = log.window
+    cut = low + TRAINING * (high - low)
+    busy, middle, quiet = exposure_quantiles(log, np.array([0.3, TRAINING, 0.9]))
+    # If few units cover the whole window, cut where the data are.
+    return cut if busy < cut < quiet else float(middle)
+
+
+def _origins(
+    log: EventLog, looks: Changes | Readings, cut: float, horizon: float, units: int
+) -> Array:
+    shares, high = fractions(min(MOST_FORECASTS // units, MOST_ORIGINS)), log.window[1]
+    if not looks.wait:
+        return cut + shares * max(high - horizon - cut, 0)
+    return np.asarray(cut + looks.wait * np.unique(shares * (high - cut) // looks.wait))
+
+
+def _fleet_scores(cases: Cases, chances: Array, outcome: Array, rho: float) -> tuple[float, float]:
+    down = np.nansum(cases.spread(~outcome), axis=1)
+    return scores(Counts(cases.spread(1 - chances)).at_most(rho), down)
+
+
+def _untested(log: EventLog, looks: Changes | Readings, cut: float, horizon: float) -> str:
+    ahead = f"{horizon:g} {log.time_unit}"
+    if looks.wait and horizon < log.window[1] - cut:
+        return f"Too few readings are {ahead} apart to test a forecast that far ahead."
+    return f"The later part of the log is too short to test {ahead} ahead."

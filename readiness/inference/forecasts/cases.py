@@ -1,0 +1,139 @@
+"""Forecasts that a log can check: where each unit stood at a moment, and what came of it."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from readiness.arrays import Array
+from readiness.logs.event_log import EventLog
+
+GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Parallel arrays. A unit had been in its `state` for `age` at `time`, by the last look that
+    there was at the `moment` with this number. `seen` says whether the stay's start was seen."""
+
+    moment: Array
+    unit: Array
+    time: Array
+    state: Array
+    age: Array
+    seen: Array
+
+    def __getitem__(self, chosen: Array) -> "Cases":
+        return Cases(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    def spread(self, values: Array) -> Array:
+        """A row per moment with that moment's values, filled out with NaN."""
+        order = np.argsort(self.moment, kind="stable")
+        _, firsts, rows = np.unique(self.moment[order], return_index=True, return_inverse=True)
+        columns = np.arange(len(self)) - firsts[rows]
+        table = np.full((len(firsts), columns.max() + 1), np.nan)
+        table[rows, columns] = values[order]
+        return table
+
+
+class Index:
+    """Finds a unit's last row at or before a time, among rows in order of unit and time."""
+
+    def __init__(self, units: Array, times: Array) -> None:
+        self._units, self._keys = units, units + 1j * times  # NumPy sorts these by both parts
+
+    def __call__(self, units: Array, times: Array) -> Array:
+        """The row, or -1."""
+        rows = np.searchsorted(self._keys, units + 1j * times, "right") - 1
+        return np.where(self._units[rows] == units, rows, -1)
+
+
+class Changes:
+    """A log that shows each unit's state at every observed time."""
+
+    wait = 0.0
+
+    def __init__(self, log: EventLog) -> None:
+        self._spells = log.arrays
+        self._index = Index(self._spells["unit"], self._spells["start"])
+
+    def at(self, moments: Array, units: Array) -> Cases:
+        """Those of the units that were observed at each of the moments."""
+        moment, unit = _crossed(moments, units)
+        rows = self._covering(unit, moments[moment])
+        moment, unit, rows = (part[rows >= 0] for part in (moment, unit, rows))
+        state, start, seen = (self._spells[name][rows] for name in ("state", "start", "start_seen"))
+        return Cases(moment, unit, moments[moment], state, moments[moment] - start, seen)
+
+    def after(self, cases: Cases, horizon: float) -> tuple[Array, Array]:
+        """Each case's later state, or -1; and how much later it was seen."""
+        rows = self._covering(cases.unit, cases.time + horizon)
+        return np.where(rows >= 0, self._spells["state"][rows], -1), np.full(len(rows), horizon)
+
+    def _covering(self, units: Array, times: Array) -> Array:
+        rows = self._index(units, times)
+        return np.where(times < self._spells["end"][rows], rows, -1)
+
+
+class Readings:
+    """A log that shows each unit's state only when it was read."""
+
+    def __init__(self, log: EventLog) -> None:
+        assert log.readings is not None
+        self._step = log.step
+        self._unit, self._state = (
+            log.readings[name].cat.codes.to_numpy(np.intp) for name in ("unit", "state")
+        )
+        self._time, follows = log.readings["time"].to_numpy(), log.readings["follows"].to_numpy()
+        self._index = Index(self._unit, self._time)
+        new = ~follows | (self._state != np.roll(self._state, 1))
+        firsts = np.flatnonzero(new)[np.cumsum(new) - 1]
+        self._age, self._seen = self._time - self._time[firsts], follows[firsts]
+        self._waits = np.diff(self._time, prepend=0)[follows] if follows.any() else np.zeros(1)
+
+    @cached_property
+    def wait(self) -> float:
+        """The usual time between readings."""
+        return self._step or float(np.median(self._waits))
+
+    def latest(self) -> Cases:
+        """The last reading of each unit that has not gone unread for unusually long."""
+        patience = max(2.5 * self.wait, 1.25 * float(np.quantile(self._waits, 0.995)))
+        return self.at(self._time.max(keepdims=True), np.unique(self._unit), patience or 1e-300)
+
+    def at(self, moments: Array, units: Array, within: float | None = None) -> Cases:
+        """Each unit's last reading, if it is `within` the usual wait of the moment."""
+        moment, unit = _crossed(moments, units)
+        rows = self._index(unit, moments[moment])
+        known = (rows >= 0) & (moments[moment] - self._time[rows] <= (within or self.wait))
+        columns = (self._unit, self._time, self._state, self._age, self._seen)
+        return Cases(moment[known], *(column[rows[known]] for column in columns))
+
+    def after(self, cases: Cases, horizon: float) -> tuple[Array, Array]:
+        """The state at the reading nearest to the horizon, if one is near enough."""
+        targets = cases.time + horizon
+        early = self._index(cases.unit, targets)
+        late = np.minimum(early + 1, len(self._unit) - 1)
+        nearer = abs(self._time[late] - targets) < targets - self._time[early]
+        rows = np.where(nearer & (self._unit[late] == cases.unit), late, early)
+        leads = self._time[rows] - cases.time
+        return np.where(abs(leads - horizon) <= self._slack(horizon), self._state[rows], -1), leads
+
+    def _slack(self, horizon: float) -> float:
+        return max(0.25 * min(self._step or np.inf, horizon), 0.1 * horizon)
+
+
+def looks_of(log: EventLog) -> Changes | Readings:
+    return Changes(log) if log.readings is None or log.readings.empty else Readings(log)
+
+
+def fractions(count: int) -> Array:
+    """Golden-ratio spacing is even, and cannot fall into step with days or weeks."""
+    return np.sort(np.arange(count) * GOLDEN % 1)
+
+
+def _crossed(moments: Array, units: Array) -> tuple[Array, Array]:
+    return np.tile(np.arange(len(moments)), len(units)), np.repeat(units, len(moments))

@@ -1,0 +1,91 @@
+"""What was known of a unit at a moment, beyond its state: its own record, and the calendar.
+
+Everything here looks back only, so a later row of the log cannot change it.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from readiness.arrays import Array
+from readiness.inference.forecasts.cases import Cases, Index
+from readiness.logs.event_log import EventLog
+
+FADING = (1 / 256, 1 / 16, 4)  # of the training span
+HARMONICS = np.arange(1, 4)
+FEWEST_DAYS, FEWEST_WEEKS, RECENT_DAYS = 7, 5, 7
+
+
+class Records:
+    """`span` and `rate`, the fleet's failures per unit of time ready, come from the training."""
+
+    def __init__(self, log: EventLog, ready: Array, span: float, rate: float) -> None:
+        spells = self._spells = log.arrays
+        self._clock, self._span, self._rate = log.clock, span, rate
+        self._day = 86_400 / log.clock.seconds
+        self._dated = log.kind != "durations"
+        self._index, self._up = Index(spells["unit"], spells["start"]), ready[spells["state"]]
+        self._same_unit = np.diff(spells["unit"], prepend=-1) == 0
+        failed = self._up & ~ready[spells["next"]] & (spells["next"] >= 0)
+        self._faded = [self._fade(failed, share * span) for share in FADING]
+        # A run is a time ready, or not ready, in however many states.
+        new = ~self._same_unit | (self._up != np.roll(self._up, 1))
+        self._run = np.cumsum(new) - 1
+        self._run_start, self._run_unit = spells["start"][new], spells["unit"][new]
+        self._run_length = np.bincount(self._run, spells["length"])
+
+    def features(self, cases: Cases, horizon: float) -> list[Array]:
+        rows = self._index(cases.unit, cases.time)
+        return [
+            *self._record(rows, cases.time),
+            *self._ages(rows, cases, horizon),
+            *self._calendar(cases, horizon),
+        ]
+
+    def _fade(self, failed: Array, memory: float) -> Array:
+        """As each stay starts: the unit's failures, time ready and time down, older ones fading."""
+        start, end, length = (self._spells[name] for name in ("start", "end", "length"))
+        following, goes_on = np.roll(start, -1), np.roll(self._same_unit, -1)
+        kept, added = (
+            np.exp(np.minimum(t - following, 0) / memory) * goes_on for t in (start, end)
+        )
+        time = -memory * np.expm1(-length / memory)
+        own = np.roll(added * [failed, time * self._up, time * ~self._up], 1, axis=1).T
+        # Each total is the one before it, faded, plus one stay: a bidiagonal system.
+        return np.asarray(lapack.dtbtrs([np.ones(len(kept)), -kept], own, uplo="L")[0])
+
+    def _record(self, rows: Array, times: Array) -> list[Array]:
+        elapsed, up, columns = times - self._spells["start"][rows], self._up[rows], []
+        for share, totals in zip(FADING, self._faded, strict=True):
+            memory = share * self._span
+            failures, ready, down = totals[rows].T * np.exp(-elapsed / memory)
+            lately = -memory * np.expm1(-elapsed / memory)
+            ready, down = ready + lately * up, down + lately * ~up
+            columns.append(np.log((failures + 1) / (self._rate * ready + 1)))
+            columns.append(np.sqrt(down / np.maximum(ready + down, 1e-300)))
+        return columns
+
+    def _ages(self, rows: Array, cases: Cases, horizon: float) -> list[Array]:
+        run = self._run[rows]
+        lengths = [cases.age, cases.time - self._run_start[run]]
+        for back in (1, 2):
+            earlier = np.maximum(run - back, 0)
+            known = (run >= back) & (self._run_unit[earlier] == cases.unit)
+            lengths.append(np.where(known, self._run_length[earlier], lengths[1]))
+        return [np.log(length + horizon / 20) for length in lengths]
+
+    def _calendar(self, cases: Cases, horizon: float) -> list[Array]:
+        if not self._dated or self._span < FEWEST_DAYS * self._day:
+            return []
+        targets, day = cases.time + horizon, self._day
+        times, places = np.unique(targets, return_inverse=True)
+        days = times / day
+        if (origin := self._clock.origin) is not None and origin.tz is not None:
+            wall = self._clock.dates(times).tz_localize(None) - origin.tz_localize(None)
+            days = wall.total_seconds().to_numpy() / 86_400
+        periods = [1, 7] if self._span >= 7 * FEWEST_WEEKS * day else [1]
+        angles = np.outer(np.ravel([HARMONICS / period for period in periods]), 2 * np.pi * days)
+        backs = day * (np.ceil(horizon / day - 1e-9) + np.arange(RECENT_DAYS))
+        rows = self._index(cases.unit, np.minimum(targets - backs[:, None], cases.time))
+        down = (rows >= 0) & ~self._up[rows]
+        waves = np.vstack([np.sin(angles), np.cos(angles)])[:, places]
+        return [*waves, down[0], down.mean(axis=0)]
