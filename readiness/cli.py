@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from readiness.errors import InputError
 
 if TYPE_CHECKING:
-    from readiness.reporting.batch import Summary
+    from readiness.reporting.running.batch import Summary
 
 NOTEBOOK = "a name from `readiness list`, or the path of your own .ipynb file"
 
@@ -215,7 +215,7 @@ def _given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def _sweep(options: argparse.Namespace) -> int:
-    from readiness.reporting.batch import cluster
+    from readiness.reporting.running.batch import cluster
     from readiness.reporting.sweeps import from_command_line
 
     with cluster(options.scheduler) as executor:

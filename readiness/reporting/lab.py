@@ -11,8 +11,9 @@ from pathlib import Path
 import nbformat
 
 from readiness.errors import InputError
-from readiness.reporting import kernels, storage
+from readiness.reporting import storage
 from readiness.reporting.catalogue import suite
+from readiness.reporting.running import kernels
 from readiness.resources import INSTALLED, NOTEBOOKS
 
 LEDGER = ".readiness-copies.json"  # the hash of each notebook as we last wrote it

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from readiness.errors import InputError
-from readiness.reporting.batch import Summary
 from readiness.reporting.reports import report
+from readiness.reporting.running.batch import Summary
 from readiness.reporting.values import listed_numbers
 
 

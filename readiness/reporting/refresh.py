@@ -5,9 +5,9 @@ from base64 import b64decode
 
 import nbformat
 
-from readiness.reporting.batch import run_jobs
 from readiness.reporting.catalogue import load, suite
-from readiness.reporting.jobs import TIMEOUT, Job, Outcome, Planner
+from readiness.reporting.running.batch import run_jobs
+from readiness.reporting.running.jobs import TIMEOUT, Job, Outcome, Planner
 from readiness.resources import NOTEBOOKS
 
 

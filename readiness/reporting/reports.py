@@ -10,10 +10,10 @@ from typing import Any
 from readiness.errors import InputError, listing, unknown
 from readiness.mappings import read_mapping
 from readiness.reporting import storage
-from readiness.reporting.batch import Summary, run_jobs
 from readiness.reporting.catalogue import Notebook, load, suite
-from readiness.reporting.jobs import TIMEOUT, Job, Outcome, Planner
-from readiness.reporting.page import TEMPLATES
+from readiness.reporting.pages.page import TEMPLATES
+from readiness.reporting.running.batch import Summary, run_jobs
+from readiness.reporting.running.jobs import TIMEOUT, Job, Outcome, Planner
 
 
 def report(

@@ -14,11 +14,12 @@ from typing import Any
 from readiness.errors import InputError
 from readiness.mappings import read_mapping
 from readiness.parameters import as_json
-from readiness.reporting import storage, watching
-from readiness.reporting.batch import Summary, run_jobs
+from readiness.reporting import storage
 from readiness.reporting.catalogue import load
-from readiness.reporting.jobs import TIMEOUT, Job, Outcome, Planner
-from readiness.reporting.sweep_results import Run, sweep_files
+from readiness.reporting.running import watching
+from readiness.reporting.running.batch import Summary, run_jobs
+from readiness.reporting.running.jobs import TIMEOUT, Job, Outcome, Planner
+from readiness.reporting.sweeping.results import Run, sweep_files
 from readiness.reporting.values import split_values
 
 MOST_RUNS = 100_000

@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 
 from readiness.cli import main
-from readiness.reporting import kernels
 from readiness.reporting.reports import report
+from readiness.reporting.running import kernels
 
 
 def write(*cells, name="mine.ipynb"):

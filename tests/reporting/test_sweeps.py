@@ -10,10 +10,10 @@ import pytest
 
 from readiness.cli import main
 from readiness.reporting.catalogue import load
-from readiness.reporting.jobs import Outcome
-from readiness.reporting.sweep_results import Run, sweep_files
+from readiness.reporting.running.jobs import Outcome
+from readiness.reporting.running.watching import digest
+from readiness.reporting.sweeping.results import Run, sweep_files
 from readiness.reporting.sweeps import sweep
-from readiness.reporting.watching import digest
 
 
 def table():

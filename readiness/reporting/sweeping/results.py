@@ -10,9 +10,9 @@ import pandas as pd
 from readiness.display.canvas import apply_look
 from readiness.display.tables import csv_bytes
 from readiness.reporting.catalogue import Notebook
-from readiness.reporting.page import TEMPLATES
-from readiness.reporting.sweep_labels import scalars
-from readiness.reporting.sweep_plots import plot, significant
+from readiness.reporting.pages.page import TEMPLATES
+from readiness.reporting.sweeping.labels import scalars
+from readiness.reporting.sweeping.plots import plot, significant
 
 MOST_PLOTS, MOST_COLUMNS = 12, 4
 

@@ -16,9 +16,10 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from readiness.outputs import describe_file
-from readiness.reporting import kernels, pictures, watching, widgets
-from readiness.reporting.jobs import Job, Outcome, package_digest, versions
-from readiness.reporting.page import render_report
+from readiness.reporting.pages import pictures, widgets
+from readiness.reporting.pages.page import render_report
+from readiness.reporting.running import kernels, watching
+from readiness.reporting.running.jobs import Job, Outcome, package_digest, versions
 
 FORMAT = 1
 

@@ -12,7 +12,7 @@ from nbconvert.filters.ansi import strip_ansi
 from nbformat import NotebookNode
 
 from readiness.outputs import ANSWER_FOLD
-from readiness.reporting.markup import formula, markdown
+from readiness.reporting.pages.markup import formula, markdown
 
 PANEL_NOTE = "A still of a live panel. Run <code>readiness lab</code> to move its controls."
 

@@ -131,7 +131,7 @@ def _texts(value: Any, place: Place = ()) -> Iterator[tuple[Place, str]]:
 
 def package_digest() -> str:
     """The same for a clone and for an installation of it, whatever their line ends."""
-    paths = {*PACKAGE.rglob("*.py"), *PACKAGE.glob("*/templates/*"), *DATA.rglob("*.*")}
+    paths = {*PACKAGE.rglob("*.py"), *PACKAGE.rglob("templates/*"), *DATA.rglob("*.*")}
     kept = [path for path in paths if path.suffix != ".pyc" and not path.name.startswith(".")]
     contents = (path.read_bytes().replace(b"\r\n", b"\n") for path in kept if path.is_file())
     return _hash(b"".join(sorted(map(_hash, contents)))).hex()

@@ -15,7 +15,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from readiness import progress
-from readiness.reporting import watching
+from readiness.reporting.running import watching
 
 COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 SETTINGS = ["--HistoryManager.enabled=False", f"--ext={watching.__name__}"]

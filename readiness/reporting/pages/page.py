@@ -11,8 +11,8 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from readiness.reporting.catalogue import Notebook
-from readiness.reporting.cell_outputs import output_html
-from readiness.reporting.markup import markdown, with_contents
+from readiness.reporting.pages.cell_outputs import output_html
+from readiness.reporting.pages.markup import markdown, with_contents
 
 FOLD, UNFOLD = '<details class="code"><summary>code</summary><div>', "</div></details>"
 TEACHING = {"exercise", "solution", "panel"}  # tags of cells that an owner's page leaves out

@@ -12,9 +12,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from readiness.errors import InputError, listing
-from readiness.reporting import kernels, watching
-from readiness.reporting.execution import execute
-from readiness.reporting.jobs import Job, Outcome
+from readiness.reporting.running import kernels, watching
+from readiness.reporting.running.execution import execute
+from readiness.reporting.running.jobs import Job, Outcome
 
 GRACE = 10  # seconds for interrupted runs to say where they were
 
