@@ -1,0 +1,72 @@
+"""How often the intervals of the fleet report's breakdowns hold a simulated truth.
+
+python benchmarks/breakdowns.py [FLEETS]
+"""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from awkward import exports, sites
+from awkward.catalogue import FLEETS
+
+import readiness as rd
+
+TRENDS = ["tidy", "trend", "unlike units", "fleet grew", "frequent storms", "three units"]
+
+
+def site_fit(units, seed, **options):
+    rows = sites.sites(units, seed, **options)
+    log = rd.read_log(rows.drop(columns=["site", "age"]))
+    return rd.fit(
+        replace(log, attributes=rows.groupby("unit")[["site", "age"]].first().loc[log.units]), "up"
+    )
+
+
+def holds(table, truth):
+    """1 or 0 for each row, and NaN where the interval is withheld."""
+    return ((table["low"] <= truth) & (truth <= table["high"])).where(table["low"].notna())
+
+
+def site_scores(units, seed, **options):
+    fit = site_fit(units, seed, **options)
+    effects = fit.effects().set_index(["group", "on"])
+    groups = fit.groups().query("column == 'site'").set_index("group")
+    truths = groups.index.map(lambda site: sites.readiness(site, options.get("unlike", 0.3)))
+    return {
+        "effects": holds(effects, pd.Series(sites.EFFECTS)[effects.index]).mean(),
+        "groups": holds(groups, truths).mean(),
+        "site B blamed": effects.loc["B", "p"].min() < 0.05,
+        "old units found": effects.loc[("old", "failures"), "p"] < 0.05,
+    }
+
+
+def trend_scores(name, seed):
+    fleet = FLEETS[name]
+    fit = rd.fit(rd.read_log(exports.dated(exports.table(fleet.run(seed)))), "up")
+    periods = fit.by_period("month")
+    steady = fleet.trend == 1
+    return {
+        "trend": holds(fit.trend(), np.array([fleet.trend, 1])).mean(),
+        "periods": holds(periods, fit.readiness["estimate"]).mean() if steady else np.nan,
+        "drift found": fit.drift()["p"].iloc[0] < 0.05,
+        "rhythm found": not fit.rhythm().empty,
+    }
+
+
+def shares(scores, count, *arguments, **options):
+    rows = [scores(*arguments, seed, **options) for seed in range(count)]
+    return pd.DataFrame(rows).astype(float).mean()
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if sys.argv[1:] else 200
+    cases = {
+        "20 units": shares(site_scores, count, 20),
+        "60 units": shares(site_scores, count, 60),
+        "60 very unlike units, heavy repairs": shares(site_scores, count, 60, unlike=0.7, tail=1.5),
+    }
+    print(pd.DataFrame(cases).T.round(3).to_string())
+    cases = {name: shares(trend_scores, count, name) for name in TRENDS}
+    print(pd.DataFrame(cases).T.round(3).to_string())

@@ -1,0 +1,70 @@
+"""Whether failures or returns follow the clock and the week."""
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.multivariate import test_mvmean
+
+from readiness.arrays import Array
+from readiness.errors import unknown
+from readiness.inference.breakdowns.calendar import day_of, local_times
+from readiness.inference.breakdowns.runs import SIDES, Runs, noted, ratio
+
+WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+FEWEST_EVENTS, EVENTS_FOR_HOURS, FEWEST_DAYS, MOST_DAYS = 40, 1200, 14, 20_000
+LEVEL, LEAST_SWING = 0.005, 1.2  # of each test; the busiest time over the quietest
+
+
+def rhythm(runs: Runs, on: str) -> pd.DataFrame:
+    if on not in SIDES:
+        raise unknown("kind of event", on, SIDES)
+    log, (low, high) = runs.log, runs.log.window
+    moments = runs.end[(runs.up == SIDES[on]) & runs.ended]
+    reason = runs.why_uncounted()
+    if log.clock.origin is None:
+        reason = "the log has no dates"
+    elif log.kind == "readings" and not 0 < (log.step or 0) <= day_of(log) / 8:
+        reason = "readings show when units were looked at, not when they changed"
+    elif len(moments) < FEWEST_EVENTS or not FEWEST_DAYS <= (high - low) / day_of(log) <= MOST_DAYS:
+        reason = "the log is too thin"
+    if reason:
+        return noted(pd.DataFrame(), f"No daily or weekly rhythm can be seen: {reason}.")
+
+    first, last = (log.clock.dates(time).tz_localize(None).normalize() for time in log.window)
+    monday = first - pd.Timedelta(days=first.weekday())
+    weeks = (last - monday).days // 7 + 1
+    edges = local_times(log, pd.date_range(monday, periods=168 * weeks + 1, freq="h"))
+    tallies = runs.tally(SIDES[on], edges, np.zeros(len(log.units), dtype=int))
+    counts, time = (cells.reshape(weeks, 7, 24) for cells in tallies)
+    # Dates without a time, or times rounded to a shift, would look like a rhythm of their own.
+    stamps = log.clock.dates(np.append(runs.start[~runs.opens][:5000], moments[:5000]))
+    ticks, often = np.unique(stamps.hour * 60 + stamps.minute, return_counts=True)
+    timed = (often > 0.01 * often.sum()).sum() > 6 or len(ticks) > 48
+    surplus = counts - time * counts.sum() / time.sum()
+    hours, days = 2 * np.pi * np.arange(24) / 24, 2 * np.pi * np.arange(7) / 7
+    daily = np.column_stack([wave(k * hours) for k in (1, 2) for wave in (np.cos, np.sin)])
+    weekly = np.column_stack([np.cos(days), np.sin(days), (np.arange(7) >= 5) - 2 / 7])
+    by_hour, by_day = (ratio(counts.sum(axis), time.sum(axis)) for axis in [(0, 1), (0, 2)])
+    follows = {
+        "hour": timed and _clear(surplus.reshape(-1, 24) @ daily, by_hour),
+        "weekday": _clear(surplus.sum(axis=2) @ weekly, by_day),
+    }
+    if not any(follows.values()):
+        return noted(pd.DataFrame(), f"The {on} show no clear daily or weekly rhythm.")
+    width = 24 if not timed else 1 if len(moments) >= EVENTS_FOR_HOURS else 3
+    cells = [part.sum(axis=0).reshape(7, -1, width).sum(axis=2) for part in (counts, time)]
+    table = pd.DataFrame(
+        ratio(*cells) * time.sum() / counts.sum(),
+        pd.Index(WEEKDAYS, name="weekday"),
+        pd.Index(range(0, 24, width), name="hour"),
+    )
+    table.attrs["follows"] = [name for name, found in follows.items() if found]
+    return noted(table)
+
+
+def _clear(scores: Array, rates: Array) -> bool:
+    """Hotelling's test on a row per day or week, so that a burst of events counts only once."""
+    scores = scores[scores.any(axis=1)]
+    if len(scores) < 2 * scores.shape[1] or np.linalg.cond(np.cov(scores.T)) > 1e12:
+        return False
+    swings = np.nanmax(rates) > LEAST_SWING * np.nanmin(rates)
+    return bool(swings and test_mvmean(scores).pvalue < LEVEL)
