@@ -7,3 +7,4 @@ INSTALLED = (PACKAGE / "notebooks").is_dir()
 NOTEBOOKS = (PACKAGE if INSTALLED else PACKAGE.parent) / "notebooks"
 DATA = NOTEBOOKS.with_name("data")
 SYNTHETIC_LOG = DATA / "synthetic_fleet.csv"
+SYNTHETIC_DEPOTS = DATA / "synthetic_depots.csv"
