@@ -1,48 +1,26 @@
-"""A file's bytes, unpacked; and their text, whatever the encoding."""
+"""A file's text, whatever the encoding."""
 
-import bz2
 import codecs
-import gzip
-import io
 import json
-import lzma
 import re
-import zipfile
-import zlib
-from pathlib import Path
-from typing import IO, Any
 
-from readiness.errors import InputError, listing
+from readiness.errors import InputError
 
-MOST_BYTES = 4 * 2**30
-OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 POLISH = "ąćęłńóśźżĄĆĘŁŃÓŚŹŻ"
-
-
-def read_bytes(path: Path) -> bytes:
-    """The content, decompressed. A workbook stays as it is."""
-    try:
-        if path.stat().st_size > MOST_BYTES:
-            raise _too_large()
-        content = path.read_bytes()
-        for magic, opener in OPENERS.items():
-            if content.startswith(magic):
-                return _limited(opener(io.BytesIO(content)))
-        if content.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise _too_large()
-            names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX|DS_Store", n)]
-            if "[Content_Types].xml" in names:
-                return content
-            if len(names) != 1:
-                raise InputError(f"{path} holds {listing(names)}. Give one log, as text or xlsx.")
-            return _limited(archive.open(names[0]))
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, lzma.LZMAError, zlib.error) as e:
-        raise InputError(f"Cannot read {path}: {getattr(e, 'strerror', None) or e}.") from None
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or locked Excel file. Save it as .xlsx or .csv.")
-    return content
+# Other Latin alphabets: the code page, its letters, and a sign of it in the Western reading.
+ALPHABETS = [
+    ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž", r"[šžý].*[øèìùò]|[øèìùò].*[šžý]"),
+    ("cp1250", "áéíóöőúüű", r"û.*[áíóú]|[áíóú].*û|õ.*[öü]|[öü].*õ"),
+    ("cp1254", "âçğıi̇îöşûü", "[ýþð]"),
+]
+# Other scripts: the code page, and the bytes of a word in its everyday characters.
+SCRIPTS = {
+    "cp949": rb"([\xb0-\xc8][\xa1-\xfe]|[\xa1-\xa3][\xa1-\xfe]|[ -~])+",
+    "gb18030": rb"([\xa1-\xa3\xb0-\xd7][\xa1-\xfe]|[ -~])+",
+    "cp932": rb"([\x81-\x84\x87-\x9f\xe0-\xea].|[ -~])+",
+    "cp950": rb"([\xa1-\xc6].|[ -~])+",
+    "euc_jp": rb"([\xa1-\xa5\xb0-\xcf][\xa1-\xfe]|[ -~])+",
+} | dict.fromkeys(["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866"], rb".+")
 
 
 def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
@@ -56,7 +34,7 @@ def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
                 raise InputError(
                     f"The file is UTF-8, but line {at} is in another encoding. Retype that line."
                 )
-            encoding = _code_page(content)
+            encoding = code_page(content)
             notes.append(
                 f"The file is not UTF-8. It was read as {encoding}; if names look wrong, give "
                 "--encoding."
@@ -81,30 +59,59 @@ def _is_utf8(content: bytes) -> bool:
         return False
 
 
-def _code_page(content: bytes) -> str:
-    """Western, Polish or Russian Windows. General detectors fail on a log's few distinct words."""
+def code_page(content: bytes) -> str:
+    """Our own rules come first, because general detectors fail on a log's few distinct words."""
     first = re.search(rb"[\x80-\xff]", content)
     near = content[:2000] + b" " + content[max(first.start() - 40, 0) if first else 0 :][:300_000]
     words = set(re.findall(rb"[A-Za-z\x80-\x9f\xa1-\xff]+", near))
     foreign = [word for word in words if re.search(rb"[\x8c\x8f\x9c\x9f\xa3\xa5\xaf-\xff]", word)]
-    if 2 * sum(bool(re.fullmatch(rb"[\xa8\xb8\xc0-\xff]{2,}", w)) for w in foreign) > len(foreign):
+    solid = [word for word in foreign if re.fullmatch(rb"[\xa8\xb8\xc0-\xff]{2,}", word)]
+    cyrillic = 2 * len(solid) > len(foreign)
+    if cyrillic and _is_russian([word.decode("cp1251") for word in solid]):
         return "cp1251"
     text = b" ".join(foreign).decode("cp1250", "replace")
     letters = {letter for letter in text if letter.isalpha() and not letter.isascii()}
     telling = r"(?i)[a-z][ąłźż]|[łźż][a-z]|ś[cćlmnrw]|[aeiy]ć\b|ń(\b|[cs])|ę(\b|[cdkp])|ój|ów"
     polish = re.search(telling, text) or re.search(rb"(?i)\b(stan|czas|koniec|pojazd)\b", near)
-    return "cp1250" if polish and letters <= set(POLISH) else "cp1252"
+    if polish and letters <= set(POLISH) and not cyrillic:
+        return "cp1250"
+    return _other_script(near) or ("cp1251" if cyrillic else _latin(b" ".join(sorted(words))))
 
 
-def _limited(file: IO[bytes]) -> bytes:
-    parts, size = [], 0
-    while part := file.read(2**24):
-        parts.append(part)
-        size += len(part)
-        if size > MOST_BYTES:
-            raise _too_large()
-    return b"".join(parts)
+def _is_russian(words: list[str]) -> bool:
+    """Other scripts, read as Russian, have capitals inside words and few vowels."""
+    odd = sum(not (word.isupper() or word[1:].islower()) for word in words)
+    letters = "".join(words).lower()
+    return 4 * odd <= len(words) and 4 * sum(map(letters.count, "аеёиоуыэюя")) >= len(letters)
 
 
-def _too_large() -> InputError:
-    return InputError(f"The log is over {MOST_BYTES // 2**30} GB, which is the limit. Split it up.")
+def _other_script(near: bytes) -> str | None:
+    """The code page of a text whose foreign words are not Latin ones with a few accents."""
+    words = {w for w in re.findall(rb"[@-~\x80-\xff]+", near) if re.search(rb"[\x80-\xff].", w)}
+    dense = rb"[\x80-\xff]{4}|^[\x80-\xff]+$|([\x81-\x90\x95].){2}"
+    if 2 * sum(bool(re.search(dense, word)) for word in words) <= len(words):
+        return None
+    from charset_normalizer import from_bytes
+
+    sample = b" ".join(sorted(words)[:2000]) + b" "
+    fitting = [
+        page
+        for page, everyday in SCRIPTS.items()
+        if sum(bool(re.fullmatch(everyday, word)) for word in words) >= 0.85 * len(words)
+    ]
+    found = from_bytes(sample * (1 + 200 // len(sample)), cp_isolation=fitting, threshold=0.5)
+    pages = [page for match in found for page in match.could_be_from_charset]
+    # That every pair of bytes is an everyday character says more than the detector's ranking.
+    paired = [page for page in fitting if page in pages and SCRIPTS[page] != rb".+"]
+    if pages and found[0].coherence > 0.1 and not found[0].chaos:
+        return pages[0]
+    return next(iter(paired + pages), None)
+
+
+def _latin(words: bytes) -> str:
+    western = words.decode("cp1252", "replace").lower()
+    for page, alphabet, sign in ALPHABETS:
+        letters = {c for c in words.decode(page, "replace").lower() if c.isalpha() and c > "z"}
+        if letters <= set(alphabet) and (re.search(sign, western) or "\ufffd" in western):
+            return page
+    return "cp1252"

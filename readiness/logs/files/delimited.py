@@ -13,8 +13,8 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.logs.cells.dates import PLACEHOLDER_YEAR
-from readiness.logs.files.decoding import as_utf8
-from readiness.logs.table import TOP, Table, check_size, find_header, header_notes
+from readiness.logs.files.layout import TOP, find_header
+from readiness.logs.table import Table, check_size
 from readiness.logs.vocabulary import kind_of
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
@@ -23,15 +23,13 @@ ISO_DATE = re.compile(
 )
 
 
-def from_text(content: bytes, encoding: str | None) -> Table:
-    notes: list[str] = []
-    content = as_utf8(content, encoding, notes)
+def from_text(content: bytes, events: bool) -> Table:
     if not content or content.isspace():
         raise InputError("The file is empty.")
     check_size(int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))) - TOP)
     delimiter = max(DELIMITERS, key=lambda candidate: _evenness(content, candidate))
     top = list(islice(_records(content, delimiter), TOP))
-    first, names = find_header([row for _, _, row in top])
+    first, names, notes = find_header([row for _, _, row in top], events)
 
     def locate(row: int) -> str:
         return f"line {next(islice(_records(content, delimiter), first + row, None))[0]}"
@@ -53,8 +51,7 @@ def from_text(content: bytes, encoding: str | None) -> Table:
         raise refuse_ragged(error) from None
     if any(str(c).strip() for spare in range(len(names), width) for c in frame[spare].unique()):
         raise refuse_ragged("")
-    notes.append(f"Cells are separated by {DELIMITERS[delimiter]}.")
-    notes += header_notes(first, names)
+    notes.insert(0, f"Cells are separated by {DELIMITERS[delimiter]}.")
     columns = {name: frame[k] for k, name in enumerate(names)}
     return Table(columns, np.arange(len(frame)), locate, delimiter, notes)
 

@@ -1,5 +1,8 @@
-"""Delimited text, a workbook or a DataFrame, as a `Table`."""
+"""Files or DataFrames in, one `Table` out."""
 
+import hashlib
+from collections.abc import Callable
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +10,20 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError
-from readiness.logs.files.decoding import read_bytes
+from readiness.logs.files.containers import Allowance, refuse_markup, unpack
+from readiness.logs.files.decoding import as_utf8
 from readiness.logs.files.delimited import from_text
+from readiness.logs.files.frames import from_frame, from_parquet
+from readiness.logs.files.joining import join
+from readiness.logs.files.layout import drop_non_data
+from readiness.logs.files.records import from_json, is_json
+from readiness.logs.files.unit_columns import named_columns
+from readiness.logs.files.wide import long_form
 from readiness.logs.files.workbooks import from_workbook
-from readiness.logs.table import Table, check_size, drop_non_data, unique_names
+from readiness.logs.table import Table, check_size
+from readiness.logs.vocabulary import folded, roles_of, time_unit_of
+
+Reshape = Callable[[Table, dict[str, str]], Table]
 
 
 def open_log(
@@ -20,40 +33,135 @@ def open_log(
     given: dict[str, Any],
     outages: bool = False,
 ) -> Table:
-    """One table of events. `given` holds the columns that the user named, by role."""
-    return open_table(source, sheet, encoding)
+    """One long table of events. `given` holds the columns that the user named, by role."""
+
+    def reshape(table: Table, origin: dict[str, str]) -> Table:
+        unit = given.get("unit") or []
+        for name in unit.split(",") if isinstance(unit, str) else unit:
+            if name in origin and not named_columns(table, name):
+                codes = np.zeros(len(table.rows), dtype=np.int8)
+                table.columns[name] = pd.Series(pd.Categorical.from_codes(codes, [origin[name]]))
+        table.roles |= _with_time_units(table, given)
+        return long_form(table, given | table.roles, outages)
+
+    parts, notes = _open(source, sheet, encoding, reshape)
+    numbered = [t for t in parts.values() if "state" in t.roles and t.roles["time"] in t.columns]
+    if len(numbered) > 1 and all(t.sample(t.roles["time"])[:1] == ["1"] for t in numbered):
+        raise InputError(
+            "Each sheet numbers its days from 1, so their order is unknown. Write the days as "
+            "dates, such as 2024-12-31, or read one sheet at a time."
+        )
+    table = join(parts)
+    table.notes += notes
+    unnamed = given.get("unit") is None and not any("unit" in roles_of(n) for n in table.columns)
+    if len(parts) > 1 and unnamed and "unit" not in table.roles:
+        origin = "file" if isinstance(source, list | tuple) and len(source) > 1 else "sheet"
+        table.notes.append(f"If each {origin} is a unit of its own, give --unit {origin}.")
+    return table
 
 
 def open_table(source: Any, sheet: str | int | None = None, encoding: str | None = None) -> Table:
-    if isinstance(source, pd.DataFrame):
-        table = _from_frame(source)
-    elif isinstance(source, str | Path):
-        content = read_bytes(Path(source).expanduser())
-        if content.startswith(b"PK\x03\x04"):
-            table = from_workbook(content, sheet)
-        elif sheet is not None:
-            raise InputError(f"--sheet was given, but {source} is not a workbook.")
-        else:
-            table = from_text(content, encoding)
-        drop_non_data(table)
-    else:
+    """A table as it stands, which need hold no times: a roster, or a model's jumps."""
+    parts, notes = _open(source, sheet, encoding, None)
+    table = join(parts)
+    table.notes += notes
+    return table
+
+
+def _open(
+    source: Any, sheet: str | int | None, encoding: str | None, reshape: Reshape | None
+) -> tuple[dict[str, Table], list[str]]:
+    """Each table that has rows, by its name in messages; and notes on those left out."""
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    parts: dict[str, Table] = {}
+    notes, seen, allowance, rows = [], dict[object, str](), Allowance(), 0
+    for one, (label, stem) in zip(sources, _labels(sources), strict=True):
+        try:
+            content, kind = one, "frame"
+            if not isinstance(one, pd.DataFrame):
+                content, kind = unpack(Path(one).expanduser(), allowance)
+            if len(sources) > 1:
+                mark = id(one) if kind == "frame" else hashlib.sha256(content).digest()
+                if mark in seen:
+                    notes.append(f"{label} is the same as {seen[mark]}, so it was read only once.")
+                    continue
+                seen[mark] = label
+            tables = _read(one, content, kind, sheet, encoding, allowance, reshape is not None)
+            for title, table in tables.items():
+                name = label if len(tables) == 1 else f"{label}, {title}"
+                if not len(table.rows):
+                    notes.append(f"{name} has no rows below its header.")
+                    continue
+                origin = {"file": stem, "sheet": title or stem}
+                parts[name] = reshape(table, origin) if reshape else table
+                check_size(rows := rows + len(parts[name].rows))
+        except InputError as error:
+            if len(sources) == 1 or label in str(error):
+                raise
+            raise InputError(f"{label}: {error}") from None
+    if not parts:
         raise InputError(
-            f"A log is the path of a file or a DataFrame, not {type(source).__name__}."
+            "The log has no rows below its header." if sources else "No log was given."
         )
-    if not len(table.rows):
-        raise InputError("The log has no rows below its header.")
-    return table
+    return parts, notes
 
 
-def _from_frame(frame: pd.DataFrame) -> Table:
-    check_size(len(frame))
-    index = frame.index
-    if isinstance(index, pd.DatetimeIndex) or (
-        any(index.names) and not set(index.names) & set(frame)
-    ):
-        frame = frame.rename_axis([name or "time" for name in index.names]).reset_index()
-    names = unique_names([str(name) for name in frame.columns])
-    columns = {name: frame.iloc[:, k].reset_index(drop=True) for k, name in enumerate(names)}
-    table = Table(columns, np.arange(len(frame)), lambda row: f"row {index[row]}", declared=True)
-    table.drop(frame.isna().all(axis=1).to_numpy(), "empty row")
-    return table
+def _labels(sources: list[Any]) -> list[tuple[str, str]]:
+    """For each source, its name in messages and its name as a unit; both as short as can be."""
+    for one in sources:
+        if not isinstance(one, str | PathLike | pd.DataFrame):
+            raise InputError(
+                f"A log is the path of a file or a DataFrame, not {type(one).__name__}."
+            )
+    paths = [
+        Path(f"DataFrame {k}" if isinstance(one, pd.DataFrame) else one)
+        for k, one in enumerate(sources, 1)
+    ]
+    names = len({path.name for path in paths}) == len(set(paths))
+    stems = len({path.stem for path in paths}) == len(set(paths))
+    return [(p.name if names else str(p), p.stem if stems else str(p)) for p in paths]
+
+
+def _read(
+    source: Any,
+    content: Any,
+    kind: str,
+    sheet: str | int | None,
+    encoding: str | None,
+    allowance: Allowance,
+    events: bool,
+) -> dict[str, Table]:
+    """The tables of one source, by their titles within it."""
+    if kind == "frame":
+        return {"": from_frame(content)}
+    notes: list[str] = []
+    if kind == "text":
+        content = as_utf8(content, encoding, notes)
+        refuse_markup(source, content)
+    if kind == "workbook":
+        tables = from_workbook(content, sheet, events)
+    elif kind == "text" and is_json(content):
+        tables = from_json(content, sheet)
+    elif sheet is not None:
+        raise InputError(f"--sheet was given, but {source} is not a workbook.")
+    elif kind == "parquet":
+        return {"": from_parquet(content, allowance)}
+    else:
+        tables = {"": from_text(content, events)}
+    for table in tables.values():
+        table.notes[:0] = notes
+        drop_non_data(table)
+    return tables
+
+
+def _with_time_units(table: Table, given: dict[str, Any]) -> dict[str, str]:
+    """The columns that an option names without their unit: "length" for "length (min)"."""
+    parts = {name: name.rpartition(" (") for name in table.columns}
+    bare = {
+        folded(head): name for name, (head, _, unit) in parts.items() if head and time_unit_of(unit)
+    }
+    return {
+        role: bare[folded(str(wanted))]
+        for role, wanted in given.items()
+        if folded(str(wanted)) in bare and not named_columns(table, wanted)
+    }
