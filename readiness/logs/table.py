@@ -20,6 +20,7 @@ class Table:
 
     `declared` says that a column's categories are the user's own, to be kept whole and in order.
     `roles` names the columns whose role the layout of the file has settled.
+    `ragged` holds the source positions of rows that have more cells than the header.
     """
 
     columns: dict[str, pd.Series]
@@ -29,9 +30,14 @@ class Table:
     notes: list[str] = field(default_factory=list)
     declared: bool = False
     roles: dict[str, str] = field(default_factory=dict)
+    ragged: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
 
     def where(self, place: int) -> str:
         return self.locate(int(self.rows[place]))
+
+    def too_long(self) -> Array:
+        """A mask of the rows that have more cells than the header, and so cannot be trusted."""
+        return np.isin(self.rows, self.ragged)
 
     def sample(self, name: str) -> list[str]:
         """Filled cells from all over a column, as text."""

@@ -184,7 +184,7 @@ def test_ambiguity_names_the_option_that_settles_it(read, text, message, options
     ("text", "message"),
     [
         ('Title\n\nstate,start,end,note\na,0,1,"two\nlines"\n\nb,3,2,', "line 7 the end is before"),
-        ("state,duration\na,1\nb,2,5\n", "Line 3 has 3 cells"),
+        ("state,duration\na,1\nb,2,5\n", "line 3.*more cells"),
         ("time,state\n2024-01-01,a\n2024-02-30,b", "line 3, 'time' is '2024-02-30'"),
         ("state,duration\na,1\nb,soon\nc,2", "line 3, 'duration' is 'soon'"),
         ("state,duration\né,1\né,1\n".encode() + b"\xe9,1", "line 4 is in another encoding"),

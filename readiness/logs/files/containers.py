@@ -50,7 +50,7 @@ ARCHIVES = {
     "tar": rb".{257}ustar[\0 ]",
 }
 MARKUP = {
-    "an HTML page": rb"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|meta|body|table)\b",
+    "an HTML page": rb"(<[?!][^>]*>\s*)*<(!doctype html|html|head|meta|body|table)\b",
     "an SVG image": rb"(<\?xml[^>]*>\s*)?<svg\b",
     "an XML file": rb"<\?xml|<([\w:]+)( [^<>]*)?>\s*<\w",
     "a Jupyter notebook": rb'\{\s*"cells":\s*\[\s*\{\s*"(cell_type|attachments)"',
@@ -104,7 +104,7 @@ def unpack(path: Path, allowance: Allowance) -> tuple[bytes, str]:
                 return content, "workbook"
             if len(names) != 1:
                 raise InputError(
-                    f"{path} is a zip of {listing(names)}. Unpack it, and give the files of the log."
+                    f"{path} is a zip of {listing(names)}. Unpack it, and give the log's files."
                 )
             content = _limited(archive.open(names[0]), allowance)
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, lzma.LZMAError, zlib.error) as e:

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
+from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -31,33 +32,46 @@ def from_text(content: bytes, events: bool) -> Table:
     top = list(islice(_records(content, delimiter), TOP))
     first, names, notes = find_header([row for _, _, row in top], events)
 
-    def locate(row: int) -> str:
-        return f"line {next(islice(_records(content, delimiter), first + row, None))[0]}"
-
-    def refuse_ragged(cause: object) -> InputError:
-        for line, _, row in islice(_records(content, delimiter), first, None):
-            if any(cell.strip() for cell in row[len(names) :]):
-                return InputError(
-                    f"Line {line} has {len(row)} cells, but the header has {len(names)}. Put "
-                    f"quotes round any value that contains {DELIMITERS[delimiter]}."
-                )
-        return InputError(f"The file cannot be split into cells; is a quote left open? {cause}")
-
     width = max([len(names)] + [len(row) for _, _, row in top[first:]])
     offset = top[first][1] if first < len(top) else len(content)
+    cells = [row for _, _, row in top[first:]]
     try:
-        frame = _split(content, offset, delimiter, width, [row for _, _, row in top[first:]])
-    except pd.errors.ParserError as error:
-        raise refuse_ragged(error) from None
-    if any(str(c).strip() for spare in range(len(names), width) for c in frame[spare].unique()):
-        raise refuse_ragged("")
+        frame = _split(content, offset, delimiter, width, cells)
+        spare = [frame[k].unique() for k in range(len(names), width)]
+        even = not any(str(cell).strip() for column in spare for cell in column)
+    except pd.errors.ParserError:
+        even = False
+        try:
+            frame = _split(content, offset, delimiter, width, cells, cut=True)
+        except ValueError as error:
+            raise InputError(
+                f"The file cannot be split into cells; is a quote left open? {error}"
+            ) from None
     notes.insert(0, f"Cells are separated by {DELIMITERS[delimiter]}.")
     columns = {name: frame[k] for k, name in enumerate(names)}
-    return Table(columns, np.arange(len(frame)), locate, delimiter, notes)
+    table = Table(columns, np.arange(len(frame)), _locator(content, delimiter, first), delimiter)
+    table.notes = notes
+    if not even:
+        records = islice(_records(content, delimiter), first, None)
+        table.ragged = np.flatnonzero([bool("".join(r[len(names) :]).strip()) for *_, r in records])
+    return table
+
+
+def _locator(content: bytes, delimiter: str, first: int) -> Callable[[int], str]:
+    """Names a row's line. Only quotes can part lines from rows; then the file is walked once."""
+    lines, records = array("q"), _records(content, delimiter)
+
+    def locate(row: int) -> str:
+        if not lines and b'"' not in content:
+            return f"line {first + row + 1}"
+        lines.extend(line for line, _, _ in islice(records, max(first + row + 1 - len(lines), 0)))
+        return f"line {lines[first + row]}" if first + row < len(lines) else f"row {row + 1}"
+
+    return locate
 
 
 def _split(
-    content: bytes, offset: int, delimiter: str, width: int, top: list[list[str]]
+    content: bytes, offset: int, delimiter: str, width: int, top: list[list[str]], cut: bool = False
 ) -> pd.DataFrame:
     """The cells as text. For speed, labels come as categories and plain ISO dates as dates."""
     seen = [[cell for cell in cells if cell] for cells in zip_longest(*top)]
@@ -73,6 +87,7 @@ def _split(
             file,
             sep=delimiter,
             names=range(width),
+            usecols=range(width) if cut else None,  # the cells beyond are then ignored
             dtype={k: kind for k, kind in kinds.items() if k not in dates},
             parse_dates=dates,
             na_filter=False,

@@ -46,7 +46,8 @@ def join(parts: dict[str, Table]) -> Table:
     delimiter = delimiters.pop() if len(delimiters) == 1 else ""
     roles = {role: names[folded(name)] for t in tables for role, name in t.roles.items()}
     declared = all(table.declared for table in tables)
-    return Table(columns, np.arange(firsts[-1]), locate, delimiter, notes, declared, roles)
+    ragged = np.flatnonzero(np.concatenate([table.too_long() for table in tables]))
+    return Table(columns, np.arange(firsts[-1]), locate, delimiter, notes, declared, roles, ragged)
 
 
 def _keyed(table: Table) -> dict[str, str]:

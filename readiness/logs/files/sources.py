@@ -65,6 +65,11 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
     parts, notes = _open(source, sheet, encoding, None)
     table = join(parts)
     table.notes += notes
+    if (long := table.too_long()).any():
+        raise InputError(
+            f"At {table.where(int(np.argmax(long)))} there are more cells than in the header. Put "
+            "quotes round any value that contains the separator."
+        )
     return table
 
 

@@ -89,8 +89,8 @@ def unit_columns(table: Table, clocks: list[str], taken: list[str]) -> list[str]
         )
     if doubtful := [name for name in left if name in plain and not _weekdays(name)]:
         table.notes.append(
-            f"Caution: the cells of {listing(doubtful)} are unlike those of the units, and were not "
-            f"used. To count them too, give --state {shlex.quote(','.join(units + doubtful))}."
+            f"Caution: the cells of {listing(doubtful)} are unlike those of the units, and were "
+            f"not used. To count them too, give --state {shlex.quote(','.join(units + doubtful))}."
         )
     return units
 

@@ -158,7 +158,7 @@ def _unfolded(
     def locate(row: int) -> str:
         return f"{table.where(rows[row])}, column {headings[places[row]]!r}"
 
-    roles = roles | {"state": list(added)[-1]}
-    return Table(
-        columns | added, np.arange(len(rows)), locate, table.delimiter, table.notes, False, roles
-    )
+    long = Table(columns | added, np.arange(len(rows)), locate, table.delimiter, table.notes)
+    long.roles = roles | {"state": list(added)[-1]}
+    long.ragged = np.flatnonzero(table.too_long()[rows])
+    return long
