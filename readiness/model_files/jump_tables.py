@@ -1,0 +1,78 @@
+"""A table with a row per jump, as the content of a model file."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError, listing, unknown
+from readiness.logs.cells.quantities import read_quantities
+from readiness.logs.files.sources import open_table
+from readiness.logs.table import Table
+from readiness.model_files.laws import KEYS, LISTS
+
+OF_A_LAW = [key for key in KEYS if key not in LISTS]
+NUMBERS = ["probability", "rate", "cost", *OF_A_LAW]
+COLUMNS = ["from", "to", "law", *NUMBERS]
+REMARKS = ["note", "notes", "comment", "comments", "description"]
+
+
+def read_jumps(source: Path | pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+    """The content, and the line of each jump."""
+    table = open_table(source, None, None)
+    texts = {name: [_text(cell) for cell in column] for name, column in table.columns.items()}
+    texts = {
+        name.casefold(): cells
+        for name, cells in texts.items()
+        if any(cells) and name.casefold() not in REMARKS and not _is_row_count(name, cells)
+    }
+    if not {"from", "to"} <= texts.keys():
+        raise InputError(
+            f"A table of jumps needs the columns from and to, but it has {listing(table.columns)}. "
+            "Other model files end in .toml, .yaml or .json, and a log is for `readiness analyse`."
+        )
+    for name in texts:
+        if name not in COLUMNS:
+            raise unknown("column", name, [*COLUMNS, REMARKS[0]])
+    cells: dict[str, list[Any]] = texts | _numbers(table, texts)
+    jumps = []
+    for row in zip(*cells.values(), strict=True):
+        jump = {key: cell for key, cell in zip(cells, row, strict=True) if cell != ""}
+        if "rate" in jump and jump.get("law", "").casefold() == "exponential":
+            del jump["law"]
+        if jump.keys() & {"law", *OF_A_LAW} - {"mean"}:
+            jump["after"] = {key: jump.pop(key) for key in ("law", *OF_A_LAW) if key in jump}
+        jumps.append(jump)
+    return {"jumps": jumps}, [table.where(k) for k in range(len(jumps))]
+
+
+def _text(cell: Any) -> str:
+    return "" if pd.isna(cell) else str(cell).strip()
+
+
+def _is_row_count(name: str, cells: list[str]) -> bool:
+    """Whether this is the unnamed index that pandas and R write."""
+    return name == "column 1" and all(cell.isdigit() for cell in cells)
+
+
+def _numbers(table: Table, texts: dict[str, list[str]]) -> dict[str, list[Any]]:
+    """The numeric columns, with "" for a blank. One decimal mark holds for all of them."""
+    names = [name for name in texts if name in NUMBERS]
+    bare = {name: pd.Series([c.removesuffix("%").strip() for c in texts[name]]) for name in names}
+    numeric = Table(bare, table.rows, table.locate, table.delimiter)
+    try:
+        columns = read_quantities(numeric, names, np.nan, None)
+    except InputError as error:
+        reason = str(error).replace(" or a duration", "").partition(" Say which mark")
+        raise InputError(reason[0] + " Write it without a separator." * bool(reason[1])) from None
+    found: dict[str, list[Any]] = {name: [] for name in names}
+    for name, column in zip(names, columns, strict=True):
+        for k, (cell, value) in enumerate(zip(texts[name], column.tolist(), strict=True)):
+            if np.isnan(value) and any(map(str.isdigit, cell)):
+                raise InputError(
+                    f"At {table.where(k)}, {name!r} is {cell!r}. Give a bare number, with every "
+                    "time in the same unit."
+                )
+            found[name].append("" if np.isnan(value) else value / (100 if "%" in cell else 1))
+    return found

@@ -1,0 +1,112 @@
+"""The process that a description gives, once its names are replaced by numbers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.model_files.description import Description, Entry, Number, at
+from readiness.model_files.laws import LISTS, make_law
+from readiness.models.continuous_time.racing_clocks import Move, RacingClocks
+
+
+class FileModel(RacingClocks):
+    """Made by `read_model`: a `RacingClocks` that knows its ready states and where it starts."""
+
+    def __init__(
+        self,
+        description: Description,
+        changes: Mapping[str, float] | None = None,
+        stretches: Mapping[int, float] | None = None,
+    ) -> None:
+        """`changes` try other values. `stretches` multiply the times of some jumps, by position."""
+        self._description = description
+        self._values = {name: given.value for name, given in description.values.items()}
+        self._values |= changes or {}
+        moves = [
+            self._move(entry, (stretches or {}).get(k, 1.0))
+            for k, entry in enumerate(description.jumps)
+        ]
+        for state in description.states:
+            own = [k for k, entry in enumerate(description.jumps) if entry.source == state]
+            entries = [description.jumps[k] for k in own]
+            chances = _probabilities(entries, [moves[k] for k in own], changes or {})
+            for k, chance in zip(own, chances, strict=False):
+                moves[k] = moves[k]._replace(probability=chance)
+        costs = {state: self._number(cost) for state, cost in description.cost_per_time.items()}
+        super().__init__(moves, description.states, costs)
+
+    @property
+    def description(self) -> Description:
+        """What the file says, after any overrides."""
+        return self._description
+
+    @property
+    def ready(self) -> list[str]:
+        return list(self._description.ready)
+
+    @property
+    def start(self) -> str:
+        return self._description.start or (self.ready or self._description.states)[0]
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The number that each named value and choice stands for."""
+        return dict(self._values)
+
+    def stationary(self, start: Any = None) -> pd.Series:
+        """The long-run share of time in each state, by default from the model's own start."""
+        return super().stationary(self.start if start is None else start)
+
+    def _number(self, given: Number) -> float:
+        return self._values[given] if isinstance(given, str) else given
+
+    def _move(self, entry: Entry, stretch: float) -> Move:
+        numbers = {
+            key: tuple(map(self._number, given)) if key in LISTS else self._number(given)
+            for key, given in entry.numbers.items()
+        }
+        with at(entry.place):
+            law = make_law(entry.family, numbers, stretch)
+        chance = None if entry.probability is None else self._number(entry.probability)
+        return Move(entry.source, entry.target, law, chance, self._number(entry.cost))
+
+    def _heading(self) -> str:
+        return f"{self._description.title or 'Model'} with {len(self._states)} states"
+
+
+def _probabilities(
+    entries: list[Entry], moves: list[Move], changes: Mapping[str, float]
+) -> list[float]:
+    """Those of one state's jumps, or none if they race. The others make room for a changed one."""
+    chances = [move.probability for move in moves if move.probability is not None]
+    if not chances:
+        return []
+    for entry, move in zip(entries, moves, strict=True):
+        with at(entry.place):
+            if move.probability is None:
+                raise InputError(
+                    f"It has no probability, but another jump from {entry.source!r} has. Give one "
+                    "to each, or to none, so that their clocks race."
+                )
+            if not 0 <= move.probability <= 1:
+                raise InputError(f"probability is {move.probability:g}; it must be from 0 to 1.")
+            if move.law is None and move.probability:
+                raise InputError("rate is 0, but the jump has a probability.")
+    moved = [entry.probability in changes for entry in entries]
+    taken = sum(chance for chance, changed in zip(chances, moved, strict=True) if changed)
+    rest = sum(chances) - taken
+    if any(moved) and taken + rest:
+        held = min(taken, 1) if rest else 1
+        return [
+            chance and chance * (held / taken if changed else (1 - held) / rest)
+            for chance, changed in zip(chances, moved, strict=True)
+        ]
+    if abs(sum(chances) - 1) > 1e-6:
+        parts = ", ".join(f"{c:g} at {e.place}" for e, c in zip(entries, chances, strict=True))
+        raise InputError(
+            f"The probabilities of the jumps from {entries[0].source!r} total {sum(chances):.7g}, "
+            f"not 1: {parts}."
+        )
+    return chances

@@ -1,0 +1,121 @@
+"""`read_model`: a model file in, a checked model out."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError, listing, unknown
+from readiness.mappings import read_mapping
+from readiness.model_files.description import (
+    Description,
+    Value,
+    at,
+    describe,
+    plain_number,
+    some_states,
+)
+from readiness.model_files.jump_tables import read_jumps
+from readiness.model_files.model import FileModel
+from readiness.solvers.chains.graph_search import reachable
+
+MAPPINGS = (".toml", ".yaml", ".yml", ".json")
+
+
+def read_model(
+    path: str | Path | Mapping[str, Any] | pd.DataFrame,
+    values: Mapping[str, float] | None = None,
+    ready: Any = None,
+) -> FileModel:
+    """The model in a TOML, YAML or JSON file, or in a table of jumps; or in a dict or DataFrame.
+
+    `values` override named values and choices, and `ready` the file's ready states.
+
+    >>> jumps = [{"from": "up", "to": "down", "mean": 40}, {"from": "down", "to": "up", "rate": 0.1}]
+    >>> read_model({"jumps": jumps}).stationary().round(3).to_dict()
+    {'up': 0.8, 'down': 0.2}
+    """
+    description = read_description(path)
+    with _naming(path):
+        description = _overridden(description, values or {})
+        if ready is not None:
+            description = replace(description, ready=some_states(ready, description.states, "ready"))
+        model = FileModel(_started(description))
+    return model
+
+
+def read_description(source: Any) -> Description:
+    """What a file says, checked as far as that needs no arithmetic."""
+    if isinstance(source, str | Path):
+        source = Path(source).expanduser()
+        if not source.is_file():
+            raise InputError(f"Cannot read {source}: there is no such file.")
+    elif not isinstance(source, Mapping | pd.DataFrame):
+        raise InputError(f"A model is the path of a file or a dict, not {type(source).__name__}.")
+    keyed = isinstance(source, Path) and source.suffix.lower() in MAPPINGS
+    content = read_mapping(source) if keyed else source
+    with _naming(source):
+        if isinstance(content, Mapping):
+            return describe(content)
+        return describe(*read_jumps(content))
+
+
+def misspelling(description: Description, state: str) -> str | None:
+    """The state that was perhaps meant, if `state` has no jumps of its own or none that enter it."""
+    sources, targets = ({getattr(j, end) for j in description.jumps} for end in ("source", "target"))
+    if state in sources & targets:
+        return None
+    others = [s for s in description.states if s in (targets if state in sources else sources)]
+    spelt = {s.casefold(): s for s in others if _digits(s) == _digits(state)}
+    close = get_close_matches(state.casefold(), spelt, 1, 0.8)
+    return spelt[close[0]] if close else None
+
+
+def _digits(name: str) -> list[str]:
+    return [letter for letter in name if letter.isdigit()]
+
+
+def _naming(source: Any) -> Any:
+    return at(Path(source).name) if isinstance(source, str | Path) else nullcontext()
+
+
+def _overridden(description: Description, overrides: Mapping[str, Any]) -> Description:
+    if not isinstance(overrides, Mapping):
+        raise InputError(f"values must map names to numbers, but it is {overrides!r:.80}.")
+    values = dict(description.values)
+    for name, given in overrides.items():
+        if name not in values:
+            raise unknown("value", name, values)
+        value = plain_number(given, f"values.{name}")
+        kept = name in description.choices  # its bounds are no belief about its value
+        values[name] = values[name]._replace(value=value) if kept else Value(value)
+    return replace(description, values=values)
+
+
+def _started(description: Description) -> Description:
+    """With its start filled in, from which every state must be within reach."""
+    states = description.states
+    if len(states) < 2:
+        raise InputError(f"A model needs two states or more, but this has only {listing(states)}.")
+    links = np.zeros((len(states), len(states)))
+    for jump in description.jumps:
+        links[states.index(jump.source), states.index(jump.target)] = 1
+    reached = {state: reachable(links, np.array(states) == state) for state in states}
+    widest = max(states, key=lambda state: reached[state].sum())
+    start = description.start or (description.ready or [widest])[0]
+    lost = [state for state, found in zip(states, reached[start], strict=True) if not found]
+    if not lost:
+        return replace(description, start=start)
+    jump = next(jump for jump in description.jumps if jump.source in lost)
+    slips = [(state, misspelling(description, state)) for state in states if state != start]
+    hint = next((f" Is {a!r} the same state as {b!r}?" for a, b in slips if b), "")
+    if not hint and reached[widest].all():
+        hint = f" If a unit begins in {widest!r}, give that as start."
+    raise InputError(
+        f"{jump.place}: {listing(lost)} cannot be reached from the start, {start!r}.{hint}"
+    )

@@ -1,0 +1,80 @@
+"""A semi-Markov process as the text of a model file."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from readiness.model_files.description import describe
+from readiness.models.continuous_time.racing_clocks import moves_of
+from readiness.models.continuous_time.semi_markov import SemiMarkov
+from readiness.models.laws import Empirical, Law
+
+SCIPY_NAMES = {"weibull_min": "weibull", "gamma": "gamma", "lognorm": "lognormal"}
+MOST_TIMES = 100
+
+
+def model_text(
+    process: SemiMarkov, ready: Iterable[Any], title: str = "", time_unit: str = ""
+) -> str:
+    """TOML that `read_model` reads back with the same long-run shares, for a fitted process.
+
+    Every stay keeps its mean. A law that the format lacks becomes the gamma law with its mean and
+    standard deviation, and a long empirical law is shortened; a comment says so.
+    """
+    chosen = [state for state in ready if state in process.states]
+    start = max([*chosen, *process.states], key=lambda state: len(process.reachable(state)))
+    kept = process.reachable(start)
+    remarks = [
+        f"{str(state)!r} is left out: it cannot be reached from the start."
+        for state in process.states
+        if state not in kept
+    ]
+    top = {"format": 1, "title": title, "time_unit": time_unit, "start": str(start)}
+    top["ready"] = [str(state) for state in chosen if state in kept]
+    jumps = []
+    for source, target, law, chance, _ in moves_of(process):
+        if source in kept:
+            after, remark = _after(law)
+            jumps.append({"from": str(source), "to": str(target), "probability": chance})
+            jumps[-1]["after"] = after
+            remarks += [f"The stay in {str(source)!r} {remark}."] * bool(remark)
+    describe(top | {"jumps": jumps})  # refuses a model beyond the format's limits
+    parts = ["".join(f"# {remark}\n" for remark in dict.fromkeys(remarks))]
+    parts += [tomli_w.dumps({key: value for key, value in top.items() if value})]
+    for jump in jumps:
+        # tomli-w would give each law a section, and each of its times a line.
+        law = ", ".join(f"{key} = {value!r}" for key, value in jump.pop("after").items())  # type: ignore[union-attr]
+        parts += ["\n[[jumps]]\n", tomli_w.dumps(jump), f"after = {{ {law} }}\n".replace("'", '"')]
+    return "".join(parts)
+
+
+def _after(law: Any) -> tuple[dict[str, Any], str]:
+    """A law in the file's terms, and what was changed to say it so."""
+    mean = _short(law.mean())
+    if isinstance(law, Empirical):
+        times, weights = Law(law, "The law").atoms
+        if len(times) == 1:
+            return {"law": "fixed", "mean": mean}, ""
+        remark = ""
+        if len(times) > MOST_TIMES:
+            remark = f"had {len(times):,} different lengths; neighbours are merged at their mean"
+            # Groups are narrow in chance and in time too, so that the tail keeps its shape.
+            rank = np.cumsum(weights) + np.cumsum(weights * times) / mean
+            group = np.unique((rank * (MOST_TIMES - 1) / 2).astype(int), return_inverse=True)[1]
+            totals, weights = np.bincount(group, weights * times), np.bincount(group, weights)
+            times = totals / weights
+        listed = {"times": list(map(_short, times)), "weights": list(map(_short, weights))}
+        return {"law": "empirical", **listed}, remark
+    name, sd = law.dist.name if law.support()[0] == 0 else "", _short(law.std())
+    if name == "expon":
+        return {"law": "exponential", "mean": mean}, ""
+    if name in SCIPY_NAMES:
+        return {"law": SCIPY_NAMES[name], "mean": mean, "sd": sd}, ""
+    remark = f"had the law {law.dist.name}; this gamma law has its mean and sd"
+    return {"law": "gamma", "mean": mean, "sd": sd}, remark
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.12g}")
