@@ -5,10 +5,12 @@ from .inference.fitting import Fit as Fit
 from .inference.fitting import fit as fit
 from .logs.event_log import EventLog as EventLog
 from .logs.reading import read_log as read_log
+from .model_files.reading import read_model as read_model
 from .models.continuous_time.histories import states_at as states_at
 from .models.continuous_time.histories import time_shares as time_shares
 from .models.continuous_time.markov_chain import ContinuousChain as ContinuousChain
 from .models.continuous_time.markov_chain import birth_death as birth_death
+from .models.continuous_time.racing_clocks import RacingClocks as RacingClocks
 from .models.continuous_time.renewal import AlternatingRenewal as AlternatingRenewal
 from .models.continuous_time.semi_markov import SemiMarkov as SemiMarkov
 from .models.discrete_time.higher_order import HigherOrderChain as HigherOrderChain

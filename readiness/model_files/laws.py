@@ -77,7 +77,10 @@ def _built(family: str, stretch: float, **given: Any) -> Any:
         return Lognormal(spread**0.5, mean * float(np.exp(-spread / 2)))
     # With u = 1 / shape, 1 + variation² = Γ(1 + 2u) / Γ(1 + u)².
     u = optimize.brentq(
-        lambda u: special.gammaln(1 + 2 * u) - 2 * special.gammaln(1 + u) - spread, 0, 50, xtol=1e-15
+        lambda u: special.gammaln(1 + 2 * u) - 2 * special.gammaln(1 + u) - spread,
+        0,
+        50,
+        xtol=1e-15,
     )
     return Weibull(1 if variation == 1 else 1 / u, mean / float(special.gamma(1 + u)))
 

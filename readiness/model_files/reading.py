@@ -36,7 +36,7 @@ def read_model(
 
     `values` override named values and choices, and `ready` the file's ready states.
 
-    >>> jumps = [{"from": "up", "to": "down", "mean": 40}, {"from": "down", "to": "up", "rate": 0.1}]
+    >>> jumps = [{"from": "up", "to": "down", "mean": 40}, {"from": "down", "to": "up", "mean": 10}]
     >>> read_model({"jumps": jumps}).stationary().round(3).to_dict()
     {'up': 0.8, 'down': 0.2}
     """
@@ -44,7 +44,9 @@ def read_model(
     with _naming(path):
         description = _overridden(description, values or {})
         if ready is not None:
-            description = replace(description, ready=some_states(ready, description.states, "ready"))
+            description = replace(
+                description, ready=some_states(ready, description.states, "ready")
+            )
         model = FileModel(_started(description))
     return model
 
@@ -66,8 +68,10 @@ def read_description(source: Any) -> Description:
 
 
 def misspelling(description: Description, state: str) -> str | None:
-    """The state that was perhaps meant, if `state` has no jumps of its own or none that enter it."""
-    sources, targets = ({getattr(j, end) for j in description.jumps} for end in ("source", "target"))
+    """The state that was perhaps meant, if no jump leaves `state` or none enters it."""
+    sources, targets = (
+        {getattr(j, end) for j in description.jumps} for end in ("source", "target")
+    )
     if state in sources & targets:
         return None
     others = [s for s in description.states if s in (targets if state in sources else sources)]

@@ -104,6 +104,13 @@ class Law(Duration):
         with np.errstate(over="ignore", under="ignore", divide="ignore"):
             return np.asarray(self.source.sf(x), dtype=float)
 
+    def cdf(self, x: Any) -> Array:
+        """The same as 1 − sf, but precise where it is small."""
+        if len(self.atoms[0]) or not hasattr(self.source, "cdf"):
+            return super().cdf(x)
+        with np.errstate(over="ignore", under="ignore", divide="ignore"):
+            return np.asarray(self.source.cdf(x), dtype=float)
+
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
         """The values that have a probability of their own, and those probabilities."""

@@ -78,6 +78,12 @@ class ContinuousChain(Timed):
             self._flows, weights, moments(times), lambda: self.stationary(weights).values, counted
         )
 
+    def _time_outside(
+        self, inside: Array, start: Array, times: Array, tolerance: float
+    ) -> tuple[Array, float]:
+        stopped = ContinuousChain(scale_rows(self._flows, inside), self._states)
+        return stopped._evolve(times, start, (~inside).astype(float))[1], 0.0
+
     def _stay(self, sources: Array, targets: Array, rng: np.random.Generator) -> Array:
         return np.asarray(rng.standard_exponential(sources.shape) * self._means[sources])
 

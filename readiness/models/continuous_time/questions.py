@@ -8,14 +8,14 @@ import pandas as pd
 from readiness.arrays import Array, Seed
 from readiness.checks import number, whole
 from readiness.errors import InputError
+from readiness.models.continuous_time.up_and_down import UpAndDown
 from readiness.models.discrete_time.markov_chain import MarkovChain
-from readiness.models.long_run import LongRun
 from readiness.models.simulation import spells
 from readiness.models.states import distribution, selection
 from readiness.solvers.dense_or_sparse import Matrix
 
 
-class Timed(LongRun):
+class Timed(UpAndDown):
     """A process that stays a random time in each state, then jumps."""
 
     _jumps: Matrix

@@ -17,6 +17,7 @@ from readiness.models.states import Label, distribution, position, selection
 from readiness.solvers.dense_or_sparse import dense, off_diagonal
 from readiness.solvers.renewal.equations import Jump, Problem, Term
 from readiness.solvers.renewal.resolution_doubling import TOLERANCE, solve
+from readiness.solvers.renewal.time_within import leaving
 
 
 class SemiMarkov(Timed):
@@ -101,6 +102,12 @@ class SemiMarkov(Timed):
         problem = Problem(distribution(self._states, start), jumps, terms)
         rows, error = solve(problem, moments(times), tolerance)
         return np.clip(rows, 0, 1), error
+
+    def _time_outside(
+        self, inside: Array, start: Array, times: Array, tolerance: float
+    ) -> tuple[Array, float]:
+        rows, error = solve(leaving(self._kernel, inside, start, times.max()), times, tolerance)
+        return rows[:, 0] * times.max(), error * times.max()
 
     def _stay(self, sources: Array, targets: Array, rng: np.random.Generator) -> Array:
         stays = np.full(sources.shape, np.inf)

@@ -23,6 +23,9 @@ class Duration:
         """The chance of lasting longer than x."""
         raise NotImplementedError
 
+    def cdf(self, x: Any) -> Array:
+        return 1 - self.sf(x)
+
     def draw(self, size: Any, rng: np.random.Generator) -> Array:
         raise NotImplementedError
 

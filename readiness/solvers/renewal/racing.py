@@ -98,10 +98,9 @@ def _panels(clocks: Sequence[Duration]) -> tuple[Array, bool]:
     doublings = low * np.exp2(np.arange(np.log2(top / low)))
     edges = np.unique(np.concatenate([[0, top], knots, doublings, top * TAIL]))
     left = np.prod([clock.sf(edges) for clock in clocks], axis=0)
-    over = np.flatnonzero(left < NEVER)
-    if len(over):
-        return edges[: max(over[0], 1) + 1], False
-    return edges, bool(edges[-1] * left[-1] > 1e-9 * (left[1:] @ np.diff(edges)))
+    settled = edges * left <= 1e-9 * np.cumsum(left * np.diff(edges, prepend=0))
+    over = np.flatnonzero(settled & (left < NEVER))
+    return (edges[: max(over[0], 1) + 1], False) if len(over) else (edges, not settled[-1])
 
 
 def _slopes(clock: Duration, edges: Array, points: Array, survival: Array) -> Array:

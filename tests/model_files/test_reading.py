@@ -1,0 +1,168 @@
+import json
+import tomllib
+
+import pandas as pd
+import pytest
+import yaml
+from scipy import stats
+
+import readiness as rd
+from readiness.model_files.description import MOST_STATES
+from readiness.model_files.laws import make_law
+from readiness.model_files.writing import model_text
+from readiness.resources import DATA, SYNTHETIC_LOG
+
+MODELS = DATA / "models"
+PUMP = (MODELS / "pump.toml").read_text(encoding="utf-8")
+AIR_BASE = (MODELS / "air_base.csv").read_text(encoding="utf-8")
+
+
+def saved(folder, name, text, encoding="utf-8"):
+    (folder / name).write_text(text, encoding=encoding)
+    return folder / name
+
+
+def test_the_pump_has_the_values_of_quadrature():
+    pump = rd.read_model(MODELS / "pump.toml")
+    found = [
+        pump.stationary()["running"],
+        pump.mean_up_time(pump.ready),
+        pump.mean_down_time(pump.ready),
+        pump.cost_rate(),
+        pump.mission(pump.ready, 100)["reliability"][100],
+    ]
+    assert found == pytest.approx([0.9690817, 555.8424, 17.73401, 2.780931, 0.7948944], 3e-7)
+    slower = rd.read_model(MODELS / "pump.toml", values={"repair_hours": 96})
+    assert slower.stationary()["running"] == pytest.approx(0.9497403, abs=1e-7)
+    assert slower.description.values["repair_hours"].low is None
+
+
+def test_toml_yaml_json_and_a_dict_are_one_format(tmp_path):
+    content = tomllib.loads(PUMP)
+    sources = [
+        content,
+        saved(tmp_path, "a.JSON", json.dumps(content), "utf-16"),
+        saved(tmp_path, "a.yml", yaml.safe_dump(content)),
+        saved(tmp_path, "a.toml", PUMP.replace("\n", "\r\n"), "utf-8-sig"),
+    ]
+    assert [rd.read_model(s).cost_rate() for s in sources] == pytest.approx([2.780931] * 4)
+
+
+def test_a_table_opens_however_it_was_saved(tmp_path):
+    frame = pd.read_csv(MODELS / "air_base.csv")
+    frame.to_excel(tmp_path / "a.xlsx")
+    percent = frame.assign(probability=[f"{p:.0%}" for p in frame["probability"]], note="a, b")
+    sources = [
+        MODELS / "air_base.csv",
+        frame,
+        tmp_path / "a.xlsx",
+        saved(tmp_path, "a.csv", AIR_BASE.replace(",", ";").replace(".", ","), "utf-8-sig"),
+        saved(tmp_path, "a.txt", "Our base\n\n" + AIR_BASE.replace(",", "\t"), "utf-16"),
+        saved(tmp_path, "b.csv", percent.rename(columns=str.title).to_csv()),
+    ]
+    for source in sources:
+        base = rd.read_model(source, ready="waiting,hangar")
+        assert base.stationary()[base.ready].sum() == pytest.approx(0.8568, abs=5e-5)
+
+
+def test_a_table_takes_laws_rates_and_numbered_states(tmp_path):
+    rows = "from,to,law,mean,rate,low,high,cost\n01,2,uniform,,,0,100,9\n01,3,Fixed,20,,,,\n"
+    model = rd.read_model(saved(tmp_path, "a.csv", rows + "2,01,,,0.1,,,\n3,01,,1,,,,\n"))
+    assert model.stationary()["01"] == pytest.approx(18 / 20.8)
+    assert model.cost_rate() == pytest.approx(0.2 * 9 / 20.8)
+
+
+@pytest.mark.parametrize("sd", [0.01, 3, 5, 30])
+@pytest.mark.parametrize(
+    ("family", "scipys"),
+    [("weibull", stats.weibull_min), ("gamma", stats.gamma), ("lognormal", stats.lognorm)],
+)
+def test_a_law_has_the_mean_and_sd_it_was_given(family, scipys, sd):
+    law = make_law(family, {"mean": 5, "sd": sd})
+    same = scipys(law.shape, scale=law.scale)
+    assert (same.mean(), same.std()) == pytest.approx((5, sd))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("time_unit", "timeunit", "Did you mean 'time_unit'"),
+        ("format = 1", "format = 2", "reads format 1"),
+        ("cost = 500\n", "cots = 500\n", r"jump 2 \(running → service\).*Did you mean 'cost'"),
+        ('from = "repair"', 'form = "repair"', "jump 3: Unknown key 'form'"),
+        ('mean = "interval"', 'mean = "intervall"', "jump 2.*Did you mean 'interval'"),
+        ('mean = "interval"', 'mean = "2 * interval"', "jump 2.*nothing is evaluated"),
+        ('"weibull"', '"weibul"', "jump 1.*Did you mean 'weibull'"),
+        ("shape = 2.5", "mean = 2.5", "jump 1.*mean and sd, or shape and scale"),
+        ("shape = 2.5", "shape = -2.5", "jump 1.*shape is -2.5; it must be above 0"),
+        ("shape = 2.5", "shape = nan", "jump 1.*finite"),
+        ("shape = 2.5", "shape = true", "jump 1.*finite"),
+        ("sd = 30", "sd = 0", "jump 3.*fixed"),
+        ("cost = 500\n", "mean = 5\n", "jump 2.*has after and mean"),
+        ("cost = 500\n", "sd = 5\n", "jump 2.*belongs inside after"),
+        ("cost = 500\n", 'crew = ["repair"]\n', "jump 2.*top of the file"),
+        ("cost = 500\n", "probability = 0.5\n", "jump 1.*no probability"),
+        ("sd = 30 }", "sd = 30 }\nprobability = 0.9", "'repair' total 0.9, not 1: 0.9 at jump 3"),
+        ('to = "repair"', 'to = "repiar"', "jump 3.*'repair' cannot be reached.*'repiar'"),
+        ('ready = ["running"]', 'ready = ["runing"]', "ready: .*Did you mean 'running'"),
+        ("low = 30, ", "", "values.repair_hours: .*all three"),
+        ("low = 30", "low = 0", "values.repair_hours: .*above 0"),
+        ("low = 100", "low = 3000", "choices.interval: .*low ≤ value"),
+        ("[values]", "[values", r"line \d"),
+    ],
+)
+def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
+    assert old in PUMP
+    with pytest.raises(rd.InputError, match=f"a.toml.*{message}"):
+        rd.read_model(saved(tmp_path, "a.toml", PUMP.replace(old, new, 1)))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0.88", "0.87", "total 0.99.*line 2.*line 3"),
+        ("probability", "probabilty", "Did you mean 'probability'"),
+        ("4.16", "soon", "line 7"),
+        ("4.16", "4h", "line 7.*bare number"),
+        (",4.16", ",", "line 7 .waiting → flight.*has none"),
+        ("from", "unit", "needs the columns from and to"),
+    ],
+)
+def test_a_mistake_in_a_table_is_named_with_its_line(tmp_path, old, new, message):
+    with pytest.raises(rd.InputError, match=message):
+        rd.read_model(saved(tmp_path, "a.csv", AIR_BASE.replace(old, new, 1)))
+
+
+def test_an_unknown_override_and_too_many_states_are_refused():
+    with pytest.raises(rd.InputError, match="Did you mean 'interval'"):
+        rd.read_model(MODELS / "pump.toml", {"intervals": 3})
+    line = [{"from": k, "to": k + 1, "mean": 1} for k in range(MOST_STATES)]
+    assert rd.read_model({"jumps": line[1:]}).mean_time_to(str(MOST_STATES))["1"] == MOST_STATES - 1
+    with pytest.raises(rd.InputError, match=f"limit is {MOST_STATES}"):
+        rd.read_model({"jumps": line})
+
+
+def test_a_fitted_model_is_read_back_with_its_shares(tmp_path):
+    log = rd.read_log(SYNTHETIC_LOG)
+    fitted = rd.fit(log, log.states[0]).semi_markov()
+    text = model_text(fitted, log.states[:1], "Synthetic", log.time_unit)
+    back = rd.read_model(saved(tmp_path, "a.toml", text))
+    assert back.stationary().to_dict() == pytest.approx(fitted.stationary().to_dict(), 1e-9)
+
+
+def test_any_law_and_name_survives_writing(tmp_path):
+    laws = {
+        'a "b"\n\\': stats.truncnorm(-1, 9, 2, 2),
+        "it's $ż$": rd.Empirical(stats.lognorm(2).rvs(5000, random_state=0)),
+        7: stats.weibull_min(0.4, scale=3),
+        "fixed": rd.Fixed(2),
+        "new": stats.expon(),
+        "never": stats.expon(),
+    }
+    rows = [[int(j == k) for j in range(6)] for k in (1, 2, 3, 0, 0, 0)]
+    process = rd.SemiMarkov(rows, laws, list(laws))
+    text = model_text(process, [7])
+    back = rd.read_model(saved(tmp_path, "a.toml", text))
+    expected = {str(k): share for k, share in process.stationary().items() if k != "never"}
+    assert back.stationary().to_dict() == pytest.approx(expected, 1e-9)
+    assert (back.ready, back.start, len(text) < 5000) == (["7"], "new", True)
