@@ -1,14 +1,17 @@
-"""Laws of a duration: frozen `scipy.stats` distributions, fixed values and observed samples."""
+"""Laws of a duration: `scipy.stats` distributions, fixed values and observed samples."""
 
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from readiness.arrays import Array, Seed
 from readiness.checks import moments, number, numbers
 from readiness.errors import InputError
+from readiness.models.alignment import in_order
+from readiness.models.scipy_laws import RandomVariable, Steps, is_discrete, true_mean
 from readiness.models.states import Immutable
 from readiness.solvers.renewal.duration import LEVELS, Duration
 
@@ -26,6 +29,11 @@ class Empirical(Immutable):
         points = moments(values, "values")
         if weights is None:
             weights = np.ones(len(points))
+        elif isinstance(weights, pd.Series):
+            orders = [values.index] if isinstance(values, pd.Series) else []
+            if set(weights.index) == set(points) and list(weights.index) != [*range(len(points))]:
+                orders.append(pd.Index(points))  # as from value_counts()
+            weights = in_order(weights, "weights", *orders)
         mass = numbers(weights, "weights", shape=points.shape)
         if not mass.sum() > 0:
             raise InputError("An empirical law needs at least one value with a weight above 0.")
@@ -70,9 +78,16 @@ class Fixed(Empirical):
 
 
 class Law(Duration):
-    """A checked duration law, with what the solvers need to know about it."""
+    """A checked duration law, with what the solvers need to know about it.
+
+    Its `source` has sf, ppf, mean, support and rvs. It may list its `_atoms()`, the `_corners()`
+    of its density, the `_laws` that it sums and the weighted `_components()` that it mixes.
+    """
 
     def __init__(self, source: Any, name: str) -> None:
+        source = source.source if isinstance(source, Law) else source
+        if hasattr(source, "ccdf") and not isinstance(source, type):
+            source = RandomVariable(source)
         needed = ("sf", "ppf", "mean", "support", "rvs")
         unfrozen = isinstance(source, stats.rv_continuous | stats.rv_discrete) and source.numargs
         if unfrozen or not all(hasattr(source, method) for method in needed):
@@ -80,12 +95,14 @@ class Law(Duration):
                 f"{name} must be a frozen scipy.stats distribution such as "
                 f"stats.expon(scale=5), or Fixed(5), but it is {source!r:.60}."
             )
-        self.source, self.stages = source, getattr(source, "_laws", ())
+        self.source: Any = source
+        self.stages = getattr(source, "_laws", ())
         with np.errstate(all="ignore"):
             low, high = source.support()
         if np.ndim(low) or np.isnan(low) or np.isnan(high):
             raise InputError(f"{name} has impossible parameters: {self}. Scales must be above 0.")
-        negative = 1 - float(source.sf(-1e-300)) if low < 0 else 0
+        self._law = Steps(source, f"{name}, {self},") if is_discrete(source) else source
+        negative = 1 - float(self.sf(-1e-300)) if low < 0 else 0
         if negative > 1e-12:
             raise InputError(
                 f"{name}, {self}, is negative with probability {negative:.2g}. "
@@ -95,14 +112,18 @@ class Law(Duration):
         self.ends = np.array(
             [end for end in (low, high, *corners) if 0 < end < np.inf], dtype=float
         )
-        self.mean = float(source.mean())
-        if not self.mean > 0:
-            raise InputError(f"{name}, {self}, has the mean {self.mean:g}; it must be above 0.")
+        self.mean = true_mean(source, low, high)
+        if not self.mean >= 0:
+            raise InputError(f"{name}, {self}, has the mean {self.mean:g}; it must be 0 or more.")
+        if hasattr(source, "_components"):
+            self.components = [(share, Law(part, name)) for share, part in source._components()]
+            if any(np.isinf(part.mean) for share, part in self.components if share):
+                self.mean = np.inf
 
     def sf(self, x: Any) -> Array:
         """The chance of lasting longer than x."""
         with np.errstate(over="ignore", under="ignore", divide="ignore"):
-            return np.asarray(self.source.sf(x), dtype=float)
+            return np.asarray(self._law.sf(x), dtype=float)
 
     def cdf(self, x: Any) -> Array:
         """The same as 1 − sf, but precise where it is small."""
@@ -114,24 +135,16 @@ class Law(Duration):
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
         """The values that have a probability of their own, and those probabilities."""
-        if hasattr(self.source, "_atoms"):
-            return self.source._atoms()  # type: ignore[no-any-return]
-        if not hasattr(self.source, "pmf"):
-            return NO_ATOMS
-        family, low = getattr(self.source, "dist", self.source), self.source.support()[0]
-        if hasattr(family, "xk"):
-            return family.xk - family.xk[0] + float(low), family.pk
-        values = np.arange(low, self.source.ppf(1 - 1e-15) + 1, dtype=float)
-        return values, self.source.pmf(values)
+        return self._law._atoms() if hasattr(self._law, "_atoms") else NO_ATOMS
 
     @cached_property
     def quantiles(self) -> Array:
         """At `LEVELS`: from seven standard scores below the median to seven above."""
         with np.errstate(all="ignore"):
-            return np.asarray(self.source.ppf(LEVELS), dtype=float)
+            return np.asarray(self._law.ppf(LEVELS), dtype=float)
 
     def draw(self, size: Any, rng: np.random.Generator) -> Array:
-        return np.asarray(self.source.rvs(size=size, random_state=rng))
+        return np.asarray(self._law.rvs(size=size, random_state=rng))
 
     def __str__(self) -> str:
         source = self.source

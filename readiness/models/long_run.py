@@ -21,6 +21,7 @@ class LongRun(Model):
     """A process whose long run depends only on the flow from each state to each other one."""
 
     _flows: Matrix
+    _pace: Array | None = None  # each state's mean stay, if the flows count jumps and not time
 
     @cached_property
     def _classes(self) -> tuple[Array, Array]:
@@ -47,13 +48,13 @@ class LongRun(Model):
         or probabilities by state. For a periodic chain they are the limit of the time average.
         """
         weights = None if start is None else distribution(self._states, start)
-        if not sparse.issparse(self._flows):
+        if self._pace is None and not sparse.issparse(self._flows):
             try:  # if this works there is one closed class, and no need to search the graph
                 return self._by_state(dense_balance(self._flows), "share")
             except NoWayOn:
                 pass
         if self.is_irreducible:
-            return self._by_state(balance(self._flows), "share")
+            return self._by_state(self._timed(balance(self._flows), slice(None)), "share")
         groups = self._closed_groups()
         if weights is None and len(groups) > 1:
             names = " and ".join(f"{{{listing(self._states[g], 6)}}}" for g in groups[:8])
@@ -64,7 +65,8 @@ class LongRun(Model):
         chances = [1.0] if weights is None else weights @ self._absorption(groups)
         shares = np.zeros(len(self._states))
         for group, chance in zip(groups, chances, strict=True):
-            shares[group] = chance * balance(self._flows[group][:, group])
+            if chance:
+                shares[group] = chance * self._timed(balance(self._flows[group][:, group]), group)
         return self._by_state(shares, "share")
 
     def absorption(self) -> pd.DataFrame:
@@ -80,17 +82,31 @@ class LongRun(Model):
     def mean_time_to(self, target: Any) -> pd.Series:
         """The mean time from entering each state until `target` (a state or several) is reached.
 
-        It is 0 inside the target, and infinite wherever the target may never be reached.
+        It is 0 inside the target, and infinite wherever the target may never be reached, or only
+        after a stay whose mean is infinite.
         """
         arrived = selection(self._states, target)
         stopped = scale_rows(self._flows, ~arrived)
-        lost = ~reachable(stopped.T, arrived)
+        pace = np.ones(len(arrived)) if self._pace is None else self._pace
+        lost = ~reachable(stopped.T, arrived) | (np.isinf(pace) & ~arrived)
         doubtful = reachable(stopped.T, lost) if lost.any() else lost
         times = np.where(doubtful, np.inf, 0.0)
         sure = ~doubtful & ~arrived
         if sure.any():
-            times[sure] = gains_until_leaving(self._flows, sure, np.ones(sure.sum()))
+            times[sure] = gains_until_leaving(self._flows, sure, pace[sure])
         return self._by_state(times, "mean time")
+
+    def _timed(self, visits: Array, group: Array | slice) -> Array:
+        """Shares of time in a closed class, from the balance of its flows."""
+        if self._pace is None or len(visits) == 1:
+            return visits
+        stays = self._pace[group]
+        if np.isinf(stays).any():
+            raise InputError(
+                f"The mean sojourn in {listing(self._states[group][np.isinf(stays)])} is infinite, "
+                "so there is no long run to solve for. transient() and simulate() still work."
+            )
+        return np.asarray(visits * stays / (visits @ stays))
 
     def _closed_groups(self) -> list[Array]:
         member, closed = self._classes

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from readiness.arrays import Array
 from readiness.checks import floats
 from readiness.errors import InputError, listing
+from readiness.models.alignment import square
 from readiness.models.states import Label, labels
 from readiness.solvers.dense_or_sparse import Matrix, off_diagonal
 
@@ -68,8 +68,7 @@ def rate_matrix(values: Any, states: Iterable[Label] | None) -> tuple[Matrix, pd
 
 
 def _labelled(values: Any, states: Iterable[Label] | None) -> tuple[Matrix, pd.Index]:
-    if isinstance(values, pd.DataFrame):
-        values, states = _aligned(values, states)
+    values, states = square(values, states)
     if sparse.issparse(values):
         matrix = sparse.csr_array(values, dtype=float, copy=True)
         matrix.sum_duplicates()
@@ -81,20 +80,6 @@ def _labelled(values: Any, states: Iterable[Label] | None) -> tuple[Matrix, pd.I
             f"The matrix must be square, a row per state; its shape is {matrix.shape}."
         )
     return matrix, labels(states, matrix.shape[0])
-
-
-def _aligned(table: pd.DataFrame, states: Iterable[Label] | None) -> tuple[Array, Any]:
-    """A table's own labels decide which number belongs to which state."""
-    if isinstance(table.index, pd.RangeIndex) and isinstance(table.columns, pd.RangeIndex):
-        return table.to_numpy(), states
-    index = labels(table.index if states is None else states, len(table))
-    for side, found in (("rows", table.index), ("columns", table.columns)):
-        if set(found) != set(index):
-            raise InputError(
-                f"The table's {side} are {listing(found)}, but the states are {listing(index)}."
-            )
-    rows, columns = table.index.get_indexer(index), table.columns.get_indexer(index)
-    return table.to_numpy()[np.ix_(rows, columns)], index
 
 
 def _check_entries(matrix: Matrix, states: pd.Index, kind: str) -> None:

@@ -36,7 +36,7 @@ class Stages(Immutable):
         self._rest = []
         for law in self._laws:
             (values, chances), (sums, weights) = law.atoms, steps._atoms()
-            if 0 < len(values) * len(sums) <= MOST_ATOMS:
+            if chances.sum() > 1 - 1e-12 and len(values) * len(sums) <= MOST_ATOMS:
                 totals = np.add.outer(sums, values).ravel()
                 steps = Empirical(totals, np.outer(weights, chances).ravel())
             else:
@@ -86,7 +86,7 @@ class Stages(Immutable):
 
     def rvs(self, size: Any = None, random_state: Seed = None) -> Any:
         rng = np.random.default_rng(random_state)
-        return sum(law.source.rvs(size=size, random_state=rng) for law in self._laws)
+        return sum(law.draw(size, rng) for law in self._laws)
 
     def _atoms(self) -> tuple[Array, Array]:
         return NO_ATOMS if self._rest else self._steps._atoms()

@@ -15,13 +15,13 @@ Label = Hashable
 LARGEST_SHOWN = 20
 
 
-def labels(states: Iterable[Label] | None, count: int) -> pd.Index:
+def labels(states: Iterable[Label] | None, count: int | None = None) -> pd.Index:
     if states is None:
         return pd.RangeIndex(count)
     if isinstance(states, str | set | frozenset) or not isinstance(states, Iterable):
         raise InputError(f"states must be a list of labels, in order, but it is {states!r}.")
     index = states if isinstance(states, pd.Index) else pd.Index(list(states), tupleize_cols=False)
-    if len(index) != count:
+    if count is not None and len(index) != count:
         raise InputError(f"There are {len(index)} state labels for a matrix of {count} states.")
     if not index.is_unique:
         raise InputError(f"The state label {listing(index[index.duplicated()])} is used twice.")
@@ -36,7 +36,11 @@ def position(states: pd.Index, state: Any) -> int:
 
 
 def selection(states: pd.Index, chosen: Any) -> Array:
-    """A mask of the chosen states: one label, or several."""
+    """A mask of the chosen states: one label, several, or true and false by label."""
+    if isinstance(chosen, Mapping | pd.Series):
+        flags = all(isinstance(flag, bool | np.bool_) for _, flag in chosen.items())
+        if flags and (isinstance(chosen, Mapping) or states.dtype != bool):
+            chosen = [state for state, flag in chosen.items() if flag]
     single = _is_label(states, chosen) or isinstance(chosen, str)
     several = [chosen] if single or not isinstance(chosen, Iterable) else list(chosen)
     if not several:

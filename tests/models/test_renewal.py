@@ -163,7 +163,6 @@ def test_one_law_per_jump_and_an_absorbing_state():
         (stats.norm(1, 1), "negative with probability 0.16"),
         (stats.expon(scale=-1), "impossible parameters"),
         (stats.expon(scale=np.nan), "impossible parameters"),
-        (rd.Fixed(0), "mean 0"),
     ],
 )
 def test_bad_laws_are_named(law, message):

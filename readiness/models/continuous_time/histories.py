@@ -21,6 +21,6 @@ def states_at(histories: pd.DataFrame, times: Any) -> pd.DataFrame:
     asked, horizon = moments(times), histories["end"].max()
     if asked.max() > horizon:
         raise InputError(f"The histories end at {horizon:g}, before the time {asked.max():g}.")
-    by_unit = histories.set_index("unit")
+    by_unit = histories.sort_values(["start", "end"]).set_index("unit")
     columns = [by_unit["state"][by_unit["start"] <= t].groupby("unit").last() for t in asked]
     return pd.concat(columns, axis=1).set_axis(np.atleast_1d(times), axis=1)

@@ -10,9 +10,10 @@ from scipy import sparse
 
 from readiness.arrays import Array
 from readiness.checks import moments, numbers, over_time
+from readiness.models.alignment import in_order
 from readiness.models.continuous_time.questions import Timed
 from readiness.models.matrices import rate_matrix
-from readiness.models.states import Label, distribution, selection
+from readiness.models.states import Label, distribution, labels, selection
 from readiness.solvers.chains.uniformisation import at_times
 from readiness.solvers.dense_or_sparse import Matrix, dense, plus_diagonal, scale_rows
 
@@ -20,8 +21,8 @@ from readiness.solvers.dense_or_sparse import Matrix, dense, plus_diagonal, scal
 class ContinuousChain(Timed):
     """A chain that jumps from state i to j at the constant rate `rates[i][j]`.
 
-    The matrix is dense, sparse or a labelled table. Its diagonal is zero, or minus each row's sum.
-    Times are in the unit that the rates are per.
+    The matrix is dense, sparse, a labelled table or a mapping by pair (from, to). Its diagonal is
+    zero, or minus each row's sum. Times are in the unit that the rates are per.
 
     >>> unit = ContinuousChain([[0, 1], [4, 0]], states=["up", "down"])
     >>> unit.stationary().round(3).to_dict()
@@ -94,9 +95,14 @@ def birth_death(births: Any, deaths: Any, states: Iterable[Label] | None = None)
     >>> birth_death([1, 1], [2, 2]).stationary().round(4).tolist()
     [0.5714, 0.2857, 0.1429]
     """
-    up = moments(births, "births")
-    down = numbers(deaths, "deaths", shape=up.shape)
-    size = len(up) + 1
+    size = len(moments(births, "births")) + 1
+    index = labels(states, size)
+    # A Series is labelled by the lower state of each pair; deaths also by the state they leave.
+    own = [births.index] if isinstance(births, pd.Series) and states is None else []
+    up = moments(in_order(births, "births", index[:-1], *own), "births")
+    down = numbers(
+        in_order(deaths, "deaths", index[:-1], index[1:], *own), "deaths", shape=up.shape
+    )
     return ContinuousChain(
-        sparse.diags_array([up, down], offsets=[1, -1], shape=(size, size)), states
+        sparse.diags_array([up, down], offsets=[1, -1], shape=(size, size)), index
     )

@@ -34,6 +34,8 @@ class AlternatingRenewal(Model):
     def __init__(self, up: Any, down: Any) -> None:
         self._up, self._down = Law(up, "The up time"), Law(down, "The down time")
         self._states = pd.Index(["up", "down"])
+        if not self._up.mean + self._down.mean:
+            raise InputError("The up time and the down time both have the mean 0.")
 
     def availability(self, t: Any = None, *, tolerance: float = TOLERANCE) -> Any:
         """A(t), the chance of being up at t. Its limit is E up / (E up + E down)."""
@@ -49,7 +51,7 @@ class AlternatingRenewal(Model):
         It is NaN at times when the unit is surely down.
         """
         if t is None:
-            return self.reliability(tau=tau) / self.availability()
+            return self.reliability(tau=tau) / (self.availability() or np.nan)
         terms = [Term(0, UP, 1, self._up, number(tau, "tau")), Term(1, UP, 1, self._up)]
         values, error = self._solve(terms, t, tolerance)
         up = np.where(values[:, 1] > 10 * max(error, 1e-11), values[:, 1], np.nan)
@@ -83,7 +85,7 @@ class AlternatingRenewal(Model):
         return "the law of each stay", pd.DataFrame(rows, self.states, ["law", "mean"])
 
     def _process(self) -> SemiMarkov:
-        return SemiMarkov([[0, 1], [1, 0]], [self._up.source, self._down.source], self._states)
+        return SemiMarkov([[0, 1], [1, 0]], [self._up, self._down], self._states)
 
     def _cycle(self) -> float:
         if np.isinf(self._up.mean + self._down.mean):
@@ -92,7 +94,8 @@ class AlternatingRenewal(Model):
 
     def _up_throughout(self, t: Any, tau: float, tolerance: float, name: str) -> Any:
         if t is None:
-            return mean_excess(self._up, tau) / self._cycle()
+            cycle = self._cycle()
+            return mean_excess(self._up, tau) / cycle
         values, error = self._solve([Term(0, UP, 1, self._up, tau)], t, tolerance)
         return over_time(np.clip(values[:, 0], 0, 1), t, name, error)
 

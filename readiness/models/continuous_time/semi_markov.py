@@ -1,7 +1,6 @@
 """Semi-Markov processes: a Markov chain of jumps, with any law for the time before each."""
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.checks import moments, over_time
 from readiness.errors import InputError, listing
+from readiness.models.alignment import Labelled, by_state, items_once, pairs
 from readiness.models.continuous_time.questions import Timed
 from readiness.models.laws import Law
 from readiness.models.matrices import probability_matrix
@@ -53,18 +53,15 @@ class SemiMarkov(Timed):
         means = np.zeros(len(self._states))
         for jump in self._kernel:
             means[jump.source] += jump.probability * jump.law.mean
-        self._final = means == 0
+        self._final = ~np.isin(np.arange(len(means)), [jump.source for jump in self._kernel])
         self._means = np.where(self._final, np.inf, means)
-
-    @cached_property
-    def _flows(self) -> Array:
-        endless = np.isinf(self._means) & ~self._final
-        if endless.any():
-            raise InputError(
-                f"The mean sojourn in {listing(self._states[endless])} is infinite, so there is no "
-                "long run to solve for. transient() and simulate() still work."
-            )
-        return np.asarray(off_diagonal(self._jumps) / self._means[:, None])
+        self._flows, self._pace = off_diagonal(self._jumps), self._means
+        for group in () if self._means.all() else self._closed_groups():
+            if not self._means[group].any():
+                raise InputError(
+                    f"Every sojourn in {listing(self._states[group])} has the mean 0, so time "
+                    "would stop there. Give one of them a length."
+                )
 
     def transient(self, times: Any, start: Any, *, tolerance: float = TOLERANCE) -> pd.DataFrame:
         """The chance of each state at each time, when `start` has just been entered at time 0.
@@ -119,20 +116,21 @@ class SemiMarkov(Timed):
 
 def _by_jump(sojourns: Any, states: pd.Index) -> list[list[Any]]:
     size = len(states)
-    if isinstance(sojourns, Mapping | pd.Series):
+    if isinstance(sojourns, pd.DataFrame):
+        sojourns = {state: row.dropna() for state, row in sojourns.iterrows()}
+    if isinstance(sojourns, Labelled):
         table: list[list[Any]] = [[None] * size for _ in range(size)]
-        pairs = {k: v for k, v in sojourns.items() if isinstance(k, tuple) and len(k) == 2}
-        pairs = {pair: law for pair, law in pairs.items() if pair not in states}
-        for state, law in sojourns.items():
-            if state not in pairs:
-                table[position(states, state)] = [law] * size
-        for (source, target), law in pairs.items():
+        by_pair = {}
+        for key, law in items_once(sojourns):
+            if isinstance(law, Labelled) or (isinstance(key, tuple) and key not in states):
+                by_pair[key] = law
+            else:
+                table[position(states, key)] = [law] * size
+        for (source, target), law in pairs(by_pair).items():
             table[position(states, source)][position(states, target)] = law
         return table
-    if isinstance(sojourns, pd.DataFrame):
-        return _by_jump(sojourns.stack().dropna().to_dict(), states)
     nested = (list, tuple, np.ndarray)
-    rows = list(sojourns) if isinstance(sojourns, nested) else []
+    rows = by_state(list(sojourns), states) if isinstance(sojourns, nested) else []
     table = [list(row) if isinstance(row, nested) else [row] * size for row in rows]
     if len(table) != size or any(len(row) != size for row in table):
         raise InputError(

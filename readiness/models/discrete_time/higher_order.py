@@ -10,6 +10,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.checks import numbers
 from readiness.errors import InputError
+from readiness.models.alignment import by_state
 from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.models.discrete_time.unfolding import Unfolding
 from readiness.models.matrices import unit_rows
@@ -38,7 +39,8 @@ class HigherOrderChain(Unfolding):
         self._rules = [first.matrix.to_numpy()]
         size = len(self._states)
         for order, rule in enumerate(rules[1:], 2):
-            array = numbers(rule, f"rules[{order - 1}]", shape=(size,) * (order + 1))
+            ordered = by_state(rule, self._states)
+            array = numbers(ordered, f"rules[{order - 1}]", shape=(size,) * (order + 1))
             names = self._histories(order)
             rows = unit_rows(array.reshape(-1, size), names.__getitem__, rescale)
             self._rules.append(rows.reshape(array.shape))

@@ -23,8 +23,8 @@ from readiness.solvers.dense_or_sparse import Matrix, dense, off_diagonal
 class MarkovChain(LongRun, Stepping):
     """A chain that moves from state i to j with probability P[i][j] at every step.
 
-    `P` is dense, sparse or a labelled table. Each row must sum to 1; `rescale=True` accepts rows
-    that were rounded in print.
+    `P` is dense, sparse, a labelled table or a mapping by pair (from, to). Each row must sum to 1;
+    `rescale=True` accepts rows that were rounded in print.
 
     >>> chain = MarkovChain([[0.99, 0.01], [1, 0]], states=["working", "restoring"])
     >>> round(chain.mean_return("restoring"), 6)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from readiness.checks import numbers, whole
 from readiness.errors import InputError, listing, unknown
+from readiness.models.alignment import items_once
 
 MOST_SHARED = 16
 
@@ -30,11 +31,13 @@ class Structure:
         if whole(self.needed, "k", 1) > len(self.parts):
             raise InputError(f"k is {self.needed}, but there are only {len(self.parts)} parts.")
 
-    def availability(self, elements: Mapping[str, Any]) -> Any:
+    def availability(self, elements: Mapping[str, Any] | pd.Series | pd.DataFrame) -> Any:
         """The chance that the structure works, from each element's: a number or a Series by time.
 
-        With zeros and ones it is the structure function. A name used twice is one element.
+        `elements` is a mapping or Series by name, or a table with a column for each. With zeros
+        and ones the result is the structure function. A name used twice is one element.
         """
+        elements = dict(items_once(elements))
         uses = Counter(self._names())
         for name in elements.keys() - uses.keys():
             raise unknown("element", name, uses)

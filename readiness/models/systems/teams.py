@@ -45,7 +45,7 @@ def best_allocation(scores: Sequence[Callable[[int], float]], teams: int) -> Spl
     ((1, 3), 2.75)
     """
     teams = whole(teams, "teams")
-    if not scores:
+    if not len(scores):
         raise InputError("There are no sites: give one score function for each.")
     tables = [_checked([score(count) for count in range(teams + 1)]) for score in scores]
     best: list[Split] = [((count,), value) for count, value in enumerate(tables[0].tolist())]

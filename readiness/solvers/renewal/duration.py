@@ -18,6 +18,7 @@ class Duration:
     mean: float
     ends: Array  # the times above 0 at which the density may jump, such as the ends of the support
     stages: Sequence["Duration"] = ()  # if it is their sum
+    components: Sequence[tuple[float, "Duration"]] = ()  # with their weights, if it mixes them
 
     def sf(self, x: Any) -> Array:
         """The chance of lasting longer than x."""
@@ -54,5 +55,6 @@ class Duration:
         """Points between which the survival function is smooth and changes gently."""
         near = np.ldexp(1.0, -np.arange(1, 40))
         graded = [end * (1 + side * near) for end in self.ends for side in (-1, 1)]
-        points = np.concatenate([self.quantiles, self.ends, self.atoms[0], *graded])
+        parts = [part.knots for _, part in self.components]
+        points = np.concatenate([self.quantiles, self.ends, self.atoms[0], *graded, *parts])
         return np.unique(points[np.isfinite(points)])

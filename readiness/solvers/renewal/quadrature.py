@@ -26,7 +26,8 @@ def cell_weights(law: Duration, width: float, cells: int, order: int, shift: flo
     """
     nodes, weights = gauss(order)
     knots = (law.knots - shift) / width
-    depth = 30 + max(0, int(np.log2(width / min(law.median or law.mean, law.mean))))
+    shortest = min(length for length in (law.median, law.mean, width) if length > 0)
+    depth = 30 + int(np.log2(width) - np.log2(shortest))
     knots = np.concatenate([knots[(knots > 0) & (knots < cells)], np.exp2(-np.arange(1, depth))])
     rough = np.unique(knots.astype(int))
     edges = np.unique(np.concatenate([knots, rough, rough + 1]))
@@ -67,6 +68,8 @@ def _to_nodes(order: int) -> Array:
 def mean_excess(law: Duration, threshold: float) -> float:
     """The integral of the survival function from `threshold` to infinity."""
     knots = law.knots
+    if not law.sf(threshold):
+        return 0.0
     if law.sf(threshold) > 0.01 or law.sf(4 * max(knots[-1], threshold)) > 1e-18:
         head = (
             cell_weights(law, threshold / 16, 16, FINE).sum() * threshold / 16 if threshold else 0

@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from readiness.arrays import Array
 from readiness.checks import number
@@ -13,8 +11,11 @@ from readiness.errors import AccuracyWarning
 from readiness.solvers.renewal.equations import Problem
 from readiness.solvers.renewal.grid_convolution import NUDGE, common_step, solve_lattice
 from readiness.solvers.renewal.laplace_inversion import solve_spectral
+from readiness.solvers.renewal.oscillation_bound import lasting_cycles
 
 TOLERANCE = 1e-7
+NOISE = 1e-10  # what all resolutions share: rounding, and what wraps around in a transform
+LATEST = 1e100  # later times would overflow
 WINDOW = 11  # the times solved together lie within this factor
 FEWEST_TERMS, MOST_TERMS = 384, 3 << 17
 FEWEST_CELLS, MOST_CELLS = 1 << 10, 1 << 19
@@ -26,6 +27,12 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
     The estimate is the change from one resolution to the next, relative for values above 1.
     """
     tolerance = number(tolerance, "tolerance", positive=True)
+    if times.max(initial=0) > LATEST:
+        # By then a chance has settled and a count grows in proportion to the time.
+        values, error = solve(problem, np.minimum(times, LATEST), tolerance)
+        return np.where(
+            values > 1e20, values * np.maximum(times / LATEST, 1)[:, None], values
+        ), error
     values, errors = problem.before_any_jump(times), np.zeros(len(times))
     waiting = np.full(len(times), bool(problem.jumps))
     zero = times == 0
@@ -33,11 +40,15 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
         values[zero] = solve_lattice(problem, times[zero], 1e-300, aligned=True)
     waiting &= ~zero
     while waiting.any():
-        window = waiting & (times * WINDOW >= times[waiting].max())
-        values[window], errors[window] = _solve_window(
-            problem, times[window], values[window], tolerance
-        )
-        waiting &= ~window
+        latest = times[waiting].max()
+        window = waiting & (times >= latest / WINDOW)
+        cycles = lasting_cycles(problem, times[window].min(), latest)
+        if cycles > FEWEST_TERMS:  # an early time must not make a late one too costly
+            window &= times >= latest / 2
+            cycles = lasting_cycles(problem, times[window].min(), latest)
+        values[window], errors[window] = _solve_window(problem, times[window], cycles, tolerance)
+        # Nor may a late time spoil an early one, which gets a window of its own if it failed.
+        waiting &= ~window | ((errors > tolerance) & (times < latest / 2))
     error = float(errors.max(initial=0))
     if not error <= tolerance:
         warnings.warn(
@@ -47,14 +58,14 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
             AccuracyWarning,
             stacklevel=4,
         )
-    return values, error
+    return values, max(error, NOISE)
 
 
 def _solve_window(
-    problem: Problem, times: Array, unmoved: Array, tolerance: float
+    problem: Problem, times: Array, cycles: float, tolerance: float
 ) -> tuple[Array, Array]:
     values, errors = np.zeros((len(times), problem.columns)), np.full(len(times), np.inf)
-    for solver, resolutions, trusted in _plans(problem, times, unmoved):
+    for solver, resolutions, trusted in _plans(problem, times, cycles):
         previous, earlier = None, np.zeros(len(times))
         for resolution in resolutions:
             current = solver(resolution)
@@ -72,20 +83,17 @@ def _solve_window(
 
 
 def _plans(
-    problem: Problem, times: Array, unmoved: Array
+    problem: Problem, times: Array, cycles: float
 ) -> Iterator[tuple[Callable[[int], Array], list[int], bool]]:
-    """Each solver worth trying, its resolutions, and whether they can see every oscillation.
-
-    `unmoved` is the part of the outputs that comes before any jump.
-    """
+    """Each solver worth trying, its resolutions, and whether they can see every oscillation."""
     horizon, budget = times.max(), min(1.0, 8 / len(problem.start)) ** 2
     most_terms = max(MOST_TERMS * budget, 4 * FEWEST_TERMS)
     most_cells = max(MOST_CELLS * budget, 4 * FEWEST_CELLS)
-    cycles = _lasting_cycles(problem, horizon)
     if not any((law.atoms[0] <= horizon * NUDGE).any() for law in problem.laws):
         if any((law.ends <= horizon).any() for law in problem.laws):
             most_terms = min(most_terms, 8 * FEWEST_TERMS)
-        terms = [n for n in _doublings(FEWEST_TERMS, most_terms) if n >= 8 * cycles]
+        terms = [n for n in _doublings(FEWEST_TERMS, most_terms) if n >= 3 * cycles]
+        unmoved = problem.before_any_jump(times)
         yield lambda n: unmoved + solve_spectral(problem, times, n), terms, True
     step = common_step(problem, horizon, int(most_cells / 2))
     base = horizon if step is None else step
@@ -103,24 +111,3 @@ def _plans(
 
 def _doublings(first: int, most: float) -> list[int]:
     return [first << k for k in range(int(np.log2(most / first)) + 1)]
-
-
-def _lasting_cycles(problem: Problem, horizon: float) -> float:
-    """How many turns of a nearly regular cycle still show in the solution at the horizon.
-
-    Resolutions that are all too coarse for such a cycle would agree on its average.
-    """
-    size, most = len(problem.start), 0.0
-    for law in problem.laws:
-        length = law.median
-        if not length > 0 or law.spread > 0.3 * length:
-            continue
-        if (horizon / WINDOW / length) * (law.spread / length) ** 2 > 3 * size:
-            continue
-        brief = [jump for jump in problem.jumps if jump.law.spread <= length]
-        sources, targets = [jump.source for jump in brief], [jump.target for jump in brief]
-        graph = sparse.csr_array((np.ones(len(brief)), (sources, targets)), shape=(size, size))
-        member = connected_components(graph, connection="strong")[1]
-        if any(j.law is law and member[j.source] == member[j.target] for j in brief):
-            most = max(most, horizon / length)
-    return most
