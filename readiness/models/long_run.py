@@ -47,27 +47,7 @@ class LongRun(Model):
         With several closed classes the shares depend on `start`, which is then required: a state,
         or probabilities by state. For a periodic chain they are the limit of the time average.
         """
-        weights = None if start is None else distribution(self._states, start)
-        if self._pace is None and not sparse.issparse(self._flows):
-            try:  # if this works there is one closed class, and no need to search the graph
-                return self._by_state(dense_balance(self._flows), "share")
-            except NoWayOn:
-                pass
-        if self.is_irreducible:
-            return self._by_state(self._timed(balance(self._flows), slice(None)), "share")
-        groups = self._closed_groups()
-        if weights is None and len(groups) > 1:
-            names = " and ".join(f"{{{listing(self._states[g], 6)}}}" for g in groups[:8])
-            raise InputError(
-                f"There is no single limit: the process stays for good in one of {len(groups)} "
-                f"closed classes, {names}. Say where it starts, with start=."
-            )
-        chances = [1.0] if weights is None else weights @ self._absorption(groups)
-        shares = np.zeros(len(self._states))
-        for group, chance in zip(groups, chances, strict=True):
-            if chance:
-                shares[group] = chance * self._timed(balance(self._flows[group][:, group]), group)
-        return self._by_state(shares, "share")
+        return self._by_state(self._long_run(start)[0], "share")
 
     def absorption(self) -> pd.DataFrame:
         """The chance of ending in each closed class (columns) from each state (rows).
@@ -96,17 +76,44 @@ class LongRun(Model):
             times[sure] = gains_until_leaving(self._flows, sure, pace[sure])
         return self._by_state(times, "mean time")
 
-    def _timed(self, visits: Array, group: Array | slice) -> Array:
-        """Shares of time in a closed class, from the balance of its flows."""
-        if self._pace is None or len(visits) == 1:
-            return visits
-        stays = self._pace[group]
+    def _long_run(self, start: Any) -> tuple[Array, Array]:
+        """The shares of time, and the weights that turn the flows into jumps per unit of time."""
+        weights = None if start is None else distribution(self._states, start)
+        if not sparse.issparse(self._flows):
+            try:  # if this works there is one closed class, and no need to search the graph
+                return self._timed(dense_balance(self._flows), slice(None))
+            except NoWayOn:
+                pass
+        if self.is_irreducible:
+            return self._timed(balance(self._flows), slice(None))
+        groups = self._closed_groups()
+        if weights is None and len(groups) > 1:
+            names = " and ".join(f"{{{listing(self._states[g], 6)}}}" for g in groups[:8])
+            raise InputError(
+                f"There is no single limit: the process stays for good in one of {len(groups)} "
+                f"closed classes, {names}. Say where it starts, with start=."
+            )
+        chances = [1.0] if weights is None else weights @ self._absorption(groups)
+        result = np.zeros((2, len(self._states)))
+        for group, chance in zip(groups, chances, strict=True):
+            if chance:
+                visits = balance(self._flows[group][:, group])
+                result[:, group] = chance * np.array(self._timed(visits, group))
+        return result[0], result[1]
+
+    def _timed(self, visits: Array, group: Array | slice) -> tuple[Array, Array]:
+        """The same for one closed class, from the balance of its flows."""
+        if self._pace is None:
+            return visits, visits
+        stays = np.where(visits > 0, self._pace[group], 0)
+        if np.count_nonzero(visits) == 1:
+            return visits, visits / stays.max()
         if np.isinf(stays).any():
             raise InputError(
                 f"The mean sojourn in {listing(self._states[group][np.isinf(stays)])} is infinite, "
                 "so there is no long run to solve for. transient() and simulate() still work."
             )
-        return np.asarray(visits * stays / (visits @ stays))
+        return visits * stays / (visits @ stays), visits / (visits @ stays)
 
     def _closed_groups(self) -> list[Array]:
         member, closed = self._classes

@@ -73,15 +73,14 @@ class RacingClocks(SemiMarkov):
                 if chance > 0:
                     self._chances[k], self._stays[k] = chance, law.mean
                     self._kernel.append(Jump(source, ends[k][1], chance, law))
-        means = np.bincount(self._sources, self._chances * self._stays, size)
-        self._final = means == 0
-        self._means = np.where(self._final, np.inf, means)
-        self._jumps = np.diag(self._final.astype(float))
+        self._jumps = np.diag(np.bincount(self._sources, self._chances, size) == 0).astype(float)
         np.add.at(self._jumps, (self._sources, self._targets), self._chances)
+        self._sum_kernel()
         costs = np.array([move.cost for move in self._moves], dtype=float)
-        self._costs = np.bincount(self._sources, self._chances * costs, size) / self._means
+        self._costs = np.bincount(self._sources, self._chances * costs, size)
+        self._running = np.zeros(size)
         for state, cost in (cost_per_time or {}).items():
-            self._costs[position(self._states, state)] += cost
+            self._running[position(self._states, state)] += cost
 
     def jumps(self) -> pd.DataFrame:
         """A row per jump: its `chance` of ending a stay, the `mean before` it, and its `cost`."""
@@ -96,7 +95,8 @@ class RacingClocks(SemiMarkov):
 
     def cost_rate(self, start: Any = None) -> float:
         """The long-run cost per unit of time: of being in states, and of making jumps."""
-        return float(self.stationary(start).to_numpy() @ self._costs)
+        shares, visits = self._long_run(start)
+        return float(shares @ self._running + visits @ self._costs)
 
     def draw(self, state: Label, size: int, seed: Seed = None) -> tuple[Array, Array]:
         """Independent stays in `state`: the row of `jumps()` that ends each, and its length.
@@ -164,7 +164,7 @@ class RacingClocks(SemiMarkov):
         """The same process as a Markov chain, if it is one; that is solved at any stiffness."""
         alike = np.isclose(self._stays, self._means[self._sources], 1e-13, 0) | (self._chances == 0)
         markov = self._memoryless and alike.all()
-        return ContinuousChain(self._flows, self._states) if markov else None
+        return ContinuousChain(self._flows / self._means[:, None], self._states) if markov else None
 
     def _own(self, source: int) -> list[Move]:
         return [self._moves[k] for k in self._exits[source]]

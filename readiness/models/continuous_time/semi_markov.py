@@ -50,6 +50,10 @@ class SemiMarkov(Timed):
                 a, b = listing([self._states[source]]), listing([self._states[target]])
                 checked[id(law)] = Law(law, f"The sojourn in {a} before a jump to {b}")
             self._kernel.append(Jump(source, target, self._jumps[source, target], checked[id(law)]))
+        self._sum_kernel()
+
+    def _sum_kernel(self) -> None:
+        """Set the mean stays and the flows, from the kernel and the jump probabilities."""
         means = np.zeros(len(self._states))
         for jump in self._kernel:
             means[jump.source] += jump.probability * jump.law.mean

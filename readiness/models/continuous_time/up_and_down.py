@@ -47,8 +47,8 @@ class UpAndDown(LongRun):
         [{'reliability': 0.2943, 'continuity': 0.3679}]
         """
         inside, times = selection(self._states, ready), moments(lengths, "lengths")
-        shares = self.stationary(start).to_numpy()
-        returns = (shares * ~inside) @ self._flows * inside
+        shares, visits = self._long_run(start)
+        returns = (visits * ~inside) @ self._flows * inside
         share, frequency, error = shares @ inside, returns.sum(), 0.0
         reliability = np.full(len(times), share)
         if frequency and times.any():
@@ -60,8 +60,8 @@ class UpAndDown(LongRun):
         return table
 
     def _mean_period(self, inside: Array, start: Any) -> float:
-        shares = self.stationary(start).to_numpy() * inside
-        exits = shares * (self._flows @ (~inside).astype(float))
+        shares, visits = (part * inside for part in self._long_run(start))
+        exits = visits * (self._flows @ (~inside).astype(float))
         if not exits.any():
             return np.inf if shares.any() else np.nan
         # A closed class that lies wholly inside has no periods to count.
