@@ -4,8 +4,10 @@ PYTHON ?= $(shell python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' 
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
+NEWEST_PYTHON ?= $(shell $(BIN)/python .ci/newest_python.py)
 
-.PHONY: report lab test test-browser test-install lint notebooks bench constraints
+.PHONY: report lab test test-slow test-browser test-install test-oldest test-newest
+.PHONY: lint notebooks bench constraints
 
 report: .venv/base
 	$(BIN)/readiness report
@@ -17,11 +19,19 @@ test: .venv/dev
 	$(PYTEST)
 	$(PYTEST) --dist loadfile --nbval --nbval-current-env notebooks
 
+test-slow: .venv/dev
+	$(PYTEST) -m slow
+
 test-browser: .venv/dev
 	$(BIN)/python -m pytest -q -m browser
 
 test-install: .venv/dev
 	$(PYTEST) -m installed
+
+# Not nbval: the stored outputs belong to the pinned versions.
+test-oldest test-newest: test-%: .venv-%/ready
+	.venv-$*/bin/readiness report --out .venv-$*/reports
+	OPENBLAS_NUM_THREADS=1 .venv-$*/bin/python -m pytest -q -n 2
 
 lint: .venv/dev
 	$(BIN)/ruff check
@@ -51,6 +61,19 @@ $(BIN)/uv:
 
 .venv/dev: .venv/base
 	$(INSTALL) --python $(BIN)/python -c constraints.txt -e ".[dev,dask,parquet]"
+	touch $@
+
+# The second install adds the test tools, and keeps the versions that the first one chose.
+.venv-oldest/ready: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
+	$(INSTALL) --python .venv-oldest --resolution lowest-direct -e ".[dask,parquet]"
+	$(BIN)/uv pip freeze --quiet --python .venv-oldest --exclude-editable > .venv-oldest/pins.txt
+	$(INSTALL) --python .venv-oldest -c .venv-oldest/pins.txt -e ".[dev]"
+	touch $@
+
+.venv-newest/ready: pyproject.toml constraints.txt | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python "$(NEWEST_PYTHON)" .venv-newest
+	$(INSTALL) --python .venv-newest -c constraints.txt -e ".[dev,dask,parquet]"
 	touch $@
 
 .venv-bench/ready: benchmarks/peers.txt pyproject.toml constraints.txt | $(BIN)/uv
