@@ -8,10 +8,12 @@ import chains
 import fleets
 import interval_coverage
 import renewals
+from awkward import scores
 from measure import HEADER
 
 jobs = {job.__name__: job for module in (chains, renewals, fleets) for job in module.JOBS}
 jobs["coverage"] = interval_coverage.table
+jobs["awkward"] = scores.tables
 chosen = sys.argv[1:] or list(jobs)
 if unknown := set(chosen) - set(jobs):
     sys.exit(f"Unknown jobs {sorted(unknown)}; choose from {list(jobs)}.")
@@ -19,6 +21,6 @@ if unknown := set(chosen) - set(jobs):
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
 print(HEADER, "|---" * (HEADER.count("|") - 1) + "|", sep="\n")
 for name in chosen:
-    print(end="\n" * (name == "coverage"))
+    print(end="\n" * (name in ("coverage", "awkward")))
     for line in jobs[name]():
         print(line, flush=True)

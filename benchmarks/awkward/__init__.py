@@ -1,4 +1,4 @@
 """Synthetic fleets that break the usual assumptions, and the report's claims scored on them.
 
-`laws`, `simulator`, `exports` and `catalogue` share no code with the package.
+Only `claims` imports the package. `scores` makes the table.
 """

@@ -41,4 +41,6 @@ FLEETS = {
     "slow units": Fleet(10, up=exponential(4000), down=exponential(1000)),
     "short log": Fleet(300, 1500, exponential(5000), exponential(1500)),
     "three units": Fleet(3, 1500),
+    "new units": Fleet(100, 300, weibull(3, 200), new=True),
+    "durations": Fleet(new=True, clockless=True),
 }

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+ORIGIN = pd.Timestamp("2024-01-01")
+
 
 def table(run):
-    """The log as the fleet keeps it: readings, or rows of unit, state, start and end."""
+    """The log as the fleet keeps it: readings, durations, or rows of unit, state, start and end."""
     fleet = run.fleet
     if fleet.read:
         return readings(run, *fleet.read)
@@ -15,7 +17,10 @@ def table(run):
         rows = rows.assign(
             **{side: (rows[side] / step).round() * step for side in ("start", "end")}
         )
-    return rows[rows["end"] > rows["start"]].reset_index(drop=True)
+    rows = rows[rows["end"] > rows["start"]].reset_index(drop=True)
+    if fleet.clockless:
+        return rows[["unit", "state"]].assign(duration=rows["end"] - rows["start"])
+    return rows
 
 
 def readings(run, step, stray=0):
@@ -32,13 +37,7 @@ def readings(run, step, stray=0):
     return rows[seen].reset_index(drop=True)
 
 
-def durations(run):
-    """Rows of unit, state and duration, without a clock."""
-    rows = table(run)
-    return rows[["unit", "state"]].assign(duration=rows["end"] - rows["start"])
-
-
-def dated(rows, origin="2024-01-01"):
+def dated(rows, origin=ORIGIN):
     """The same rows, with dates for hours."""
     columns = rows.columns.intersection(["start", "end", "time"])
     hours = {name: pd.to_timedelta(rows[name], unit="h").dt.round("s") for name in columns}

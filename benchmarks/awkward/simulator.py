@@ -26,6 +26,7 @@ class Fleet:
     span: float = YEAR
     up: Law = field(default=exponential(200))
     down: Law | dict = field(default=exponential(20))  # or {state: (share of failures, law)}
+    new: bool = False  # every unit starts its life as the log opens
     unlike: float = 0  # the standard deviation of the log of the units' failure rates
     bad: float = 1  # unit 0 fails this many times as often
     stuck: float = 0  # unit 0 has one outage of this length, in the middle of the log
@@ -39,6 +40,7 @@ class Fleet:
     rounded: float = 0  # the log's times are rounded to multiples of this
     read: tuple = ()  # the log holds readings: their step, and how far each may stray
     closed_only: bool = False  # each unit's open row is missing from the log
+    clockless: bool = False  # the log holds only durations
 
     @cached_property
     def faults(self):
@@ -92,7 +94,8 @@ class Run:
         self._law = [None] * count
         cycle = fleet.up.mean + fleet.mean_down
         for unit in range(count):
-            self._enter(unit, "up", -(WARM_UP + rng.random()) * cycle, fleet.up)
+            born = 0 if fleet.new else -(WARM_UP + rng.random()) * cycle
+            self._enter(unit, "up", born, fleet.up)
         self._plan_shock(-fleet.shocks[1])
         if fleet.stuck:
             heapq.heappush(self._events, ((fleet.span - fleet.stuck) / 2, STUCK))
@@ -201,31 +204,6 @@ class Run:
         if self._state[unit] == "up":
             return self.fleet.worn_out(self._since[unit], length / self.rates[unit])
         return self._since[unit] + length
-
-
-def truth(fleet, stays=200_000):
-    """Readiness and the mean times over the log's window, from the totals of many histories."""
-    totals, seen, seed = np.zeros(4), 0, 10**6
-    while seen < stays:
-        rows = fleet.run(seed := seed + 1).stays
-        up, lengths = rows["state"].to_numpy() == "up", (rows["end"] - rows["start"]).to_numpy()
-        ended = rows["ended"].to_numpy()
-        totals += lengths @ up, lengths @ ~up, (ended & up).sum(), (ended & np.roll(up, -1)).sum()
-        seen += len(rows)
-    up, down, failures, returns = totals
-    return {
-        "readiness": up / (up + down),
-        "mean up time": up / failures,
-        "mean down time": down / returns,
-    }
-
-
-def share_with(run, needed):
-    """The share of the log's time in which at least this many units were ready."""
-    up = run.stays[run.stays["state"] == "up"]
-    moments = (np.arange(20_000) + 0.5) / 20_000 * run.fleet.span
-    begun, over = (np.searchsorted(np.sort(up[side]), moments) for side in ("start", "end"))
-    return float(np.mean(begun - over >= needed))
 
 
 def _between(x, xs, ys):

@@ -7,18 +7,19 @@ import numpy as np
 import pytest
 from awkward.catalogue import FLEETS
 from awkward.laws import fixed
-from awkward.simulator import Fleet, truth
+from awkward.simulator import Fleet
+from awkward.truths import simulated
 
 
 def test_independent_units_have_their_means():
-    found = truth(FLEETS["wearing"], 30_000)
+    found = simulated(FLEETS["wearing"], 30_000)
     assert list(found.values()) == pytest.approx([200 / 220, 200, 20], rel=0.03)
 
 
 def test_one_crew_is_the_machine_repair_queue():
     weights = np.array([math.perm(20, down) / 20**down for down in range(21)])
     exact = 1 - weights @ np.arange(21) / weights.sum() / 20
-    assert truth(FLEETS["one crew"], 60_000)["readiness"] == pytest.approx(exact, abs=0.01)
+    assert simulated(FLEETS["one crew"], 60_000)["readiness"] == pytest.approx(exact, abs=0.01)
 
 
 def test_a_trend_reaches_its_rate_at_the_end():

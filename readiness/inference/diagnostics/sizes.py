@@ -104,7 +104,7 @@ def _fallen_to(census: Census) -> float | None:
         return None
     if runs.length @ ~runs.up / returns * census.share > span / BATCHES / 3:
         return None  # the batches would be alike by chance
-    parts = np.array_split([moments, census.ready / census.present], BATCHES, axis=1)
+    parts = np.array_split(np.array([moments, census.ready / census.present]), BATCHES, axis=1)
     times, shares = np.transpose([part.mean(axis=1) for part in parts])
     if np.ptp(shares) < 1e-3 * (1 - census.share) or ((shares > 0) & (shares < 1)).sum() < 6:
         return None
