@@ -17,7 +17,8 @@ SLACK = 0.005  # of a simulated chance
 class Trial:
     def __init__(self, fleet, seed):
         self.fleet, self.run = fleet, fleet.run(seed)
-        self.fit = rd.fit(rd.read_log(exports.dated(exports.table(self.run))), "up")
+        rows = (exports.durations if fleet.clockless else exports.table)(self.run)
+        self.fit = rd.fit(rd.read_log(exports.dated(rows)), "up")
         self.truth = truths.means(fleet)
         self.horizons = [min(k * fleet.mean_down, fleet.span / 2) for k in (0.5, 3)]
         needed = int(len(self.run.present) * self.truth["readiness"])
@@ -44,7 +45,7 @@ def estimates(trial):
         known = fleet.faults[state][1].family != "other"
         if found.law is None or (fleet.rounded and "rounding" in found.verdict):
             yield "law", None
-        elif not fleet.shocks[0]:
+        elif not (fleet.shocks[0] or fleet.stuck):
             yield "law", (found.chosen != "empirical") == known
     if not fleet.new:
         row = fit.trend().loc["failures"]

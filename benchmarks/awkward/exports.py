@@ -7,7 +7,7 @@ ORIGIN = pd.Timestamp("2024-01-01")
 
 
 def table(run):
-    """The log as the fleet keeps it: readings, durations, or rows of unit, state, start and end."""
+    """The log as the fleet keeps it: readings, or rows of unit, state, start and end."""
     fleet = run.fleet
     if fleet.read:
         return readings(run, *fleet.read)
@@ -17,10 +17,7 @@ def table(run):
         rows = rows.assign(
             **{side: (rows[side] / step).round() * step for side in ("start", "end")}
         )
-    rows = rows[rows["end"] > rows["start"]].reset_index(drop=True)
-    if fleet.clockless:
-        return rows[["unit", "state"]].assign(duration=rows["end"] - rows["start"])
-    return rows
+    return rows[rows["end"] > rows["start"]].reset_index(drop=True)
 
 
 def readings(run, step, stray=0):
@@ -35,6 +32,12 @@ def readings(run, step, stray=0):
     rows = pd.DataFrame({"unit": units, "time": times, "state": found["state"].to_numpy()})
     seen = (found["unit"].to_numpy() == units) & (times <= found["end"].to_numpy())
     return rows[seen].reset_index(drop=True)
+
+
+def durations(run):
+    """Rows of unit, state and duration, without a clock."""
+    rows = table(run)
+    return rows[["unit", "state"]].assign(duration=rows["end"] - rows["start"])
 
 
 def dated(rows, origin=ORIGIN):

@@ -73,8 +73,10 @@ def gains(fleet):
     if fleet.crews:
         quicker = replace(fleet, down=exponential(0.9 * fleet.mean_down))
         return dict.fromkeys(fleet.faults, means(quicker)["readiness"] - means(fleet)["readiness"])
-    if fleet.scrapped:
-        fleet = replace(fleet, scrapped=0)
+    if fleet.scrapped:  # only the time in service gains
+        kept = replace(fleet, scrapped=0)
+        serving = means(fleet)["readiness"] / means(kept)["readiness"]
+        return {state: serving * gain for state, gain in gains(kept).items()}
     ready = means(fleet)["readiness"]
     return {
         state: ready / (1 - 0.1 * (1 - ready) * share * law.mean / fleet.mean_down) - ready

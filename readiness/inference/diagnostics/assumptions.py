@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from readiness.arrays import Array
-from readiness.inference.estimates.periods import coarse_readings
+from readiness.inference.estimates.periods import coarse_readings, opening
 from readiness.logs.event_log import EventLog
 
 PERIODS, PARTS = 4, 6
@@ -44,10 +44,11 @@ class Assumptions:
     sentences: list[str]
 
 
-def check_assumptions(log: EventLog) -> Assumptions:
+def check_assumptions(log: EventLog, queueing: Array | None = None) -> Assumptions:
+    """`queueing` marks the unready states, if units queue in them."""
     columns = ["question", "state", "test", "statistic", "p", "effect"]
     coarse = coarse_readings(log)
-    rows = [(*asked, *test) for *asked, test in ([] if coarse else _tests(log)) if test]
+    rows = [(*asked, *test) for *asked, test in ([] if coarse else _tests(log, queueing)) if test]
     tests = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[3:], float))
     tests.insert(5, "adjusted p", multipletests(tests["p"], method="holm")[1] if rows else [])
     if coarse:
@@ -67,9 +68,9 @@ def expected_exits(lengths: Array, ended: Array, strata: Array) -> Array:
     return expected
 
 
-def _tests(log: EventLog) -> Iterator[tuple[str, str, str, Test]]:
+def _tests(log: EventLog, queueing: Array | None) -> Iterator[tuple[str, str, str, Test]]:
     spells = log.arrays
-    previous = np.where(np.roll(spells["next"], 1) >= 0, np.roll(spells["state"], 1), -1)
+    previous = np.where(opening(log), -1, np.roll(spells["state"], 1))
     low, high = log.window
     parts = PERIODS * PARTS
     part = np.minimum((spells["start"] - low) / (high - low) * parts, parts - 1).astype(int)
@@ -83,13 +84,11 @@ def _tests(log: EventLog) -> Iterator[tuple[str, str, str, Test]]:
         yield "order", state, "chi-squared", _association(previous[own][linked], following[linked])
         expected = expected_exits(length, ended, seen)
         exits, unit = (ended[seen], expected[seen]), spells["unit"][own]
-        yield "time", state, "log-rank", _lasting_change(part[own][seen], *exits)
-        yield (
-            "time",
-            state,
-            "chi-squared",
-            _association(part[own][ended] // PARTS, following[ended]),
-        )
+        if queueing is None or not queueing[code]:  # a queue's busy spells would pass for change
+            yield "time", state, "log-rank", _lasting_change(part[own][seen], *exits)
+        if queueing is None:
+            period = part[own][ended] // PARTS
+            yield "time", state, "chi-squared", _association(period, following[ended])
         yield "units", state, "log-rank", _log_rank(unit, ended, expected)
         yield "units", state, "chi-squared", _association(unit[ended], following[ended])
 

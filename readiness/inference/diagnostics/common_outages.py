@@ -89,9 +89,9 @@ def describe(log: EventLog, table: pd.DataFrame) -> str:
         f"({row.units} of {row.present} units)"
         for row in largest.itertuples()
     ]
-    which = f". The {NAMED} largest" * (len(table) > NAMED)
+    which = f"The {NAMED} largest" if len(table) > NAMED else "When"
     return (
-        f"Caution: units went down together on {counted(len(table), 'occasion')}{which}: "
+        f"Caution: units went down together on {counted(len(table), 'occasion')}. {which}: "
         f"{'; '.join(dates)}. Look for a common cause. If it was a fault of the records, leave "
         "that time out with --exclude FROM..TO."
     )

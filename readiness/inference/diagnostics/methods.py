@@ -24,7 +24,7 @@ class Diagnostics(Question):
     def assumptions(self) -> Assumptions:
         """Tests of whether the process is Markov, and the same over time and across units."""
         step("Testing the assumptions")
-        return check_assumptions(self._log)
+        return check_assumptions(self._log, ~self._ready if self._queue.found else None)
 
     def units(self) -> pd.DataFrame:
         """A row per unit, least ready first, saying which are unusually bad."""
@@ -68,9 +68,9 @@ class Diagnostics(Question):
         found = super()._cautions()
         if self._queue.found:
             found.append(
-                f"Caution: o{self._queue.sentence[1:]} So no fleet size is given, and no state is "
-                "named to shorten first. To weigh more crews or quicker repairs, describe the "
-                "fleet in a model file with a crew, for `readiness solve`."
+                f"Caution: units seem to queue. {self._queue.sentence} So no fleet size is given, "
+                "and no state is named to shorten first. To weigh more crews or quicker repairs, "
+                "describe the fleet in a model file with a crew, for `readiness solve`."
             )
         if len(table := self.common_outages()):
             found.append(common_outages.describe(self._log, table))

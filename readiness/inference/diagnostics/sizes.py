@@ -38,7 +38,7 @@ def fleet_size(
 ) -> FleetSize:
     """`doubt` is how far the logit of readiness may be too high."""
     latest = _fallen_to(census)
-    share = census.share if latest is None else latest
+    share, doubt = (census.share, doubt) if latest is None else (latest[0], max(latest[1], doubt))
     if share < 1e-9:
         return FleetSize(None, "readiness has fallen to nothing")
     independent = units_needed(share, needed, confidence)
@@ -96,8 +96,8 @@ def _moved(levels: Array, weights: Array, readiness: float) -> Array:
     return np.asarray(special.expit(logits + move))
 
 
-def _fallen_to(census: Census) -> float | None:
-    """Readiness at the log's end, by a logistic trend, if that is clearly below the whole log's."""
+def _fallen_to(census: Census) -> tuple[float, float] | None:
+    """Readiness at the log's end, and its doubt, if a logistic trend has clearly lowered it."""
     runs, moments = census.runs, census.moments
     returns = (runs.ended & ~runs.up).sum()
     if returns < 5 * BATCHES or len(moments) < 10 * BATCHES or not (span := np.ptp(moments)):
@@ -111,4 +111,6 @@ def _fallen_to(census: Census) -> float | None:
     design = np.column_stack([np.ones(BATCHES), (times - moments[-1]) / span])
     found = GLM(shares, design, families.Binomial()).fit(scale="X2", use_t=True)
     latest = float(special.expit(found.params[0]))
-    return latest if found.pvalues[1] < 0.01 and 1 - latest > MATTERS * (1 - census.share) else None
+    if found.pvalues[1] < 0.01 and 1 - latest > MATTERS * (1 - census.share):
+        return latest, float(found.params[0] - found.conf_int()[0, 0])
+    return None

@@ -118,11 +118,13 @@ class Estimates(Question):
 
         All other stays keep their lengths, which they would not in a `queue()`.
         """
-        time = self._log.time_in_state()
+        before = self._log.time_in_state()
+        time, serving = before.copy(), ~self._final
         for state, factor in factors.items():
             time[self._log.match([state])] *= number(
                 factor, f"The factor for {state}", positive=True
             )
+        time[serving] *= before[serving].sum() / time[serving].sum()  # gone units gain nothing
         return min(float(time @ self._ready / time.sum()), 1.0)
 
     @property

@@ -36,12 +36,18 @@ class Periods:
         return np.asarray(begun - over)
 
 
+def opening(log: EventLog) -> Array:
+    """Which stays open a stretch of observation, so that the stay before them is unknown."""
+    spells = log.arrays
+    return np.asarray((np.roll(spells["next"], 1) < 0) | (np.diff(spells["unit"], prepend=-1) != 0))
+
+
 def periods(log: EventLog, ready: Array, left_out: Array | None = None) -> Periods:
     """Join each unit's successive stays on one side of `ready`. Some states may be `left_out`."""
     spells = log.arrays
     sides = ready.astype(int) if left_out is None else np.where(left_out, 2, ready)
     side = sides[spells["state"]]
-    firsts = np.flatnonzero((np.roll(spells["next"], 1) < 0) | (side != np.roll(side, 1)))
+    firsts = np.flatnonzero(opening(log) | (side != np.roll(side, 1)))
     lasts = np.append(firsts[1:], len(side)) - 1
     following, up = spells["next"][lasts], side[firsts] == 1
     start, end = spells["start"][firsts], spells["end"][lasts]

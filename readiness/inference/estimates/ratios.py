@@ -8,6 +8,7 @@ from statsmodels.stats.rates import confint_poisson
 from readiness.arrays import Array, Seed
 from readiness.inference.estimates.blocks import BLOCKS, LEVEL, Blocks
 from readiness.inference.estimates.bootstrap import Clusters, exposure_quantiles
+from readiness.inference.estimates.periods import opening
 from readiness.logs.event_log import EventLog
 
 REPLICATES = 2000
@@ -21,8 +22,7 @@ class Ratios:
         self._log, self.clusters = log, Clusters(log)
         self._weights = self.clusters.resample(REPLICATES, np.random.default_rng(seed))
         self._counts = log.transitions().to_numpy()
-        opening = np.roll(log.arrays["next"], 1) < 0
-        self._opening = np.bincount(log.arrays["state"][opening], minlength=len(log.states))
+        self._opening = np.bincount(log.arrays["state"][opening(log)], minlength=len(log.states))
 
     def share(self, states: Array) -> list[float]:
         visits = min(self._visits(states), self._visits(~states))
