@@ -36,7 +36,7 @@ def estimates(trial):
     fleet, fit = trial.fleet, trial.fit
     for name, row in fit.summary().iterrows():
         yield name, trial.holds(row["low"], row["high"], trial.truth[name])
-    if len(fleet.faults) == 1 and not (fleet.crews or fleet.scrapped):
+    if len(fleet.faults) == 1 and not (fleet.crews or fleet.scrapped or fleet.new):
         row = fit.jumps().loc["up", "down"]
         rate = 1 / trial.truth["mean up time"]
         yield "rate", trial.holds(row["rate low"], row["rate high"], rate)
@@ -112,7 +112,9 @@ def advice(trial):
         return bool(truths.chance_of(fleet, answers.needed, units) >= CONFIDENCE - SLACK)
 
     if size.units is None:
-        yield from dict.fromkeys(["enough", "not too many"], None if size.withheld else False).items()
+        yield from dict.fromkeys(
+            ["enough", "not too many"], None if size.withheld else False
+        ).items()
     else:
         yield "enough", enough(size.cautious or size.units)
         yield "not too many", not enough(min(int(0.85 * size.units), size.units - 3))

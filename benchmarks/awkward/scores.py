@@ -59,9 +59,11 @@ def tables(fleets=FLEETS, logs=LOGS, groups=GROUPS):
         for name, row in rows.items():
             judged = {claim: judge(claim, results) for claim, results in row.items()}
             verdicts += [passed for passed, _ in judged.values()]
-            cells = {c: cell if passed else f"**{cell} fails**" for c, (passed, cell) in judged.items()}
+            cells = {
+                c: cell if passed else f"**{cell} fails**" for c, (passed, cell) in judged.items()
+            }
             yield f"| {name} | {' | '.join(cells.get(claim, '') for claim in columns)} |"
         pooled = [[result for row in rows.values() for result in row.get(c, [])] for c in columns]
-        yield f"| all | {' | '.join(judge(*pair)[1] for pair in zip(columns, pooled, strict=True))} |"
+        yield f"| all | {' | '.join(cell for _, cell in map(judge, columns, pooled))} |"
         yield ""
     yield f"{sum(verdicts)} of {len(verdicts)} claims pass, over {logs} logs of each fleet."

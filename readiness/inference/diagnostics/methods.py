@@ -89,7 +89,10 @@ class Diagnostics(Question):
 
     @cached_property
     def _census(self) -> Census:
-        moments = exposure_quantiles(self._log, (np.arange(MOMENTS) + 0.5) / MOMENTS)
+        log, count = self._log, MOMENTS
+        if log.readings is not None:  # the number ready is known only once in each round
+            count = int(np.clip(log.readings["unit"].value_counts().max(), 2, count))
+        moments = exposure_quantiles(log, (np.arange(count) + 0.5) / count)
         return Census(self._in_service, moments)
 
     @cached_property

@@ -109,7 +109,9 @@ def _rarely_by_chance(census: Census, side: int) -> bool:
 
 def _steadily_low(runs: Periods, squares: Array) -> bool:
     """Units that differ for good stay so when moved in time, but a long log shows it."""
-    if (runs.ended & runs.up).sum() < 10 * len(np.unique(runs.unit)) or len(squares) < 12:
+    down = runs.length[~runs.up]
+    outages = down.sum() ** 2 / max(down @ down, 1e-300)  # in effect: the long ones count most
+    if outages < 10 * len(np.unique(runs.unit)) or len(squares) < 12:
         return False
     batches = [part.mean() for part in np.array_split(squares, 12)]
     return bool(squares.mean() + 4 * stats.sem(batches) < 1)

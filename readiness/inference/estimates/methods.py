@@ -12,6 +12,7 @@ from readiness.arrays import Seed
 from readiness.checks import number, whole
 from readiness.errors import InputError, listing
 from readiness.inference.estimates import notes
+from readiness.inference.estimates.means import FreshMean, fresh_mean, law_with_mean
 from readiness.inference.estimates.ratios import FEW
 from readiness.inference.estimates.sojourns import Sojourns, fit_laws, no_laws
 from readiness.inference.forecasts import forecasting
@@ -94,8 +95,10 @@ class Estimates(Question):
     def semi_markov(self) -> SemiMarkov:
         """The process of the fitted jump probabilities, with each state's chosen law.
 
-        Its long-run shares follow the means of those laws, and can differ from the observed ones:
-        a law leaves out stays whose start was not seen, and guesses beyond the longest.
+        A law leaves out stays whose start was not seen, and guesses beyond the longest. Where its
+        mean is over a tenth from the time per exit, the Kaplan-Meier curve takes its place, with a
+        tail that makes up the difference. So the long-run shares are near the observed ones,
+        unless a state has under 30 exits or the log is a short one of new units.
         """
         if self._coarse:
             raise InputError(f"There is no semi-Markov model: {COARSE}. Use markov().")
@@ -105,7 +108,11 @@ class Estimates(Question):
             raise InputError(
                 f"No stay in {listing(lacking)} was seen from start to end, so its law is unknown."
             )
-        return SemiMarkov(counts.div(counts.sum(axis=1), axis=0), laws)
+        exits, time = counts.sum(axis=1), self._log.time_in_state()
+        new = self._log.kind == "durations" or (self._fresh and np.isfinite(self._fresh.estimate))
+        for state in [] if new else exits.index[exits >= FEW]:
+            laws[state] = law_with_mean(self.sojourns(state), time[state] / exits[state])
+        return SemiMarkov(counts.div(exits, axis=0), laws)
 
     def bootstrap(self, replicates: int = 1000, *, seed: Seed = 0) -> pd.DataFrame:
         """The long-run shares (columns) of Markov chains refitted to resampled logs (rows)."""
@@ -145,7 +152,7 @@ class Estimates(Question):
         if self._panel is not None:
             found += [note for note in self._panel.notes if note.startswith("Caution")]
         else:
-            found += notes.fresh_start(log, runs, self._summary.loc["mean up time"])
+            found += notes.fresh_start(log, self._fresh)
             found += notes.rounded_times(log, runs)
         return [*found, *super()._cautions()]
 
@@ -167,8 +174,17 @@ class Estimates(Question):
             if self._panel is None
             else self._panel.mean_times.to_numpy().tolist()
         )
+        if self._fresh:
+            means[0][1:] = self._fresh.low, self._fresh.high
         names = ["readiness", "mean up time", "mean down time"]
         return pd.DataFrame([ratios.share(ready), *means], names, LIMITS, dtype=float)
+
+    @cached_property
+    def _fresh(self) -> FreshMean | None:
+        if self._panel is not None:
+            return None
+        _, low, high = self._ratios.mean_time(self._ready)
+        return fresh_mean(self._log, self._periods, low, high)
 
     @cached_property
     def _sojourns(self) -> dict[int, Sojourns]:

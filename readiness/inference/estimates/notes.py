@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
-from scipy import stats
 
 from readiness.arrays import Array
 from readiness.errors import listing
-from readiness.inference.estimates.bootstrap import FEWEST_BLOCKS, exposure_quantiles
+from readiness.inference.estimates.bootstrap import FEWEST_BLOCKS
+from readiness.inference.estimates.means import FreshMean
 from readiness.inference.estimates.periods import Periods, common_step
 from readiness.inference.estimates.ratios import FEW, Ratios
-from readiness.inference.estimates.sojourns import fit_laws
 from readiness.logs.event_log import EventLog
 from readiness.logs.table import counted
 
@@ -62,8 +60,7 @@ def thin_states(log: EventLog) -> Iterator[str]:
         elif old > 0.25 * row[log.time_unit]:
             yield (
                 f"{old / row[log.time_unit]:.0%} of the time in {state} is in stays whose start "
-                "was not seen. Its fitted law leaves those out, and may understate long stays, so "
-                "the semi-Markov model's long-run shares can differ from those observed."
+                "was not seen. Its fitted law leaves those out, and may misjudge long stays."
             )
 
 
@@ -83,31 +80,25 @@ def never_left(log: EventLog, final: Array) -> Iterator[str]:
 def few_failures(runs: Periods) -> Iterator[str]:
     if 0 < (failures := int((runs.ended & runs.up).sum())) < 10:
         yield (
-            f"Caution: the log holds only {counted(failures, 'failure')}, so every figure is "
+            f"Caution: the log holds only {counted(failures, 'failure')}. Every figure is "
             "rough. A longer log, or more units, would help."
         )
 
 
-def fresh_start(log: EventLog, runs: Periods, mean: pd.Series) -> Iterator[str]:
-    """Time over failures suits any law in a fleet in service, but not a short log of new ones."""
-    first = np.diff(runs.unit, prepend=-1) != 0
-    ups = runs[runs.up & (runs.seen | first)]
-    failures = ups.end[ups.ended]
-    if runs.up[first].mean() < 0.9 or not 10 <= len(failures) < 10 * first.sum():
+def fresh_start(log: EventLog, fresh: FreshMean | None) -> Iterator[str]:
+    if fresh is None:
         return
-    early = int((failures < exposure_quantiles(log, np.array([0.2]))[0]).sum())
-    if stats.binomtest(early, len(failures), 0.2).pvalue > 0.01:
-        return
-    found = fit_laws(ups.length, ~ups.ended)
-    if found.chosen not in found.laws or found.chosen == "exponential":
-        return
-    if not mean["low"] <= (fitted := found.law.mean()) <= mean["high"]:
-        yield (
-            "Caution: the log is short, and failures do not come at a steady rate. If the units "
-            f"were new or just repaired when it began, the mean up time of {mean['estimate']:.4g} "
-            f"{log.time_unit} is misleading: a {found.chosen} law fitted to the stays gives "
-            f"{fitted:.4g}. Readiness, too, will differ in the long run."
-        )
+    other = (
+        f"a {fresh.law} law fitted to the stays gives {fresh.estimate:.4g} {log.time_unit}, and "
+        "the interval is widened to hold that"
+        if np.isfinite(fresh.estimate)
+        else "most stays outlast the log, so the true mean may lie far outside its interval"
+    )
+    yield (
+        "Caution: the mean up time may mislead. It is the time up over the failures, but the log "
+        "is short and failures come at no steady rate. If the units were new or just repaired "
+        f"when it began, {other}. Readiness, too, will differ in the long run."
+    )
 
 
 def rounded_times(log: EventLog, runs: Periods) -> Iterator[str]:
@@ -119,8 +110,8 @@ def rounded_times(log: EventLog, runs: Periods) -> Iterator[str]:
             continue
         if (share := np.mean(abs(lengths / step - 1) < 0.01)) > 0.15:
             yield (
-                f"Caution: times move in steps of {step:.3g} {log.time_unit}, and {share:.0%} of "
-                f"the periods {name} last just one step. If shorter ones were lost in rounding, "
-                "both mean times are too long. Finer times would settle it."
+                f"Caution: times are rounded. They move in steps of {step:.3g} {log.time_unit}, "
+                f"and {share:.0%} of the periods {name} last just one step. If shorter ones were "
+                "lost, both mean times are too long. Finer times would settle it."
             )
             return

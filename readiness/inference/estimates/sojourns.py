@@ -132,6 +132,18 @@ def no_laws(verdict: str, exits: int = 0, exposure: float = 0.0) -> Sojourns:
     return Sojourns(ranking, {}, pd.Series(dtype=float), "none", None, verdict, exits, exposure)
 
 
+def empirical(curve: pd.Series) -> Empirical:
+    """The law of a Kaplan-Meier curve. Stays that outlast the longest seen end there."""
+    masses = -np.diff(np.append(curve.to_numpy()[:-1], 0), prepend=1)
+    return Empirical(curve.index, np.maximum(masses, 0))
+
+
+def guessed(law: Any, curve: pd.Series) -> bool:
+    """Whether most of a law's mean lies beyond the end of the curve that it was fitted to."""
+    with np.errstate(all="ignore"):
+        return not law.mean() <= 2 * empirical(curve).mean()
+
+
 def _flags(censored: Any) -> Array:
     flags = np.atleast_1d(np.asarray(censored))
     if flags.dtype == bool:
@@ -208,13 +220,11 @@ def _choose(
     fitting = ranking[ranking.index.isin(close)]
     if fitting.empty:
         best = ranking.index[0]
-        masses = -np.diff(np.append(curve.to_numpy()[:-1], 0), prepend=1)
         verdict = (
             f"no law fits, so the empirical one is used. The best, {best}, is up to "
             f"{ranking['distance'][best]:.2f} from the observed curve"
         )
-        law = Empirical(curve.index, np.maximum(masses, 0))
-        return "empirical", law, verdict
+        return "empirical", empirical(curve), verdict
     best = fitting.index[0]
     law, verdict = laws[best], f"{best} fits best"
     if best != (lowest := ranking.index[0]):
@@ -226,6 +236,8 @@ def _choose(
         law = stats.truncnorm(-law.mean() / law.std(), np.inf, law.mean(), law.std())
     if best != "exponential" and ranking["AIC"]["exponential"] < ranking["AIC"][best] + 2:
         verdict += "; exponential is about as good"
+    if guessed(law, curve):
+        verdict += "; most of its mean lies beyond the longest stay seen, so that mean is a guess"
     if events < 20:
         verdict += f"; with only {events} complete, the stays cannot tell the laws apart"
     return best, law, verdict
