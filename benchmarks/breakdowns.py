@@ -37,6 +37,7 @@ def site_scores(units, seed, **options):
     return {
         "effects": holds(effects, pd.Series(sites.EFFECTS)[effects.index]).mean(),
         "groups": holds(groups, truths).mean(),
+        "site B looks worse": groups["readiness"]["B"] < groups["readiness"]["A"],
         "site B blamed": effects.loc["B", "p"].min() < 0.05,
         "old units found": effects.loc[("old", "failures"), "p"] < 0.05,
     }

@@ -92,10 +92,9 @@ def test_effects_are_those_of_a_poisson_regression():
 
 
 def test_a_site_that_merely_holds_the_old_units_is_not_blamed():
-    sites = scoring.site_fit(60, 0).groups().set_index("group")
-    assert sites["readiness"]["B"] < sites["low"]["A"]  # it does look bad
     scores = scoring.shares(scoring.site_scores, 30, 40)
-    assert scores["site B blamed"] <= 0.1 and scores["old units found"] >= 0.8
+    assert scores["site B looks worse"] >= 0.9 and scores["site B blamed"] <= 0.1
+    assert scores["old units found"] >= 0.8
     assert scores["effects"] >= 0.9 and scores["groups"] >= 0.9
 
 
@@ -115,6 +114,6 @@ def test_the_intervals_of_a_trend_hold_the_truth(name):
 
 def test_a_daily_rhythm_is_found_where_it_is():
     rhythm = simulated("daily rhythm").rhythm()
-    assert rhythm.attrs["follows"] == ["hour"]
+    assert list(rhythm.attrs["peaks"]) == ["hour"] and 8 <= rhythm.attrs["peaks"]["hour"][0] <= 13
     assert rhythm.loc[:, 8:15].to_numpy().mean() == pytest.approx(3, rel=0.15)
     assert rhythm.loc[:, 17:].to_numpy().max() == 0

@@ -7,6 +7,7 @@ from readiness.arrays import Array
 from readiness.inference.breakdowns.runs import Runs, noted, ratio
 
 CUT = 0.1
+UNLIKE = 1.5  # a cause's mean time over that of all outages, or the reverse
 
 
 def causes(runs: Runs, ready: Array) -> pd.DataFrame:
@@ -34,6 +35,9 @@ def causes(runs: Runs, ready: Array) -> pd.DataFrame:
     reason = runs.why_uncounted()
     table["share"] = time / time.sum()
     table["mean"] = np.nan if reason else ratio(time, table["count"].to_numpy())
+    slowness = table["mean"] * table["count"].sum() / max(time.sum(), 1e-300)
+    kinds = [slowness > UNLIKE, (slowness < 1 / UNLIKE) & (table["count"] > table["count"].mean())]
+    table["kind"] = np.select(kinds, ["slow", "frequent"], "")
     table["gain"] = up / (total - CUT * time) - up / total
     note = f"The counts are of the outages that were seen, and their length is unknown: {reason}."
     return noted(table.reset_index(), note * bool(reason))

@@ -41,15 +41,16 @@ class Breakdowns(Question):
     def rhythm(self, on: str = "failures") -> pd.DataFrame:
         """The rate of "failures" or "returns" by weekday and hour, over its average.
 
-        The table is empty unless the rhythm is clear.
+        The table is empty unless the rhythm is clear. `attrs["peaks"]` has the busiest "hour" (the
+        first of three) or "weekday", with its rate.
         """
         return rhythms.rhythm(self._runs, on)
 
     def causes(self) -> pd.DataFrame:
         """The time down by cause, largest first; by unready state if the log names no causes.
 
-        `mean` is the time per outage. `gain` is the readiness that a tenth less of that time would
-        add, if nothing else changed.
+        `mean` is the time per outage, and `kind` marks a cause as "slow" or "frequent". `gain` is
+        the readiness that a tenth less of that time would add, if nothing else changed.
         """
         return causes.causes(self._runs, self._ready)
 

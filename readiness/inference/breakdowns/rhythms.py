@@ -11,6 +11,7 @@ from readiness.inference.breakdowns.runs import SIDES, Runs, noted, ratio
 
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 FEWEST_EVENTS, EVENTS_FOR_HOURS, FEWEST_DAYS, MOST_DAYS = 40, 1200, 14, 20_000
+PEAK_HOURS = 3
 LEVEL, LEAST_SWING = 0.005, 1.2  # of each test; the busiest time over the quietest
 
 
@@ -57,7 +58,13 @@ def rhythm(runs: Runs, on: str) -> pd.DataFrame:
         pd.Index(WEEKDAYS, name="weekday"),
         pd.Index(range(0, 24, width), name="hour"),
     )
-    table.attrs["follows"] = [name for name, found in follows.items() if found]
+    busy = sum(np.roll(by_hour, -k) for k in range(PEAK_HOURS)) / PEAK_HOURS
+    average = counts.sum() / time.sum()
+    peaks = {
+        "hour": (int(np.nan_to_num(busy).argmax()), np.nan_to_num(busy).max() / average),
+        "weekday": (WEEKDAYS[np.nanargmax(by_day)], np.nanmax(by_day) / average),
+    }
+    table.attrs["peaks"] = {name: peaks[name] for name, found in follows.items() if found}
     return noted(table)
 
 
