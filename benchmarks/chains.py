@@ -1,10 +1,12 @@
 """Limits, transients and simulation of Markov chains."""
 
+from itertools import product
+
 import mpmath
 import numpy as np
 import quantecon
 from measure import race, row
-from scipy import linalg, sparse
+from scipy import linalg, sparse, stats
 from scipy.sparse.linalg import bicgstab, splu
 
 import readiness as rd
@@ -142,6 +144,68 @@ def transient():
         yield row(job, mine, peer=peer, ratio=ratio, errors=errors, tolerance=1e-12)
 
 
+def cluster(n):
+    """Two groups of n workstations, each with a switch, a backbone and one repair unit.
+
+    After Haverkort, Hermanns and Katoen (2000). A state is how many work of each of the five
+    kinds, and which kind is being repaired.
+    """
+    full = (n, n, 1, 1, 1)
+    failures = (1 / 500, 1 / 500, 1 / 4000, 1 / 4000, 1 / 5000)
+    repairs = (2, 2, 0.25, 0.25, 0.125)
+    rates = {}
+    for up in product(*(range(most, -1, -1) for most in full)):
+        down = [kind for kind in range(5) if up[kind] < full[kind]]
+        for busy in (-1, *down):
+            for kind in range(5):
+                fewer, more = ((*up[:kind], up[kind] + k, *up[kind + 1 :]) for k in (-1, 1))
+                if up[kind]:
+                    rates[(*up, busy), (*fewer, busy)] = up[kind] * failures[kind]
+                if busy == kind:
+                    rates[(*up, busy), (*more, -1)] = repairs[kind]
+                elif busy == -1 and kind in down:
+                    rates[(*up, busy), (*up, kind)] = 10
+    return rd.ContinuousChain(rates)._flows
+
+
+def stiff_transient():
+    rates = cluster(16)
+    size, exits = rates.shape[0], rates.sum(axis=1)
+    system = (sparse.diags_array(1 + 876 * exits) - 876 * rates).T.tocsc()
+    # The reference is plain uniformisation: some 440,000 products with the matrix.
+    clock, days = exits.max(), np.arange(1, 366) * 24.0
+    tick = (sparse.diags_array(1 - exits / clock) + rates / clock).T.tocsr()
+    chances = -np.diff(stats.poisson.sf(np.arange(-1, 24 * clock + 400), 24 * clock))
+    exact = [np.eye(1, size)[0]]
+    for _ in days:
+        current, total = exact[-1], np.zeros(size)
+        for chance in chances:
+            total += chance * current
+            current = tick @ current
+        exact.append(total)
+    for name, times in (("at its end", days[-1:]), ("daily", days)):
+        ours, theirs = race(
+            lambda times=times: rd.ContinuousChain(rates).transient(times, 0).to_numpy(),
+            lambda: splu(system),
+        )
+        errors = (abs(ours.answer - exact[-len(times) :]).sum(axis=1).max(),)
+        job = f"a year's transient {name}, stiff and sparse, {size:,} states"
+        peer = "one SciPy `splu`", theirs
+        yield row(job, ours, peer=peer, ratio=10, errors=errors, tolerance=1e-8)
+
+
+def step_matrix():
+    matrix = np.random.default_rng(0).dirichlet(np.full(400, 0.05), 400) / 1000
+    matrix += np.eye(400) * 0.999
+    ours, theirs = race(
+        lambda: rd.MarkovChain(matrix).step_matrix(1000).to_numpy(),
+        lambda: np.linalg.matrix_power(matrix, 1000),
+    )
+    errors, peer = (abs(ours.answer - theirs.answer).max(),), ("NumPy `matrix_power`", theirs)
+    job = "step matrix, 400 states, 1,000 steps"
+    yield row(job, ours, peer=peer, ratio=3, errors=errors, tolerance=1e-12)
+
+
 def simulation():
     matrix = air_base.published()[0]
     chain, other = rd.MarkovChain(matrix), quantecon.MarkovChain(matrix)
@@ -162,4 +226,4 @@ def simulation():
         yield row(job, sides[0], peer=peer, ratio=ratio, errors=errors, tolerance=5e-4)
 
 
-JOBS = [dense, birth_death, airfields, transient, simulation]
+JOBS = [dense, birth_death, airfields, transient, stiff_transient, step_matrix, simulation]

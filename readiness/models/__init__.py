@@ -8,7 +8,7 @@ keep_paths(
     balance=["solvers.chains.stationary"],
     elimination=["solvers.chains.elimination"],
     iteration=["solvers.chains.bicgstab"],
-    propagation=["solvers.chains.uniformisation"],
+    propagation=["solvers.chains.transient", "solvers.chains.uniformisation"],
     walks=["solvers.chains.random_walks", "models.simulation"],
     kernel=["solvers.renewal.equations"],
     lattice=["solvers.renewal.grid_convolution"],

@@ -14,7 +14,7 @@ from readiness.models.alignment import in_order
 from readiness.models.continuous_time.questions import Timed
 from readiness.models.matrices import rate_matrix
 from readiness.models.states import Label, distribution, labels, selection
-from readiness.solvers.chains.uniformisation import at_times
+from readiness.solvers.chains.transient import at_times
 from readiness.solvers.dense_or_sparse import Matrix, dense, plus_diagonal, scale_rows
 
 

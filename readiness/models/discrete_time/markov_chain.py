@@ -16,7 +16,8 @@ from readiness.models.long_run import LongRun
 from readiness.models.matrices import probability_matrix
 from readiness.models.states import Label
 from readiness.solvers.chains.random_walks import walk
-from readiness.solvers.chains.uniformisation import after_steps
+from readiness.solvers.chains.squaring import power
+from readiness.solvers.chains.transient import after_steps
 from readiness.solvers.dense_or_sparse import Matrix, dense, off_diagonal
 
 
@@ -78,7 +79,10 @@ class MarkovChain(LongRun, Stepping):
         return self._matrix
 
     def _after(self, start: Array, steps: Array) -> Array:
-        return after_steps(self._matrix, start, steps)
+        return after_steps(self._matrix, start, steps, lambda: self._long_run(start)[0])
+
+    def _power(self, steps: int) -> Array:
+        return power(dense(self._matrix), steps)
 
     def _walk(self, first: Array, steps: int, rng: np.random.Generator) -> Array:
         return walk(self._matrix, first, steps, rng)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array, Seed
-from readiness.checks import moments, whole
+from readiness.checks import moments, require_memory, whole
 from readiness.errors import InputError
 from readiness.models.simulation import readings
 from readiness.models.states import Label, Model, distribution, position, selection
@@ -43,14 +43,18 @@ class Stepping(Model):
 
     def transient(self, times: Any, start: Any) -> pd.DataFrame:
         """The chance of each state after each number of steps in `times`."""
-        steps = np.array([whole(step, "A number of steps") for step in moments(times).tolist()])
+        moments(times)
+        exact = np.array(times, dtype=object).ravel()  # a float would lose the parity of 10**17 + 1
+        counts = [whole(step, "A number of steps") for step in exact]
+        steps = np.array(counts, dtype=int if max(counts, default=0) < 2**63 else object)
         rows = self._after(distribution(self._states, start), steps)
         return pd.DataFrame(rows, pd.Index(steps, name="step"), self.states)
 
     def step_matrix(self, steps: int) -> pd.DataFrame:
         """The chance of each state (columns) after `steps` steps, by state at time 0 (rows)."""
-        count = np.array([whole(steps, "steps")])
-        return self._square(np.vstack([self._after(s, count) for s in np.eye(len(self._states))]))
+        size = len(self._states)
+        require_memory(32.0 * size**2, f"A table of {size**2:,} cells")
+        return self._square(self._power(whole(steps, "steps")))
 
     def first_passage(self, target: Any, steps: int, start: Any) -> pd.Series:
         """The chance that `target` (a state or several) is first entered at step 1, …, `steps`."""
@@ -90,12 +94,11 @@ class Stepping(Model):
             path[step] = (cumulative <= draws).sum(axis=1)
         return path
 
+    def _power(self, steps: int) -> Array:
+        raise NotImplementedError
+
     def _after(self, start: Array, steps: Array) -> Array:
-        rows, joint = [start], start
-        for step in range(1, int(steps.max(initial=0)) + 1):
-            joint = self._advance(joint, step)
-            rows.append(joint.reshape(-1, len(start)).sum(axis=0))
-        return np.asarray(np.array(rows)[steps.astype(int)])
+        raise NotImplementedError
 
     def _advance(self, joint: Array, step: int) -> Array:
         """Move the joint distribution of the remembered states on by one step."""

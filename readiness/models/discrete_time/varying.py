@@ -88,8 +88,11 @@ class VaryingChain(Unfolding):
             return min(step + 1, max(count, self._order))
         return step + 1 if step < count + self._order - 1 else self._order
 
+    def _recurs(self) -> bool:
+        return isinstance(self._then, str)
+
     def _mean_passage(self, arrived: Array, start: Array) -> float:
-        if isinstance(self._then, str):
+        if self._recurs():
             return super()._mean_passage(arrived, start)
         total = 1.0
         for step, (_, waiting) in enumerate(self._arrivals(arrived, start), 1):

@@ -4,11 +4,13 @@ Each pivot is the sum of what leaves a state, never a difference. So every resul
 relative accuracy however stiff the chain is, and the blocks let BLAS do most of the work.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from readiness.arrays import Array
-from readiness.solvers.dense_or_sparse import Matrix
+from readiness.solvers.dense_or_sparse import Matrix, dense
 
 BLOCKS = (192, 24, 1)
 WINDOW = 96
@@ -16,10 +18,7 @@ SMALLEST = 1e-290
 
 
 class NoWayOn(ArithmeticError):
-    """Nothing leads from this state to a later one, or too little for floating point."""
-
-    def __init__(self, state: int) -> None:
-        self.state = state
+    """Nothing leads from a state to a later one, or too little for floating point."""
 
 
 def eliminate(flows: Array, count: int) -> tuple[Array, Array, Array]:
@@ -45,7 +44,7 @@ def eliminate(flows: Array, count: int) -> tuple[Array, Array, Array]:
             row = onward[low, high:]
             exits[low] = total = row.sum()
             if total < SMALLEST:
-                raise NoWayOn(low)
+                raise NoWayOn
             row /= total
 
     sweep(0, count, 0)
@@ -59,37 +58,53 @@ def dense_balance(flows: Array) -> Array:
 
 
 def banded_balance(flows: Matrix, bandwidth: int) -> Array:
-    """The same for a sparse band matrix, through a dense window that slides down the band."""
+    """The same for a sparse band matrix."""
     size = flows.shape[0]
-    step = max(WINDOW, bandwidth // 4)
     arrivals: list[Array] = []
     exits = np.empty(size - 1)
-    carried = np.empty((0, 0))
-    for low in range(0, size - 1, step):
-        count = min(step, size - 1 - low)
-        span = slice(low, low + count + bandwidth)
-        window = flows[span, span].toarray()
-        window[: len(carried), : len(carried)] = carried
-        try:
-            onward, inward, exits[low : low + count] = eliminate(window, count)
-        except NoWayOn as stuck:
-            raise NoWayOn(low + stuck.state) from None
-        carried = window[count:, count:] + inward[:, count:].T @ onward[:, count:]
-        arrivals += [row[k + 1 : k + 1 + bandwidth].copy() for k, row in enumerate(inward)]
+    for low, _, inward, outflows in _down_the_band(flows, np.zeros(size), bandwidth, size - 1):
+        exits[low : low + len(outflows)] = outflows
+        arrivals += [row[k + 1 : -1][:bandwidth].copy() for k, row in enumerate(inward)]
     return _back_substitute(arrivals, exits)
 
 
-def dense_gains(flows: Array, leaks: Array, gains: Array) -> Array:
+def banded_gains(flows: Matrix, leaks: Array, gains: Array, bandwidth: int) -> Array:
     """Solve (outflow − flows) x = gains, where outflow includes the `leaks` out of the set."""
-    size = len(flows)
-    padded = np.zeros((size + 1, size + 1))
-    padded[:size, :size], padded[:size, size] = flows, leaks
-    onward, inward, exits = eliminate(padded, size)
-    lower = -inward[:, :size].T
-    np.fill_diagonal(lower, exits)
-    halfway = solve_triangular(lower, gains, lower=True, check_finite=False)
-    upper = -onward[:, :size]
-    return np.asarray(solve_triangular(upper, halfway, unit_diagonal=True, check_finite=False))
+    result, blocks = gains.astype(float), []
+    with np.errstate(all="ignore"):
+        for low, onward, inward, exits in _down_the_band(flows, leaks, bandwidth, len(leaks)):
+            count = len(exits)
+            own, later = slice(low, low + count), slice(low + count, low + onward.shape[1] - 1)
+            lower = -inward[:, :count].T
+            np.fill_diagonal(lower, exits)
+            result[own] = solve_triangular(lower, result[own], lower=True, check_finite=False)
+            result[later] += inward[:, count:-1].T @ result[own]
+            blocks.append((own, later, onward[:, :count], onward[:, count:-1]))
+        for own, later, within, beyond in reversed(blocks):
+            known = result[own] + beyond @ result[later]
+            result[own] = solve_triangular(-within, known, unit_diagonal=True, check_finite=False)
+    return result
+
+
+def _down_the_band(
+    flows: Matrix, leaks: Array, bandwidth: int, total: int
+) -> Iterator[tuple[int, Array, Array, Array]]:
+    """Eliminate `total` states through a dense window that slides down the band.
+
+    Yield where each window starts and what `eliminate` gives; its last state is the outside.
+    """
+    step = total if bandwidth >= total else max(WINDOW, bandwidth // 4)
+    carried = np.empty((0, 1))
+    for low in range(0, total, step):
+        count = min(step, total - low)
+        span = slice(low, low + count + bandwidth)
+        window = np.pad(dense(flows[span, span]), (0, 1))
+        window[:-1, -1] = leaks[span]
+        kept = len(carried)
+        window[:kept, :kept], window[:kept, -1] = carried[:, :-1], carried[:, -1]
+        onward, inward, exits = eliminate(window, count)
+        carried = window[count:-1, count:] + inward[:, count:-1].T @ onward[:, count:]
+        yield low, onward, inward, exits
 
 
 def _back_substitute(arrivals: list[Array], exits: Array) -> Array:

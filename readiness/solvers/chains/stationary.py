@@ -4,17 +4,19 @@ import warnings
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from readiness.arrays import Array
 from readiness.checks import fits_memory
 from readiness.errors import AccuracyWarning, InputError
 from readiness.solvers.chains.bicgstab import iterate
 from readiness.solvers.chains.elimination import NoWayOn, banded_balance, dense_balance
+from readiness.solvers.chains.graph_search import band_order
 from readiness.solvers.dense_or_sparse import Matrix
+from readiness.solvers.effort import BLAS_GAIN, announce
 
 TOLERANCE = 1e-9
 QUICK_BAND = 3e7  # states × bandwidth up to which elimination takes a few seconds at most
+ADVICE = "Independent parts are far quicker as models of their own."
 TOO_STIFF = (
     "Some states reach others only with a chance below 1e-290, which floating point cannot hold. "
     "Treat them as separate classes: set those rates to 0 and give a start."
@@ -30,15 +32,12 @@ def balance(flows: Matrix) -> Array:
         return _dense(flows)
     if np.count_nonzero(flows.diagonal(1)) + np.count_nonzero(flows.diagonal(-1)) == flows.nnz:
         return _product_form(flows)
-    order = reverse_cuthill_mckee(flows)
-    rank = np.argsort(order)
-    cells = flows.tocoo()
-    bandwidth = int(abs(rank[cells.row] - rank[cells.col]).max())
+    order, bandwidth = band_order(flows)
     if size * bandwidth > QUICK_BAND:
         shares, error = iterate(flows, TOLERANCE)
         if error <= TOLERANCE:
             return shares
-        if not fits_memory(8.0 * bandwidth * (size + 8 * bandwidth)):
+        if not start_elimination(size, bandwidth):
             if not error < 0.01:
                 raise InputError(
                     f"This chain of {size:,} states is too stiff to solve by iteration and too "
@@ -47,7 +46,7 @@ def balance(flows: Matrix) -> Array:
             message = f"The stationary distribution is only within {error:.1g} (L1) of the truth."
             warnings.warn(message, AccuracyWarning, stacklevel=2)
             return shares
-    ordered = flows[order][:, order]
+    ordered, rank = flows[order][:, order], np.argsort(order)
     if bandwidth == 1:
         return np.asarray(_product_form(ordered)[rank])
     try:
@@ -56,13 +55,22 @@ def balance(flows: Matrix) -> Array:
         raise InputError(TOO_STIFF) from None
 
 
+def start_elimination(size: int, bandwidth: int) -> bool:
+    """Whether elimination down this band fits in memory; if it does and is slow, say so."""
+    if not fits_memory(8.0 * bandwidth * (size + 8 * bandwidth)):
+        return False
+    work = size * bandwidth**2 / BLAS_GAIN
+    announce(f"Solving this stiff chain of {size:,} states by elimination", work, ADVICE)
+    return True
+
+
 def _dense(flows: Array) -> Array:
     try:
         return dense_balance(flows)
     except NoWayOn:
         pass
     # In band order a state's way on is short, so its chance does not underflow.
-    order = reverse_cuthill_mckee(sparse.csr_array(flows))
+    order = band_order(sparse.csr_array(flows))[0]
     try:
         return np.asarray(dense_balance(flows[np.ix_(order, order)])[np.argsort(order)])
     except NoWayOn:

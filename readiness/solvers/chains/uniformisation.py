@@ -1,72 +1,49 @@
-"""Distributions of a Markov chain at given times, from sums of non-negative terms only."""
+"""Uniformisation: a chain in continuous time moves by one matrix at the ticks of a Poisson clock.
+
+Every result is a sum of non-negative terms. Times are counted in mean ticks.
+"""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy import sparse, special, stats
 
 from readiness.arrays import Array
-from readiness.checks import require_memory
-from readiness.errors import InputError
-from readiness.solvers.dense_or_sparse import Matrix, dense, plus_diagonal
+from readiness.solvers.chains.squaring import apply_powers, squared
+from readiness.solvers.dense_or_sparse import Matrix
 
 TERMS = 20  # of the series for one short step; the rest is below 1 / 20! = 4e-19
-LARGEST_DENSE = 1500
-MOST_WORK = 3e10  # multiplications that stepping a large sparse chain may take
+SETTLED = 1e-12
 
 
-def after_steps(matrix: Matrix, start: Array, steps: Array) -> Array:
-    """One row for each number of `steps` of a discrete chain."""
-    require_memory(16.0 * len(steps) * len(start), f"A table of {len(steps) * len(start):,} cells")
-    rows = np.tile(start, (len(steps), 1))
-    if len(start) <= LARGEST_DENSE:
-        return _apply_powers(rows, dense(matrix), steps)[0]
-    done, current = 0, start
-    for k in np.argsort(steps):
-        for _ in range(done, int(steps[k])):
-            current = current @ matrix
-        done, rows[k] = int(steps[k]), current
-    return rows
+class Settling:
+    """Tells when a distribution has reached its limit, which is solved for only if it may have."""
+
+    def __init__(self, limit: Callable[[], Array]) -> None:
+        self._limit = cache(limit)
+
+    def reached(self, before: Array, after: Array) -> bool:
+        still = abs(after - before).sum() < 2 * SETTLED
+        return bool(still and abs(after - self._limit()).sum() < SETTLED)
 
 
-def at_times(
-    rates: Matrix, start: Array, times: Array, limit: Callable[[], Array], counted: Array | None
-) -> tuple[Array, Array]:
-    """The distribution at each time, and the mean time spent in the `counted` states until then.
-
-    Both come from uniformisation: the chain moves by one matrix at the ticks of a Poisson clock.
-    """
-    require_memory(24.0 * len(times) * len(start), f"A table of {len(times) * len(start):,} cells")
-    exits = rates.sum(axis=1)
-    if not exits.any() or not times.any():
-        return np.tile(start, (len(times), 1)), times * (0 if counted is None else start @ counted)
-    clock = 1.02 * exits.max()  # the slack makes the ticking chain aperiodic
-    tick = plus_diagonal(rates / clock, 1 - exits / clock)
-    size, ticks = len(start), clock * times
-    stepping = (ticks.max() + 30 * len(times)) * (tick.size + 2e4)
-    squaring = size**3 * (8 + np.log2(2 + ticks.max())) / 25  # BLAS is that much faster per product
-    if size > LARGEST_DENSE and (stepping < squaring or size > 4 * LARGEST_DENSE):
-        rows, spent = _tick_by_tick(tick, start, ticks, limit, counted)
-    else:
-        rows, spent = _by_squaring(dense(tick), start, ticks, counted)
-    return rows / rows.sum(axis=1, keepdims=True), spent / clock
-
-
-def _by_squaring(
+def by_squaring(
     tick: Array, start: Array, ticks: Array, counted: Array | None
 ) -> tuple[Array, Array]:
+    """The distributions, and the time in the `counted` states, for a small chain."""
     gap = (ticks[-1] - ticks[0]) / max(len(ticks) - 1, 1)
     even = ticks[0] + gap * np.arange(len(ticks))
-    if counted is None and gap > 0 and ticks[0] <= gap and np.allclose(ticks, even, 1e-15, 0):
+    if counted is None and ticks[0] <= gap < 1e15 and gap and np.allclose(ticks, even, 1e-15, 0):
         return _even_grid(tick, start, ticks[0], gap, len(ticks)), np.zeros(len(ticks))
     count = np.arange(TERMS)
     whole, part = np.divmod(ticks, 1)
     orbit = _orbit(tick.T, start)
     rows = _poisson(part[:, None]) @ orbit
     if counted is None:
-        return _apply_powers(rows, _short_step(tick, 1), whole)
+        return apply_powers(rows, _short_step(tick, 1), whole)
     gain = special.pdtrc(count, 1) @ _orbit(tick, counted)
-    rows, spent = _apply_powers(rows, _short_step(tick, 1), whole, gain)
+    rows, spent = apply_powers(rows, _short_step(tick, 1), whole, gain)
     return rows, spent + special.pdtrc(count, part[:, None]) @ (orbit @ counted)
 
 
@@ -81,7 +58,7 @@ def _even_grid(tick: Array, start: Array, first: float, gap: float, count: int) 
         whole, odd = divmod(whole, 2)
         if odd:
             rows[0] = rows[0] @ step
-        step = _squared(step)
+        step = squared(step)
     if whole:
         rows[0] = rows[0] @ step
     done = stride = 1
@@ -90,32 +67,8 @@ def _even_grid(tick: Array, start: Array, first: float, gap: float, count: int) 
         rows[done : done + taken] = rows[done - stride : done - stride + taken] @ step
         done += taken
         if stride < 8 and count > len(start):  # several rows at once use BLAS better
-            step, stride = _squared(step), 2 * stride
+            step, stride = squared(step), 2 * stride
     return rows
-
-
-def _apply_powers(
-    rows: Array, step: Array, counts: Array, gain: Array | None = None
-) -> tuple[Array, Array]:
-    """Move each row on by its own count of steps, one binary digit at a time."""
-    spent = np.zeros(len(rows))
-    while True:
-        counts, odd = np.divmod(counts, 2)
-        moving = odd > 0
-        if gain is not None:
-            spent[moving] += rows[moving] @ gain
-            gain = gain + step @ gain
-        rows[moving] = rows[moving] @ step
-        if not counts.any():
-            return rows, spent
-        step = _squared(step)
-
-
-def _squared(step: Array) -> Array:
-    """Rescaling the rows stops rounding errors from doubling with each squaring."""
-    square: Array = step @ step
-    square /= square.sum(axis=1, keepdims=True)
-    return square
 
 
 def _short_step(tick: Array, length: float) -> Array:
@@ -147,35 +100,38 @@ def _orbit(matrix: Array, vector: Array) -> Array:
     return np.array(orbit)
 
 
-def _tick_by_tick(
-    tick: Matrix, start: Array, ticks: Array, limit: Callable[[], Array], counted: Array | None
-) -> tuple[Array, Array]:
-    """For large chains: follow the vector, and stop early once it has reached its limit."""
+def tick_by_tick(
+    tick: Matrix,
+    start: Array,
+    ticks: Array,
+    limit: Callable[[], Array],
+    counted: Array,
+    most: float,
+) -> tuple[Array, Array, Array]:
+    """The same for a large chain, and which times were reached within about `most` ticks.
+
+    It follows the vector, and stops early once that has reached its limit.
+    """
     forward = tick.T.tocsr() if sparse.issparse(tick) else tick.T
-    counted = np.zeros(len(start)) if counted is None else counted
     reach = 9 * np.sqrt(ticks) + TERMS
-    last = int((ticks + reach).max())
-    settled = limit() if last > 5000 else None
+    last, settling = (ticks + reach).max(), Settling(limit)
     rows, spent = np.zeros((len(ticks), len(start))), np.zeros(len(ticks))
-    current, batch = start, 32
-    for first in range(0, last + 1, batch):
-        if settled is not None and abs(current - settled).sum() < 1e-12:
-            later = stats.poisson.sf(first - 1, ticks)
-            remaining = ticks * later - first * stats.poisson.sf(first, ticks)
-            return rows + later[:, None] * settled, spent + remaining * (settled @ counted)
-        if first * tick.size > MOST_WORK:
-            raise InputError(
-                f"This chain of {len(start):,} states has not settled after {first:,} of the "
-                f"{last:,} steps that the latest time needs. Ask for earlier times."
-            )
+    current, batch, first = start, 32, 0
+    while first <= min(last, most):
         orbit = np.empty((batch, len(start)))
         for k in range(batch):
             orbit[k], current = current, forward @ current
-        count = np.arange(first, first + batch)
         near = abs(ticks - first) < reach + batch
-        # Differences of the distribution function stay accurate where its density formula does not.
-        above = stats.poisson.sf(np.arange(first - 1, first + batch), ticks[near, None])
-        rows[near] -= np.diff(above) @ orbit
+        if near.any():
+            # Differences of the distribution function stay accurate where its density does not.
+            above = stats.poisson.sf(np.arange(first - 1, first + batch), ticks[near, None])
+            rows[near] -= np.diff(above) @ orbit
         if counted.any():
-            spent += special.pdtrc(count, ticks[:, None]) @ (orbit @ counted)
-    return rows, spent
+            spent += special.pdtrc(first + np.arange(batch), ticks[:, None]) @ (orbit @ counted)
+        first += batch
+        if last > 5000 and settling.reached(orbit[-1], current):
+            later = stats.poisson.sf(first - 1, ticks)
+            rows += later[:, None] * limit()
+            spent += (ticks * later - first * stats.poisson.sf(first, ticks)) * (limit() @ counted)
+            return rows, spent, np.ones(len(ticks), dtype=bool)
+    return rows, spent, ticks + reach < first
