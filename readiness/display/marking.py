@@ -137,5 +137,7 @@ def _is_whole(value: Any) -> bool:
 
 
 def _brief(argument: Any) -> str:
-    text = repr(argument.round(4).tolist() if isinstance(argument, np.ndarray) else argument)
+    if isinstance(argument, np.ndarray):
+        argument = (argument.round(4) if argument.dtype.kind == "f" else argument).tolist()
+    text = repr(argument)
     return text if len(text) <= 90 and "\n" not in text and " at 0x" not in text else "…"

@@ -7,12 +7,15 @@ import pandas as pd
 from scipy import stats
 
 from readiness.arrays import Array
-from readiness.checks import numbers
+from readiness.checks import number, whole
 from readiness.errors import InputError
 from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.discrete_time.markov_chain import MarkovChain
+from readiness.models.systems.fleets import units_needed
+from readiness.papers.jump_tables import OWN_MODEL, by_state, jump_table, require_long_run
 from readiness.papers.printed import Confirmed, Finding, inputs, judge
+from readiness.papers.wording import NOISE, percent, rounded
 
 TITLE = "Air base"
 SOURCE = (
@@ -25,11 +28,13 @@ READY = ["waiting", "hangar"]
 
 def tables(jump_probabilities: Any, mean_hours: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Tables 6 and 8, labelled and checked against each other."""
-    chances = numbers(jump_probabilities, "jump_probabilities", shape=(4, 4))
-    hours = numbers(mean_hours, "mean_hours", shape=(4, 4))
+    chances = jump_table(jump_probabilities, STATES)
+    hours = by_state(mean_hours, "mean_hours", STATES)
     jumps = MarkovChain(chances, STATES).matrix
     for state in np.flatnonzero(chances.diagonal()):
-        raise InputError(f"A jump from {STATES[state]!r} to itself is forbidden: set it to 0.")
+        raise InputError(
+            f"A jump from {STATES[state]!r} to itself is forbidden: set it to 0. {OWN_MODEL}"
+        )
     for i, j in np.argwhere((chances > 0) != (hours > 0)):
         raise InputError(
             f"The jump from {STATES[i]!r} to {STATES[j]!r} has the probability {chances[i, j]:g} "
@@ -49,6 +54,43 @@ def process(jump_probabilities: Any, mean_hours: Any) -> SemiMarkov:
     jumps, hours = tables(jump_probabilities, mean_hours)
     laws = [[stats.expon(scale=mean) if mean else None for mean in row] for row in hours.to_numpy()]
     return SemiMarkov(jumps, laws)
+
+
+def both_methods(jump_probabilities: Any, mean_hours: Any) -> pd.DataFrame:
+    """The shares of time by state, corrected and by the paper's method."""
+    aircraft = process(jump_probabilities, mean_hours)
+    require_long_run(aircraft, READY)
+    return pd.DataFrame(
+        {"corrected": aircraft.stationary(), "paper's method": equation_6(mean_hours).stationary()}
+    )
+
+
+def effect(both: pd.DataFrame) -> str:
+    """What equation 6 does to the shares of `both_methods`, as a title."""
+    gaps = (both["paper's method"] - both["corrected"]).abs().round(12)
+    if gaps.max() <= NOISE:
+        return "On these inputs, equation 6 gives the right shares of time"
+    points = rounded(100 * gaps.max())
+    return f"Equation 6 moves the {gaps.idxmax()} share by {points} percentage points"
+
+
+def opening(jumps: pd.DataFrame, both: pd.DataFrame) -> list[str]:
+    """The notebook's first sentences: readiness by both methods, and why they differ or agree."""
+    ours, theirs = map(percent, both.loc[READY].sum())
+    headline = f"An aircraft is ready {ours} of the time."
+    fault = "The paper's equation 6 turns mean times into rates without the jump probabilities."
+    if np.allclose(both["corrected"], both["paper's method"], rtol=1e-9, atol=NOISE):
+        single = (np.count_nonzero(jumps, axis=1) == 1).all()
+        why = "every state has one exit" if single else "its errors leave the long run as it is"
+        return [f"{headline} The paper's method agrees.", f"{fault} It is harmless here: {why}."]
+    other = "the same, but other shares by state" if ours == theirs else theirs
+    return [f"{headline} The paper's method gives {other}.", fault, f"{effect(both)}."]
+
+
+def fleet_size(ready: float, needed: int, confidence: float) -> int:
+    """`units_needed`, with errors that name the notebook's parameters."""
+    level = number(confidence, "confidence", most=1, positive=True)
+    return units_needed(min(ready, 1), whole(needed, "needed"), level)
 
 
 def adjusted(
@@ -72,6 +114,27 @@ def adjusted(
 def records() -> pd.DataFrame:
     """Tables 2 to 4 as printed, with times in minutes. The raw records are not published."""
     return pd.DataFrame(inputs("air_base")["records"], STATES)
+
+
+def exponential_check() -> pd.DataFrame:
+    """The paper's AIC and medians beside those of an exponential law with its means.
+
+    A sample median of that law has the standard error mean / √n.
+    """
+    printed = records()
+    stays, mean = printed["visits"], printed["mean"]
+    median = mean * np.log(2)
+    return pd.DataFrame(
+        {
+            "AIC, printed": printed["AIC exponential"],
+            "AIC, n stays": 2 + 2 * stays * (1 + np.log(mean)),
+            "AIC, n − 1 stays": 2 + 2 * (stays - 1) * (1 + np.log(mean)),
+            "AIC, room for rounding": stays / mean,  # the means are printed to the minute
+            "median, printed": printed["median"].astype(float),
+            "median, exponential": median,
+            "standard errors apart": (printed["median"] - median) / (mean / np.sqrt(stays)),
+        }
+    )
 
 
 def published() -> tuple[Array, Array]:
@@ -107,8 +170,25 @@ def claims() -> pd.DataFrame:
     return judge("air_base", values)
 
 
+def printed_shares() -> pd.DataFrame:
+    """Tables 7 and 10 beside our values by the paper's method."""
+    judged, columns = claims(), {}
+    for name, key in (("visits", "embedded"), ("time", "limit")):
+        rows = judged.filter(like=f".{key}.", axis=0).set_axis(STATES)
+        columns |= {f"{name}, printed": rows["printed"], f"{name}, ours": rows["computed"]}
+    return pd.DataFrame(columns)
+
+
+def printed_rates() -> pd.DataFrame:
+    """Table 9 as printed."""
+    printed = claims()["printed"]
+    cells = [[printed.get(f"air_base.rate.{i}{j}", "0.0000") for j in "1234"] for i in "1234"]
+    return pd.DataFrame(cells, STATES, STATES)
+
+
 def findings() -> list[Finding]:
     ready, chain = three_routes().loc[READY].sum(), equation_6(published()[1])
+    flight, servicing, _, hangar = exponential_check().to_dict("records")
     return [
         Confirmed(
             "Equation 6 drops the jump probabilities",
@@ -116,8 +196,25 @@ def findings() -> list[Finding]:
             "left about k times too fast: the mean flight becomes "
             f"{60 * chain.mean_sojourns().iloc[0]:.0f} minutes, where Table 4 has "
             f"{records()['mean'].iloc[0]}. The right rate is the jump's probability over the "
-            f"state's mean sojourn. Aircraft are then ready {ready.iloc[1]:.2%} of the time, not "
-            f"{ready.iloc[0]:.2%}. The paper's own records (visits × mean, Table 4) confirm it: "
-            f"they give {ready.iloc[2]:.2%}.",
-        )
+            "state's mean sojourn. It keeps Table 6 and the mean stays; only a semi-Markov model "
+            "also keeps Table 8's means by destination. Either way, aircraft are ready "
+            f"{ready.iloc[1]:.2%} of the time, not {ready.iloc[0]:.2%}. The paper's records "
+            f"(visits × mean, Table 4) give {ready.iloc[2]:.2%}.",
+        ),
+        Confirmed(
+            "Two medians speak against the exponential law",
+            f"Table 4 has {flight['median, printed']:.0f} minutes for a flight and "
+            f"{servicing['median, printed']:.0f} for servicing, where that law has "
+            f"{flight['median, exponential']:.1f} and {servicing['median, exponential']:.1f}. "
+            f"They lie {flight['standard errors apart']:.1f} and "
+            f"{servicing['standard errors apart']:.1f} standard errors too high. The long-run "
+            "shares need only the means, and are not affected.",
+        ),
+        Confirmed(
+            "Two exponential AIC values count one stay fewer than Table 4",
+            "From n stays, that AIC is 2 + 2n(1 + ln mean). Table 3 agrees for flight and waiting, "
+            "and for servicing and the hangar only with n − 1. For the hangar it prints "
+            f"{hangar['AIC, printed']:.1f}; n gives {hangar['AIC, n stays']:.1f}, and n − 1 gives "
+            f"{hangar['AIC, n − 1 stays']:.1f}. No conclusion of the paper depends on this.",
+        ),
     ]

@@ -1,18 +1,20 @@
-"""Rescue vehicles: six states, and the paper's equations exactly as they are printed."""
+"""Rescue vehicles: six states, and the paper's equations as our copy has them."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import linalg, optimize, stats
 
 from readiness.arrays import Array
-from readiness.checks import number, numbers
+from readiness.checks import number
 from readiness.errors import InputError, listing
 from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.models.systems.measures import Measures
+from readiness.papers.jump_tables import OWN_MODEL, by_state, jump_table, require_long_run
 from readiness.papers.printed import Finding, inputs, judge
+from readiness.papers.wording import NOISE, decimals, percent
 
 TITLE = "Crisis vehicles"
 SOURCE = (
@@ -29,19 +31,62 @@ SIGNS_IN_13 = [(6, 2), (5, 3), (6, 3), (5, 4), (1, 5)]
 
 def jump_chain(jump_probabilities: Any) -> MarkovChain:
     """The chain of eq. 6, which allows only some jumps."""
-    chances = numbers(jump_probabilities, "jump_probabilities", shape=(6, 6))
+    chances = by_state(jump_probabilities, "jump_probabilities", STATES)
     for i, j in np.argwhere(chances):
         if j + 1 not in ALLOWED[i + 1]:
             raise InputError(
                 f"The jump from {STATES[i]!r} (S{i + 1}) to {STATES[j]!r} (S{j + 1}) is forbidden "
                 f"by eq. 6, but has the probability {chances[i, j]:g}. From there a vehicle goes "
-                f"to {listing(STATES[k - 1] for k in ALLOWED[i + 1])}."
+                f"to {listing(STATES[k - 1] for k in ALLOWED[i + 1])}. {OWN_MODEL}"
             )
-    return MarkovChain(chances, STATES)
+    return MarkovChain(jump_table(chances, STATES), STATES)
 
 
 def sojourns(mean_hours: Any) -> pd.Series:
-    return pd.Series(numbers(mean_hours, "mean_hours", positive=True, shape=(6,)), STATES)
+    return pd.Series(by_state(mean_hours, "mean_hours", STATES, square=False), STATES)
+
+
+def process(jumps: MarkovChain, means: pd.Series) -> ContinuousChain:
+    """The vehicle in continuous time: each rate is the jump's probability over the mean stay."""
+    require_long_run(jumps, FUNCTIONAL)
+    return ContinuousChain(jumps.matrix.div(means, axis=0))
+
+
+def settling_time(vehicle: ContinuousChain, within: float = 0.01) -> float:
+    """From when on the chance of being functional stays `within` of its limit, from any start."""
+    limit = vehicle.stationary()[FUNCTIONAL].sum()
+
+    def gap(hours: float) -> float:
+        chances = linalg.expm(generator * hours) @ np.isin(STATES, FUNCTIONAL)
+        return float(abs(chances - limit).max() - within)
+
+    # The worst gap over all starts never grows, so it crosses `within` once.
+    generator, late = vehicle.generator.to_numpy(), vehicle.mean_sojourns().min()
+    while gap(late) > 0:
+        late *= 2
+    return float(optimize.brentq(gap, 0, late, xtol=1e-9 * late))
+
+
+def best_cut(gains: pd.Series) -> str:
+    """The state, or the states if they tie, whose shorter stays gain most."""
+    return " or ".join(gains.index[gains >= gains.max() * (1 - 1e-9)])
+
+
+def gain_format(gains: pd.Series) -> str:
+    """A format that shows the smallest of the gains that are not 0."""
+    return f"{{:+.{decimals(gains[gains > NOISE].min(), 1)}f}}"
+
+
+def equation_13_outcome(vehicle: ContinuousChain) -> str:
+    """What our copy's equation 13 makes of this vehicle, in a sentence."""
+    found, right = equation_13(vehicle), vehicle.stationary()[FUNCTIONAL].sum()
+    if found.isna().any():
+        return "On these inputs, our copy's equation 13 has no solution at all."
+    return (
+        f"Our copy's equation 13 makes {(found < 0).sum()} of the six shares negative. Its "
+        f"functional states add up to {percent(found[FUNCTIONAL].sum())}, and those of equation 12 "
+        f"to {percent(right)}."
+    )
 
 
 def laws(start_hours: float, fit_hours: float) -> tuple[Any, Any]:
@@ -64,12 +109,12 @@ def five_measures(measures: Measures, reserve_hours: float, task_hours: float) -
 
 
 def equation_8(jumps: MarkovChain) -> pd.Series:
-    """As printed: the probabilities of jumping into each state, added without weights."""
+    """As in our copy: the probabilities of jumping into each state, added without weights."""
     return jumps.matrix.sum()
 
 
 def equation_9(jumps: MarkovChain) -> pd.Series:
-    """As printed: with 1 in place of six of the jump probabilities."""
+    """As in our copy: with 1 in place of six of the jump probabilities."""
     system = jumps.matrix.to_numpy().T - np.eye(6)
     for source, target in ONES_IN_9:
         system[target - 1, source - 1] = 1
@@ -82,7 +127,7 @@ def equation_12(vehicle: ContinuousChain) -> pd.Series:
 
 
 def equation_13(vehicle: ContinuousChain) -> pd.Series:
-    """As printed: eq. 12 as a matrix, with five signs reversed."""
+    """As in our copy: eq. 12 as a matrix, with five signs reversed."""
     system = vehicle.generator.to_numpy().T.copy()
     for source, target in SIGNS_IN_13:
         system[target - 1, source - 1] *= -1
@@ -105,24 +150,24 @@ def claims() -> pd.DataFrame:
 def findings() -> list[Finding]:
     given = inputs("crisis_vehicles")
     jumps = jump_chain(given["jump_probabilities"])
-    vehicle = ContinuousChain(jumps.matrix.div(sojourns(given["mean_hours"]), axis=0))
+    vehicle = process(jumps, sojourns(given["mean_hours"]))
     return [
         Finding(
-            "Equation 8 omits the weights",
+            "In our copy, equation 8 omits the weights",
             "It adds jump probabilities without weighting them by the limiting probabilities. Its "
             f"right-hand sides total {equation_8(jumps).sum():.0f} where they must total 1. The "
             "balance equation is π_j = Σ π_i p_ij.",
         ),
         Finding(
-            "Equation 9 has 1 where six probabilities belong",
-            "They are p51, p61, p52, p62, p53 and p63. On our illustrative inputs the printed "
+            "In our copy, equation 9 has 1 where six probabilities belong",
+            "They are p51, p61, p52, p62, p53 and p63. On our illustrative inputs that "
             f"system gives diagnostics {equation_9(jumps)['diagnostics']:.4f} of the visits; the "
             f"right share is {jumps.stationary()['diagnostics']:.4f}.",
         ),
         Finding(
-            "Equation 13 reverses five signs of equation 12",
+            "In our copy, equation 13 reverses five signs of equation 12",
             "They are those of λ62, λ53, λ63, λ54 and, in row 5, λ15. On our illustrative inputs "
-            f"the printed matrix gives shares of time as low as {equation_13(vehicle).min():.4f}. "
+            f"that matrix gives shares of time as low as {equation_13(vehicle).min():.4f}. "
             f"Equation 12 is right: it gives a functional share of "
             f"{equation_12(vehicle)[FUNCTIONAL].sum():.4f}, and our own solver "
             f"{vehicle.stationary()[FUNCTIONAL].sum():.4f}.",
