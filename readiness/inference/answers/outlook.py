@@ -17,12 +17,14 @@ MODELS = {
 }
 POOR = 0.85  # a 90% range that holds less often than this
 FEW_TRIALS = 10
+LONG_LOG = 200_000  # stays
 
 
 class Outlook(Asked):
     @cached_property
     def forecast(self) -> pd.DataFrame:
-        times = np.union1d(self.horizons[-1] * np.linspace(0, 1, 17) ** 2, self.horizons)
+        points = 17 if len(self.fit.log.spells) < LONG_LOG else 7  # each is learnt on its own
+        times = np.union1d(self.horizons[-1] * np.linspace(0, 1, points) ** 2, self.horizons)
         return self.fit.forecast(times, self.needed)
 
     @cached_property
@@ -150,4 +152,4 @@ class Outlook(Asked):
 
 
 def _percent(chance: float) -> str:
-    return "over 99%" if 0.99 < chance < 1 else "under 1%" if 0 < chance < 0.01 else f"{chance:.0%}"
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"

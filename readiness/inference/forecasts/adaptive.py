@@ -28,7 +28,7 @@ LONG_STAY = 10  # readings: stays this long are as good as seen
 FURTHEST = 1 / 8  # of the span: beyond it a log holds too few forecasts to learn from
 MOMENTS, MOST_CASES, MOST_UNITS, MOST_ROWS = 2000, 600_000, 4000, 8000
 FLEET_MOMENTS, FLEET_CASES = 300, 40_000
-SHOCKS = (0, 0.001, 0.003, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
+SHOCKS, STRONGEST = 12, 0.3  # correlations to try
 NUDGE = 1.5  # a factor on the rates, to see how the chances follow them
 SURE = 1e-6
 
@@ -54,7 +54,7 @@ class Lesson:
 class Adaptive:
     def __init__(self, log: EventLog, ready: Array, panel: Panel | None) -> None:
         self._log, self._ready, self._looks = log, ready, looks_of(log)
-        spells = log.arrays
+        spells, self._units = log.arrays, len(log.units)
         up = ready[spells["state"]]
         crossed = (spells["next"] >= 0) & (ready[spells["next"]] != up)
         self._returns, self._failures = np.bincount(up, crossed, 2)
@@ -127,7 +127,7 @@ class Adaptive:
         return [Forecaster(self._log, self._ready, folds != k) for k in range(FOLDS)]
 
     def _fold_of(self, units: Array, starts: Array) -> Array:
-        if len(self._log.units) >= 2 * FOLDS:
+        if self._units >= 2 * FOLDS:
             return np.asarray(units % FOLDS)
         return np.asarray((units + (starts - self._start) * 50 // self._span).astype(int) % FOLDS)
 
@@ -175,7 +175,7 @@ class Adaptive:
     @cached_property
     def _past(self) -> tuple[Cases, int]:
         """The moments to learn from, and how many they are."""
-        units = np.arange(0, len(self._log.units), 1 + len(self._log.units) // MOST_UNITS)
+        units = np.arange(0, self._units, 1 + self._units // MOST_UNITS)
         count = min(max(MOMENTS, 10 * MOMENTS // len(units)), MOST_CASES // len(units))
         moments = exposure_quantiles(self._log, fractions(count))
         if wait := self._looks.wait:  # no two moments share their readings
@@ -222,7 +222,7 @@ class Adaptive:
             )
         wanted = np.clip(FLEET_CASES * count // len(cases), 40, FLEET_MOMENTS)
         rows = known[np.isin(cases.moment[known], (fractions(wanted) * count).astype(int))]
-        if len(np.unique(cases.moment[rows])) < BLOCKS or len(self._log.units) == 1:
+        if len(np.unique(cases.moment[rows])) < BLOCKS or self._units == 1:
             return Lesson(tuple(corrections), 0)
         some, plain = held_out(rows)
         chances = self._corrected(
@@ -235,8 +235,11 @@ def _common_shock(cases: Cases, chances: Array, outcomes: Array) -> float:
     """The correlation with the least CRPS, among those whose range held nine times in ten."""
     counts = Counts(cases.spread(1 - chances))
     down = np.nansum(cases.spread(~outcomes), axis=1)
-    coverage, crps = np.array([scores(counts.roughly(rho), down) for rho in SHOCKS]).T
-    return SHOCKS[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))]
+    # The weakest adds a tenth to the variance, which in a large fleet takes very little.
+    weakest = 0.1 * (chances @ (1 - chances)) / max(counts.pull @ counts.pull, 1e-300)
+    shocks = np.append(0, np.geomspace(np.clip(weakest, 1e-6, 0.02), STRONGEST, SHOCKS))
+    coverage, crps = np.array([scores(counts.roughly(rho), down) for rho in shocks]).T
+    return float(shocks[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))])
 
 
 def _thinned(rows: Array, outcomes: Array) -> tuple[Array, Array]:

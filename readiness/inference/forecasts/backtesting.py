@@ -10,7 +10,14 @@ from readiness.arrays import Array
 from readiness.inference.estimates.bootstrap import exposure_quantiles
 from readiness.inference.estimates.panel import fit_panel
 from readiness.inference.forecasts.adaptive import Adaptive
-from readiness.inference.forecasts.cases import Cases, Changes, Readings, fractions, looks_of
+from readiness.inference.forecasts.cases import (
+    Cases,
+    Changes,
+    Readings,
+    fractions,
+    looks_of,
+    resolution,
+)
 from readiness.inference.forecasts.chains import PanelForecaster, markov_chances
 from readiness.inference.forecasts.counts import Counts, scores
 from readiness.inference.forecasts.present import find_present
@@ -79,6 +86,11 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
         notes.append(
             "Forecasts are scored against actual readings only. Those do not show how long stays "
             "last, so the semi-Markov forecast is the Markov one."
+        )
+    if briers and not looks.wait and min(trials) < (step := resolution(log)):
+        notes.append(
+            f"The log's times move in steps of {step:.3g} {log.time_unit}, so the scores for less "
+            "than that flatter every forecast: they miss what rounding hides."
         )
     if briers and len(units) < len(log.units):
         notes.append(f"The backtest follows an even sample of {len(units):,} units.")

@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from readiness.arrays import Array
+from readiness.inference.estimates.periods import common_step
 from readiness.logs.event_log import EventLog
 
 GOLDEN = (np.sqrt(5) - 1) / 2
+MOST_FIXED = 4  # distinct lengths of stay that may be a timetable, and not rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +130,17 @@ class Readings:
 
 def looks_of(log: EventLog) -> Changes | Readings:
     return Changes(log) if log.readings is None or log.readings.empty else Readings(log)
+
+
+def resolution(log: EventLog) -> float:
+    """The step to which the log's times are rounded, or 0."""
+    if log.step:
+        return log.step
+    spells = log.arrays
+    lengths = spells["length"][spells["start_seen"] & (spells["next"] >= 0)][:20_000]
+    if not (step := common_step(np.append(lengths, 0))):
+        return 0.0
+    return float(f"{step:.9g}") if len(np.unique((lengths / step).round())) > MOST_FIXED else 0.0
 
 
 def fractions(count: int) -> Array:

@@ -10,12 +10,14 @@ from readiness.arrays import Array
 from readiness.inference.estimates.panel import Panel
 from readiness.inference.forecasts.adaptive import Adaptive
 from readiness.inference.forecasts.backtesting import Backtest, backtest
+from readiness.inference.forecasts.cases import resolution
 from readiness.inference.forecasts.counts import Counts, limits
 from readiness.inference.forecasts.present import Present, find_present
 from readiness.logs.event_log import EventLog
 from readiness.models.continuous_time.markov_chain import ContinuousChain
 
 __all__ = ["Backtest", "Forecast", "backtest", "latest", "markov_chain"]
+FINE = 20  # steps of rounding, beyond which it does not matter
 
 
 def markov_chain(log: EventLog) -> ContinuousChain:
@@ -49,6 +51,9 @@ class Forecast:
                 found = np.full(len(now.cases), np.nan)
             elif shortest and not time:
                 found = self._ready[now.cases.state].astype(float)
+            elif len(around := self._around(time)) > 1:
+                early, late = map(self.chances, around)
+                found = early + (late - early) * (time - around[0]) / (around[1] - around[0])
             else:
                 found = self.model.chances(self.model.own, now.cases, time, now.leads(time))
             self._chances[time] = found
@@ -59,7 +64,8 @@ class Forecast:
         chances, now = self.chances(time), self._now
         if np.isnan(chances).any():
             return (np.nan,) * 4
-        shock = self.model.shock(now.cases, time, now.leads(time))
+        later = self._around(time)[-1]
+        shock = self.model.shock(now.cases, later, now.leads(later))
         size, at_most = len(chances), Counts(1 - chances[None]).at_most(shock)
         fewest, most = limits(at_most)
         spare = min(size - needed, at_most.shape[1] - 1)
@@ -69,3 +75,14 @@ class Forecast:
             size - fewest[0],
             at_most[0, max(spare, 0)] * (spare >= 0),
         )
+
+    def _around(self, time: float) -> list[float]:
+        """Rounded times change only at whole steps, but units do not: so the two steps around."""
+        steps = time / self._step if self._step else FINE
+        if steps >= FINE or abs(steps - round(steps)) < 1e-9:
+            return [time]
+        return [int(steps) * self._step, (int(steps) + 1) * self._step]
+
+    @cached_property
+    def _step(self) -> float:
+        return resolution(self._now.log) if self.model.base is self.model.semi_markov else 0.0

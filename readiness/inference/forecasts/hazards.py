@@ -77,6 +77,12 @@ class Forecaster:
         twin._curves, twin._entries = {}, {}
         return twin
 
+    def comparable(self, states: Array, seen: Array) -> Array:
+        """Which stays share the risks of those whose start was seen."""
+        size = len(self._ready)
+        pooled = np.array([self._exits[k, True] is self._exits[k, False] for k in range(size)])
+        return np.asarray(seen | pooled[self._classes[states]])
+
     def risked(self, states: Array, ages: Array, seen: Array) -> Array:
         """The failures, or the returns, that stays of these ages were expected to have had."""
         result, kinds = np.zeros(len(states)), 2 * self._classes[states] + seen

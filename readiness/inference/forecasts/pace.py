@@ -41,6 +41,8 @@ def _tally(
 ) -> list[tuple[Array, Array]]:
     """The failures seen and expected in each bin; and the returns."""
     used = log.arrays["unit"] % (1 + len(log.units) // MOST_UNITS) == 0
+    # Stays that opened the log may have rates of their own, which already follow its early pace.
+    used &= fitted.comparable(log.arrays["state"], log.arrays["start_seen"])
     state, start, end, target, seen = (
         log.arrays[name][used] for name in ("state", "start", "end", "next", "start_seen")
     )

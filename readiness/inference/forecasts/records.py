@@ -85,7 +85,8 @@ class Records:
         periods = [1, 7] if self._span >= 7 * FEWEST_WEEKS * day else [1]
         angles = np.outer(np.ravel([HARMONICS / period for period in periods]), 2 * np.pi * days)
         backs = day * (np.ceil(horizon / day - 1e-9) + np.arange(RECENT_DAYS))
-        rows = self._index(cases.unit, np.minimum(targets - backs[:, None], cases.time))
+        earlier = np.minimum(targets[:, None] - backs, cases.time[:, None])
+        rows = self._index(cases.unit[:, None], earlier).T
         down = (rows >= 0) & ~self._up[rows]
         waves = np.vstack([np.sin(angles), np.cos(angles)])[:, places]
         return [*waves, down[0], down.mean(axis=0)]
