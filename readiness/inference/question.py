@@ -10,6 +10,7 @@ from readiness.errors import InputError
 from readiness.inference.estimates.panel import Panel, fit_panel
 from readiness.inference.estimates.periods import Periods, coarse_readings, final_states, periods
 from readiness.inference.estimates.ratios import Ratios
+from readiness.inference.forecasts.present import Present, find_present
 from readiness.logs.event_log import EventLog
 from readiness.models.states import Immutable
 
@@ -48,6 +49,15 @@ class Question(Immutable):
     @cached_property
     def _all_cautions(self) -> list[str]:
         return self._cautions()
+
+    @cached_property
+    def _present(self) -> Present:
+        return find_present(self._log)
+
+    @property
+    def _whole_log(self) -> EventLog:
+        """The log, with the open stays that an export of closed rows left out."""
+        return self._present.log if self._present.note else self._log
 
     @cached_property
     def _periods(self) -> Periods:

@@ -57,3 +57,25 @@ def test_the_empirical_law_is_used_where_none_fits():
     found = rd.fit_laws(lengths)
     assert "no law fits" in found.verdict
     assert found.law.mean() == pytest.approx(lengths.mean())
+
+
+def test_censoring_does_not_make_the_true_law_look_wrong():
+    rng, verdicts = np.random.default_rng(0), []
+    for _ in range(10):
+        lengths, limits = rng.exponential(1, 1000), rng.exponential(0.2, 1000)
+        verdicts.append(rd.fit_laws(np.minimum(lengths, limits), limits < lengths).verdict)
+    assert not any("no law fits" in verdict for verdict in verdicts)
+
+
+def test_a_wrong_law_is_still_seen_through_censoring():
+    rng = np.random.default_rng(0)
+    lengths, limits = rng.normal(np.repeat([5, 50], 500), 0.5), rng.exponential(10, 1000)
+    assert "no law fits" in rd.fit_laws(np.minimum(lengths, limits), limits < lengths).verdict
+
+
+@pytest.mark.parametrize(
+    "flags", [[-1, 0, 1], ["F", "C", "F"], [0, 0.5, 1], [True, None, False], [0, np.nan, 1], "abc"]
+)
+def test_flags_that_are_not_booleans_are_refused(flags):
+    with pytest.raises(ValueError, match="Each flag must be"):
+        rd.fit_laws([4, 6, 9], flags)

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from readiness.inference.answers.asked import Asked
@@ -27,7 +28,16 @@ class Lever(Asked):
             if self.fit.final_states:
                 return "No unit that went down was seen to return, so there is no stay to shorten."
             return "No shorter stay in an unready state would change readiness."
-        state, gain = self.gains.index[0], f"{100 * self.gains.iloc[0]:.2g} percentage points"
+        state, gain = self.gains.index[0], _points(self.gains.iloc[0])
         if len(self.gains) == 1:
             return f"Cutting the stays in {state} by a tenth would add {gain} of readiness."
-        return f"Shorten the stays in {state} first: a tenth less would add {gain} of readiness."
+        text = f"Shorten the stays in {state} first: a tenth less would add {gain} of readiness."
+        shares, second = self.fit.shares(), self.gains.index[1]
+        if shares["estimate"][second] > shares["low"][state]:
+            text += f" The log is too thin to be sure that {second} is worth less."
+        return text
+
+
+def _points(gain: float) -> str:
+    size = np.format_float_positional(100 * gain, 2, fractional=False, trim="-")
+    return f"{size} percentage point{'s' * (size != '1')}"

@@ -15,7 +15,6 @@ from readiness.inference.diagnostics.spread import MOMENTS, Census, Spread, read
 from readiness.inference.diagnostics.units import compare_units
 from readiness.inference.estimates.bootstrap import exposure_quantiles
 from readiness.inference.estimates.periods import Periods, periods
-from readiness.inference.forecasts import forecasting
 from readiness.inference.question import Question
 from readiness.progress import step
 
@@ -24,7 +23,7 @@ class Diagnostics(Question):
     def assumptions(self) -> Assumptions:
         """Tests of whether the process is Markov, and the same over time and across units."""
         step("Testing the assumptions")
-        return check_assumptions(self._log, ~self._ready if self._queue.found else None)
+        return check_assumptions(self._whole_log, ~self._ready if self._queue.found else None)
 
     def units(self) -> pd.DataFrame:
         """A row per unit, least ready first, saying which are unusually bad."""
@@ -59,10 +58,10 @@ class Diagnostics(Question):
             return FleetSize(
                 None, "units queue for repair, so more units may only lengthen the queue"
             )
-        together = (spread.disagrees and spread.ratio > 1) or bool((self._occasions >= 0).any())
+        varies, shocks = spread.disagrees and spread.ratio > 1, bool((self._occasions >= 0).any())
         estimate, low, _ = special.logit(self._ratios.share(self._ready))
         doubt = estimate - low if np.isfinite(low) else np.nan
-        return fleet_size(self._census, count, level, together, doubt)
+        return fleet_size(self._census, count, level, doubt, varies, shocks)
 
     def _cautions(self) -> list[str]:
         found = super()._cautions()
@@ -97,9 +96,8 @@ class Diagnostics(Question):
 
     @cached_property
     def _spread(self) -> Spread:
-        one_clock, states = self._log.kind != "durations", forecasting.latest(self._log)["state"]
-        today = int((~states.isin(self.final_states)).sum())
-        return ready_spread(self._census, today, one_clock)
+        today = int((~self._final[self._present.cases.state]).sum())
+        return ready_spread(self._census, today, self._log.kind != "durations")
 
     @cached_property
     def _occasions(self) -> Array:

@@ -10,9 +10,9 @@ from readiness.inference.diagnostics.assumptions import expected_exits
 from readiness.inference.estimates.periods import Periods
 from readiness.logs.event_log import EventLog
 
-LEVEL, MATTERS = 0.002, 0.15  # a chance; a correlation
+LEVEL, MATTERS = 0.002, 0.1  # a chance; a correlation
 FEWEST_RETURNS = 20
-HOUR = 3600
+HOUR, WEEK = 3600, 168
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,12 @@ def find_queue(log: EventLog, runs: Periods, common: Array) -> Queue:
     chance = stats.norm.sf(crowd @ delay / np.sqrt(max(by_moment @ by_moment, crowd**2 @ due)))
     correlation = float(np.corrcoef(crowd, delay)[0, 1])
     if chance > LEVEL or correlation < MATTERS:
+        if _served_in_turn(log, own[own.ended], int(np.median(others))):
+            sentence = (
+                "Many units are down at once, and they return in the order in which they failed, "
+                "as from a queue that never empties."
+            )
+            return Queue(True, correlation, sentence)
         sentence = "There is no clear sign that outages last longer when more units are down."
         return Queue(False, correlation, sentence)
     order = np.argsort(crowd[own.ended], kind="stable")
@@ -56,6 +62,31 @@ def find_queue(log: EventLog, runs: Periods, common: Array) -> Queue:
         f"{busy:.3g} {log.time_unit} at busy times, against {quiet:.3g} at quiet ones."
     )
     return Queue(True, correlation, sentence)
+
+
+def _served_in_turn(log: EventLog, outages: Periods, usual: int) -> bool:
+    """Whether outages overtake each other far less than they would with each other's lengths.
+
+    A crew that is always busy keeps the number down near its `usual`, which hides it from the test
+    above. Lengths are swapped with outages of the same season, or of the same time of week.
+    """
+    if usual < 3 or len(outages) < 5 * usual:
+        return False
+    outages = outages[np.argsort(outages.start, kind="stable")]
+    start, length = outages.start, outages.length
+    lags = np.unique(np.linspace(1, usual, 10).astype(int))
+
+    def overtaken(lengths: Array) -> float:
+        end, margin = start + lengths, length.mean() / 20
+        return float(np.mean([np.mean(end[lag:] + margin < end[:-lag]) for lag in lags]))
+
+    draws = np.random.default_rng(0).random(len(start))
+    seasons = np.arange(len(start)) // max(4 * usual, 40) + draws
+    by_week = np.argsort(start * log.clock.seconds / HOUR % WEEK, kind="stable")
+    swapped = np.empty_like(length)
+    swapped[by_week] = length[np.roll(by_week, 1)]
+    expected = min(overtaken(length[np.argsort(seasons)]), overtaken(swapped))
+    return expected > max(0.05, 5 / len(start)) and overtaken(length) < 0.4 * expected
 
 
 def _beyond_the_calendar(log: EventLog, times: Array, values: Array) -> Array:

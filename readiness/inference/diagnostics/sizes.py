@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special, stats
@@ -33,12 +34,23 @@ class FleetSize:
     together: bool = False
 
 
+class Fall(NamedTuple):
+    latest: float
+    doubt: float
+    explains_spread: bool
+
+
 def fleet_size(
-    census: Census, needed: int, confidence: float, together: bool, doubt: float
+    census: Census, needed: int, confidence: float, doubt: float, varies: bool, shocks: bool
 ) -> FleetSize:
-    """`doubt` is how far the logit of readiness may be too high."""
-    latest = _fallen_to(census)
-    share, doubt = (census.share, doubt) if latest is None else (latest[0], max(latest[1], doubt))
+    """`doubt` is how far the logit of readiness may be too high.
+
+    Units go down together if there were common `shocks`, or the number ready `varies` too much.
+    """
+    share, fall = census.share, _fall(census)
+    if fall:
+        share, doubt = fall.latest, max(fall.doubt, doubt)
+    together = shocks or (varies and not (fall and fall.explains_spread))
     if share < 1e-9:
         return FleetSize(None, "readiness has fallen to nothing")
     independent = units_needed(share, needed, confidence)
@@ -68,7 +80,7 @@ def fleet_size(
         independent,
         cautious,
         share,
-        latest is not None,
+        bool(fall),
         together,
     )
 
@@ -96,8 +108,8 @@ def _moved(levels: Array, weights: Array, readiness: float) -> Array:
     return np.asarray(special.expit(logits + move))
 
 
-def _fallen_to(census: Census) -> tuple[float, float] | None:
-    """Readiness at the log's end, and its doubt, if a logistic trend has clearly lowered it."""
+def _fall(census: Census) -> Fall | None:
+    """Readiness at the log's end, if a logistic trend has clearly lowered it."""
     runs, moments = census.runs, census.moments
     returns = (runs.ended & ~runs.up).sum()
     if returns < 5 * BATCHES or len(moments) < 10 * BATCHES or not (span := np.ptp(moments)):
@@ -111,6 +123,9 @@ def _fallen_to(census: Census) -> tuple[float, float] | None:
     design = np.column_stack([np.ones(BATCHES), (times - moments[-1]) / span])
     found = GLM(shares, design, families.Binomial()).fit(scale="X2", use_t=True)
     latest = float(special.expit(found.params[0]))
-    if found.pvalues[1] < 0.01 and 1 - latest > MATTERS * (1 - census.share):
-        return latest, float(found.params[0] - found.conf_int()[0, 0])
-    return None
+    if not (found.pvalues[1] < 0.01 and 1 - latest > MATTERS * (1 - census.share)):
+        return None
+    line = special.expit(found.params[0] + found.params[1] * (moments - moments[-1]) / span)
+    misses, binomial = census.ready - census.present * line, census.present * line * (1 - line)
+    doubt = float(found.params[0] - found.conf_int()[0, 0])
+    return Fall(latest, doubt, misses @ misses < MATTERS * binomial.sum())

@@ -70,7 +70,12 @@ class Estimates(Question):
         lengths = complete["end"] - complete["start"]
         jump = [complete["state"], complete["next"]]
         table["mean before"] = lengths.groupby(jump, observed=True).mean()
-        return self._widened(table)
+        table = self._widened(table)
+        if self._completed is not None:
+            other = self._completed.jumps()
+            for name in ("rate ", "probability "):
+                _stretch(table, other, f"{name}low", f"{name}high")
+        return table
 
     def sojourns(self, state: str) -> Sojourns:
         """The laws fitted to a state's stays. Those whose start was not seen are left out."""
@@ -154,6 +159,8 @@ class Estimates(Question):
         else:
             found += notes.fresh_start(log, self._fresh)
             found += notes.rounded_times(log, runs)
+        if self._completed is not None:
+            found += notes.open_rows(log, self._summary, self._completed.summary())
         return [*found, *super()._cautions()]
 
     def _widened(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -177,7 +184,16 @@ class Estimates(Question):
         if self._fresh:
             means[0][1:] = self._fresh.low, self._fresh.high
         names = ["readiness", "mean up time", "mean down time"]
-        return pd.DataFrame([ratios.share(ready), *means], names, LIMITS, dtype=float)
+        table = pd.DataFrame([ratios.share(ready), *means], names, LIMITS, dtype=float)
+        if self._completed is not None:
+            _stretch(table, self._completed.summary(), "low", "high")
+        return table
+
+    @cached_property
+    def _completed(self) -> "Estimates | None":
+        """Stays that are still open are the long ones, so a log without them is biased."""
+        whole = self._whole_log
+        return None if whole is self._log else _Completed(whole, self._ready_states, self._seed)
 
     @cached_property
     def _fresh(self) -> FreshMean | None:
@@ -189,3 +205,15 @@ class Estimates(Question):
     @cached_property
     def _sojourns(self) -> dict[int, Sojourns]:
         return {}
+
+
+class _Completed(Estimates):
+    _completed = None
+
+
+def _stretch(table: pd.DataFrame, other: pd.DataFrame, low: str, high: str) -> None:
+    """Make a table's limits hold another's."""
+    table[low], table[high] = (
+        np.minimum(table[low], other[low]),
+        np.maximum(table[high], other[high]),
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import listing
@@ -99,6 +100,17 @@ def fresh_start(log: EventLog, fresh: FreshMean | None) -> Iterator[str]:
         "is short and failures come at no steady rate. If the units were new or just repaired "
         f"when it began, {other}. Readiness, too, will differ in the long run."
     )
+
+
+def open_rows(log: EventLog, plain: pd.DataFrame, completed: pd.DataFrame) -> Iterator[str]:
+    """The summaries are of the rows as they stand, and with the open stays filled in."""
+    (_, up, down), (share, full_up, full_down) = plain["estimate"], completed["estimate"]
+    if max(abs(full_up / up - 1), abs(full_down / down - 1)) > 0.05:
+        yield (
+            "Caution: the open rows seem to be missing. With the stays that they imply, readiness "
+            f"would be {share:.2%}, and the mean times up and down {full_up:.4g} and "
+            f"{full_down:.4g} {log.time_unit}. The intervals allow for both. Export those rows too."
+        )
 
 
 def rounded_times(log: EventLog, runs: Periods) -> Iterator[str]:

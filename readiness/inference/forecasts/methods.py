@@ -9,7 +9,6 @@ import pandas as pd
 from readiness.checks import moments, numbers, whole
 from readiness.inference.forecasts.backtesting import Backtest, backtest
 from readiness.inference.forecasts.forecasting import Forecast
-from readiness.inference.forecasts.present import Present, find_present
 from readiness.inference.question import Question
 
 
@@ -42,10 +41,6 @@ class Forecasts(Question):
 
     def _cautions(self) -> list[str]:
         return [*super()._cautions(), *[self._present.note] * (not self._present.known)]
-
-    @cached_property
-    def _present(self) -> Present:
-        return find_present(self._log)
 
     @cached_property
     def _forecast(self) -> Forecast:
