@@ -141,10 +141,27 @@ def drop_non_data(table: Table) -> None:
     last = np.flatnonzero(~empty)[-2:]
     for row, text in zip(last, firsts(last), strict=True):
         remark[row] |= text.casefold().rstrip(":") in TOTALS
-    repeated = _equals(columns[-1], names[-1]) | _equals(columns[:2][-1], names[:2][-1])
-    repeated[repeated] = [str(cell).strip("\ufeff ") == names[0] for cell in columns[0][repeated]]
+    repeated = _repeats_header(names, columns)
     table.drop(empty, "empty row")
     table.drop((remark | repeated)[~empty], "comment, total or repeated header row")
+
+
+def _repeats_header(names: list[str], columns: list[pd.Series]) -> Array:
+    """Rows in which most cells are the names of their columns, as where exports were pasted."""
+    named = [k for k, name in enumerate(names) if name != f"column {k + 1}"]
+    found = np.zeros(len(columns[0]), dtype=bool)
+    # A repeated header leaves no column of clean dates, and any two names will find it.
+    if len(named) > 1 and all(columns[k].dtype.kind != "M" for k in named[:2]):
+        for k in sorted(named, key=lambda k: columns[k].dtype != "category")[:2]:
+            name = names[k]
+            found |= columns[k].isin([name, name.upper(), name.lower(), name.title()]).to_numpy()
+    rows = np.flatnonzero(found)
+    same = sum(
+        columns[k].iloc[rows].astype(str).str.strip("\ufeff ").str.casefold() == names[k].casefold()
+        for k in named
+    )
+    found[rows] = np.asarray(same) > max(len(named) / 2, 1)
+    return found
 
 
 def _equals(column: pd.Series, text: str) -> Array:
