@@ -88,7 +88,7 @@ def _is_russian(words: list[str]) -> bool:
 def _other_script(near: bytes) -> str | None:
     """The code page of a text whose foreign words are not Latin ones with a few accents."""
     words = {w for w in re.findall(rb"[@-~\x80-\xff]+", near) if re.search(rb"[\x80-\xff].", w)}
-    dense = rb"[\x80-\xff]{4}|^[\x80-\xff]+$|([\x81-\x90\x95].){2}"
+    dense = rb"[\x80-\xff]{4}|^[\x80-\xff]+$|([\x81-\x9f].){2}|^([\xa1-\xc6].){2,}$"
     if 2 * sum(bool(re.search(dense, word)) for word in words) <= len(words):
         return None
     from charset_normalizer import from_bytes
@@ -105,7 +105,8 @@ def _other_script(near: bytes) -> str | None:
     paired = [page for page in fitting if page in pages and SCRIPTS[page] != rb".+"]
     if pages and found[0].coherence > 0.1 and not found[0].chaos:
         return pages[0]
-    return next(iter(paired + pages), None)
+    # Two bytes alone could as well be a Russian abbreviation.
+    return paired[0] if paired and max(map(len, words)) > 2 else None
 
 
 def _latin(words: bytes) -> str:

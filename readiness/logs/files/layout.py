@@ -35,6 +35,9 @@ def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[st
     first_full = next((k for k, row in enumerate(filled) if timed[k] and len(row) == width), TITLES)
     headers = [k for k, row in enumerate(filled[:TITLES]) if len(row) > 1 and not timed[k]]
     headers = [k for k in headers if k < first_full or known[k] > 1]
+    leads = [(filled[k][0].casefold(), len(filled[k])) for k in headers]
+    again = [k for j, k in enumerate(headers) if k > first_full and leads[j] in leads[:j]]
+    headers = [k for k in headers if k not in again]
     header = max(headers, key=lambda k: (known[k], len(filled[k]), -k), default=None)
     if not events and width and not any(timed):
         header = next(k for k, row in enumerate(filled) if len(row) >= min(width, 2))
@@ -96,7 +99,7 @@ def _holds_units(rows: list[list[str]]) -> bool:
             if cell and not measure:
                 return False
             found |= measure and cell not in "-–—"
-        elif cell and not measure and cell in below:
+        elif cell not in "-–—" and cell in below:
             return False
     return found
 
