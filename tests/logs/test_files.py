@@ -125,6 +125,11 @@ def test_json_layouts(save, document):
     assert (hours(log), log.units) == (HOURS, ["007"])
 
 
+def test_pasted_json_and_padded_text(save):
+    assert hours(rd.read_log(save(f"```json\n// export\n{json.dumps(RECORDS)}\n```\n"))) == HOURS
+    assert hours(rd.read_log(save(LOG.to_csv(index=False).replace(",a,", ",a\0\0,")))) == HOURS
+
+
 def test_json_lines_of_incidents(save):
     lines = [
         json.dumps(

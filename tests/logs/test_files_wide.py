@@ -1,4 +1,4 @@
-"""A sheet with a column per day or per unit reads as its long form; no other log is taken for one."""
+"""A sheet with a column per day or per unit reads as its long form. No other log is one."""
 
 import io
 
@@ -57,6 +57,7 @@ LAYOUTS = {
     "named days": lambda: headed("%a %d %b %Y").to_csv(),
     "compact days": lambda: headed("%Y%m%d").to_csv(),
     "days backwards": lambda: ISO.iloc[:, ::-1].to_csv(),
+    "serial days": lambda: SHEET.set_axis(range(45_300, 45_308), axis=1).to_csv(),
     "empty corner": lambda: ISO.rename_axis(None).to_csv(),
     "titles": lambda: "Daily status,North\nPeriod:,2024-01-09,2024-01-16\n\n" + ISO.to_csv(),
     "weekdays above": lambda: ",".join(["", *DAYS.strftime("%a")]) + "\n" + ISO.to_csv(),
@@ -90,7 +91,13 @@ def test_wide_frames_and_monthly_sheets(save):
 
 
 @pytest.mark.parametrize(
-    "names", ["Alpha Bravo Charlie Delta", "101 102 205 310", "D-ABCD D-ABXY D-AEFG D-AZZZ"]
+    "names",
+    [
+        "Alpha Bravo Charlie Delta",
+        "101 102 205 310",
+        "10.0.0.1 10.0.0.2 10.0.0.3 10.0.0.4",
+        "D-ABCD D-ABXY D-AEFG D-AZZZ",
+    ],
 )
 @pytest.mark.parametrize("states", [("ok", "shop"), ("1", "0")])
 def test_units_may_have_any_names_and_states(save, names, states):
@@ -129,6 +136,7 @@ def test_the_share_of_time_is_the_share_of_cells(save):
         ("time,state,sensor1,sensor2", ["up,1,0", "down,0,1"]),
         ("time,what,sensor1,sensor2", ["up,1,0", "down,0,1"]),
         ("time,truck,driver1,driver2", ["A,Ann,Bo", "B,Bo,Ann"]),
+        ("time,what,crew1,crew2", ["up,C1,C2", "down,C2,C1"]),
         ("time,who,what", ["A,up", "B,down"]),
         ("time,temperature,pressure", ["1.5,900", "2.5,901"]),
         ("Period,2024-01-01,2024-01-31\ntime,unit,state", ["A,up", "A,down"]),
@@ -154,8 +162,24 @@ def test_a_cell_is_named_by_row_and_column(save):
 
 
 @pytest.mark.parametrize(
+    ("sheet", "caution"),
+    [
+        (ISO.where(ISO == "shop"), "of the cells are blank"),
+        (ISO.isna() + np.arange(32).reshape(4, 8) / 2, "many different numbers"),
+    ],
+)
+def test_cells_that_may_not_be_states_get_a_caution(sheet, caution):
+    notes = open_log(sheet, None, None, {}).notes
+    assert [note for note in notes if note.startswith("Caution") and caution in note]
+
+
+MONTHLY = pd.DataFrame(np.arange(12).reshape(3, 4), columns=[f"2024-0{k}" for k in range(1, 5)])
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
+        (lambda: MONTHLY.rename_axis("unit").to_csv(), "totals per month"),
         (lambda: headed("%d-%b").to_csv(), "lack the year"),
         (
             lambda: ISO.iloc[:, :4].to_csv() + ISO.iloc[:, 4:].to_csv(),

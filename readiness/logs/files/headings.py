@@ -1,9 +1,11 @@
 """Headings that stand for times, as in a sheet with a column per day."""
 
 import re
+from itertools import pairwise
 
 from readiness.logs.vocabulary import MONTHS, folded, kind_of, time_unit_of
 
+SERIAL_DATES = range(36_526, 55_000)  # as spreadsheets count days
 COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[012])(0[1-9]|[12]\d|3[01])")
 MONTH = re.compile(r"(?P<year>\d{4})[-/](?P<month>\d\d)|(?P<name>[^\W\d]{3,})[-. ]+(?P<of>\d{4})")
 NO_YEAR = re.compile(r"\d\d?[-. ]+([^\W\d]{3,})|([^\W\d]{3,})[-. ]+\d\d?|\d\d?/\d\d?|\d\d\.\d\d\.")
@@ -32,10 +34,13 @@ def lacks_year(heading: str) -> bool:
 
 
 def counts_up(cells: list[str]) -> bool:
-    """Whether these are five or more whole numbers in a row, such as the days of a month."""
-    if len(cells) < 5 or not all(re.fullmatch(r"[0-9]{1,4}", cell) for cell in cells):
+    """Whether these are five or more whole numbers in a row, or a spreadsheet's serial dates."""
+    if len(cells) < 4 or not all(re.fullmatch(r"[0-9]{1,5}", cell) for cell in cells):
         return False
-    return [int(cell) - int(cells[0]) for cell in cells] == list(range(len(cells)))
+    steps = {int(later) - int(cell) for cell, later in pairwise(cells)}
+    if int(cells[0]) in SERIAL_DATES:
+        return min(steps) > 0 and max(steps) <= 31
+    return steps == {1} and len(cells) > 4
 
 
 def numbered_times(headings: list[str]) -> tuple[str, dict[str, str]]:
@@ -47,7 +52,13 @@ def numbered_times(headings: list[str]) -> tuple[str, dict[str, str]]:
     word, first = words.pop(), int(numbers[0])
     if word and not (len(word) > 2 and time_unit_of(word)):
         return "", {}
-    bare = "year" if first > 1900 else "day" if first == 1 and 28 <= len(found) <= 31 else "time"
+    bare = (
+        "year"
+        if 1900 < first < 2200
+        else "day"
+        if first == 1 and 28 <= len(found) <= 31
+        else "time"
+    )
     return word or bare, {m[0]: m[2] for m in found}
 
 

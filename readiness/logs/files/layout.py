@@ -31,9 +31,9 @@ def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[st
     kinds = {cell: kind_of(cell) for cell in set().union(*filled)}
     timed = [any(kinds[cell] != "text" for cell in row) for row in filled]
     width = max(map(len, filled), default=0)
-    known = [len({role for cell in row for role in roles_of(cell)}) for row in filled[: TITLES + 1]]
     first_full = next((k for k, row in enumerate(filled) if timed[k] and len(row) == width), TITLES)
     headers = [k for k, row in enumerate(filled[:TITLES]) if len(row) > 1 and not timed[k]]
+    known = {k: len({role for cell in filled[k] for role in roles_of(cell)}) for k in headers}
     headers = [k for k in headers if k < first_full or known[k] > 1]
     leads = [(filled[k][0].casefold(), len(filled[k])) for k in headers]
     again = [k for j, k in enumerate(headers) if k > first_full and leads[j] in leads[:j]]
@@ -92,7 +92,7 @@ def _holds_units(rows: list[list[str]]) -> bool:
     """Whether the first row has such cells as "h" or "yyyy-mm-dd" wherever times stand below."""
     if len(rows) < 2 or any(kind_of(cell) != "text" for cell in rows[0]):
         return False
-    found = False
+    found = set(rows[0]) - {""} == {"-"}
     for cell, *below in zip_longest(*rows[:12], fillvalue=""):
         measure = _is_measure(cell)
         if _mostly_timed(below):

@@ -15,8 +15,9 @@ from readiness.logs.table import Table, check_cells, check_size
 from readiness.logs.vocabulary import kind_of, roles_of
 
 Record = dict[str, Any]
-OPENING = re.compile(rb'\s*(\[\s*)?\{\s*["}]|\s*\[\s*[\[\]]')
-SPACE = re.compile(r"[\s\x1e]*")
+BETWEEN = r"(?:[\s\x1e]|(?://|#|```).*)*+"  # space, comments and the fences of pasted code
+OPENING = re.compile(BETWEEN.encode() + rb'((\[\s*)?\{\s*["}]|\[\s*[\[\]])')
+SPACE = re.compile(BETWEEN)
 # Numbers stay as they were written, like the cells of any other file.
 DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: "")
 

@@ -60,7 +60,7 @@ def unit_columns(table: Table, clocks: list[str], taken: list[str]) -> list[str]
     texts = [name for name in plain if kinds[name] == "text"]
     if shared := _sharing({name: values[name] for name in texts}):
         units = [name for name in plain if name in shared or name in family]
-    elif len(family) > 1 and (set(texts) <= set(family) or all(map(_weekdays, texts))):
+    elif len(family) > 1 and (set(texts) <= set(family) or all(map(_names_a_period, texts))):
         seen = set().union(*(values[name] for name in family))
         units = [n for n in plain if n in family or (len(seen) < 10 and set(values[n]) <= seen)]
     else:
@@ -71,9 +71,12 @@ def unit_columns(table: Table, clocks: list[str], taken: list[str]) -> list[str]
         return []
     worded = any(kinds[name] == "text" and not set(values[name]) <= FLAGS for name in units)
     if not worded and any(
-        kinds[name] == "text" and not _weekdays(name) for name in left if name in plain
+        kinds[name] == "text" and not _names_a_period(name) for name in left if name in plain
     ):
         return []  # the states are more likely in that column
+    doubtful = [name for name in left if name in plain and not _names_a_period(name)]
+    if len(units) == 2 and any(kinds[n] == "text" and len(values[n]) > 1 for n in doubtful):
+        return []
     if len(family) < 2 and not worded:
         if any(roles[name].get("unit", 0) == 3 for name in units):
             return []
@@ -87,7 +90,7 @@ def unit_columns(table: Table, clocks: list[str], taken: list[str]) -> list[str]
             f"Caution: {listing(units, 4)} were taken as units. If they are facts about one unit, "
             f"name the column of its state, as in --state {shlex.quote(units[0])}."
         )
-    if doubtful := [name for name in left if name in plain and not _weekdays(name)]:
+    if doubtful:
         table.notes.append(
             f"Caution: the cells of {listing(doubtful)} are unlike those of the units, and were "
             f"not used. To count them too, give --state {shlex.quote(','.join(units + doubtful))}."
@@ -95,7 +98,7 @@ def unit_columns(table: Table, clocks: list[str], taken: list[str]) -> list[str]
     return units
 
 
-def _weekdays(name: str) -> bool:
+def _names_a_period(name: str) -> bool:
     return bool({"day", "week", "month", "year"} & set(words_of(name)))
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, listing
-from readiness.logs.files.headings import as_day, lacks_year, numbered_times
+from readiness.logs.files.headings import MONTH, as_day, lacks_year, numbered_times
 from readiness.logs.files.joining import as_text
 from readiness.logs.files.layout import unique_names
 from readiness.logs.files.unit_columns import clock_columns, named_columns, unit_columns
@@ -27,14 +27,12 @@ def long_form(table: Table, given: dict[str, Any], outages: bool = False) -> Tab
     states = named.get("state", [])
     if len(states) == 1 or any(named.get(role) for role in ("start", "end", "duration")):
         return table
-    clocks = clock_columns(table, named.get("time", []))
     days = {name: day for name in table.columns if (day := as_day(name))}
+    clocks = clock_columns(table, named.get("time", []))
     clock, times = ("time", days) if len(days) > 1 else numbered_times(list(table.columns))
-    if (
-        times
-        and (len(days) > 1 or not (clocks or _has_start_or_end(table)))
-        and not named.get("time")
-    ):
+    # Beside another clock, headings such as 101 or 10.0.0.1 are more likely the names of units.
+    sure = len(days) > 3 and next(iter(table.columns)) not in clocks
+    if times and not named.get("time") and (sure or not (clocks or _has_start_or_end(table))):
         if outages:
             raise InputError(
                 "This sheet has a column per day, and its cells are states. Leave out --outages."
@@ -69,6 +67,11 @@ def _from_days(table: Table, clock: str, times: dict[str, str], unit: Any) -> Ta
         codes = codes[~unwanted]
         table.drop(unwanted, "stateless row")
     kept = _between_first_and_last((codes >= 0).any(axis=0))
+    if _are_amounts(labels) and all(MONTH.fullmatch(heading) for heading in times):
+        raise InputError(
+            "This sheet holds totals per month, not states or events. Readiness needs each unit's "
+            "state by day or finer, or the start and end of each outage."
+        )
     headings = np.array(list(times), dtype=object)[kept]
     roles = {}
     if not others:
@@ -130,7 +133,22 @@ def _cells(table: Table, names: list[str]) -> tuple[Array, list[str]]:
     if blank.all():
         raise InputError(f"The columns {listing(names, 3)} hold no states.")
     recode = np.where(blank, -1, np.cumsum(~blank) - 1)
-    return recode[codes].reshape(cells.shape), [*found[~blank], ""]
+    codes, labels = recode[codes].reshape(cells.shape), [*found[~blank], ""]
+    if _are_amounts(labels):
+        table.notes.append(
+            "Caution: the cells hold many different numbers, and each was read as a state. That "
+            'suits levels, with --ready ">0". Totals, such as hours down per day, are no states.'
+        )
+    if (share := np.mean(codes < 0)) > (0.5 if len(labels) > 2 else 0):
+        table.notes.append(
+            f"Caution: {share:.0%} of the cells are blank, and count as not observed. If a blank "
+            "means that the unit worked, or that nothing changed, fill those cells in."
+        )
+    return codes, labels
+
+
+def _are_amounts(labels: list[str]) -> bool:
+    return sum(kind_of(label.rstrip("%")) == "number" for label in labels[:100]) > 10
 
 
 def _coded(codes: Array, labels: list[str]) -> pd.Series:
