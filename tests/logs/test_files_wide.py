@@ -25,7 +25,8 @@ def save(tmp_path):
 
 
 def long(sheet):
-    return rd.read_log(sheet.reset_index().melt("vehicle", var_name="time", value_name="state"))
+    rows = sheet.reset_index().melt("vehicle", var_name="time", value_name="state")
+    return rd.read_log(rows, unit="vehicle")
 
 
 def same(log, other):

@@ -9,7 +9,7 @@ from readiness.errors import InputError
 POLISH = "ąćęłńóśźżĄĆĘŁŃÓŚŹŻ"
 # Other Latin alphabets: the code page, its letters, and a sign of it in the Western reading.
 ALPHABETS = [
-    ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž", r"[šžý].*[øèìùò]|[øèìùò].*[šžý]"),
+    ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž", r"[žý].*[øèìù]|[øèìù].*[žý]"),
     ("cp1250", "áéíóöőúüű", r"û.*[áíóú]|[áíóú].*û|õ.*[öü]|[öü].*õ"),
     ("cp1254", "âçğıi̇îöşûü", "[ýþð]"),
 ]
@@ -20,7 +20,7 @@ SCRIPTS = {
     "cp932": rb"([\x81-\x84\x87-\x9f\xe0-\xea].|[ -~])+",
     "cp950": rb"([\xa1-\xc6].|[ -~])+",
     "euc_jp": rb"([\xa1-\xa5\xb0-\xcf][\xa1-\xfe]|[ -~])+",
-} | dict.fromkeys(["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866"], rb".+")
+} | dict.fromkeys(["cp1251", "cp1253", "cp1255", "cp1256", "cp866"], rb".+")
 
 
 def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
@@ -75,7 +75,7 @@ def code_page(content: bytes) -> str:
     letters = {letter for letter in text if letter.isalpha() and not letter.isascii()}
     telling = r"(?i)[a-z][ąłźż]|[łźż][a-z]|ś[cćlmnrw]|[aeiy]ć\b|ń(\b|[cs])|ę(\b|[cdkp])|ój|ów"
     polish = re.search(telling, text) or re.search(rb"(?i)\b(stan|czas|koniec|pojazd)\b", near)
-    if polish and letters <= set(POLISH) and not cyrillic:
+    if polish and letters <= set(POLISH) and not (cyrillic or re.search(rb"[\x81\x83]", near)):
         return "cp1250"
     return _other_script(near) or ("cp1251" if cyrillic else _latin(b" ".join(sorted(words))))
 

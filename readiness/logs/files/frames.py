@@ -7,8 +7,8 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.logs.files.containers import Allowance
-from readiness.logs.files.headings import is_day
 from readiness.logs.files.layout import unique_names
+from readiness.logs.files.wide.headings import is_day
 from readiness.logs.table import Table, check_size
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError
-from readiness.logs.files.headings import counts_up, is_day
+from readiness.logs.files.wide.headings import counts_up, is_day
 from readiness.logs.table import Table
 from readiness.logs.vocabulary import TOTALS, kind_of, roles_of, time_unit_of
 

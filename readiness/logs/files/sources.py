@@ -17,8 +17,8 @@ from readiness.logs.files.frames import from_frame, from_parquet
 from readiness.logs.files.joining import join
 from readiness.logs.files.layout import drop_non_data
 from readiness.logs.files.records import from_json, is_json
-from readiness.logs.files.unit_columns import named_columns
-from readiness.logs.files.wide import long_form
+from readiness.logs.files.wide.unfolding import long_form
+from readiness.logs.files.wide.unit_columns import named_columns
 from readiness.logs.files.workbooks import from_workbook
 from readiness.logs.table import Table, check_size
 from readiness.logs.vocabulary import folded, roles_of, time_unit_of

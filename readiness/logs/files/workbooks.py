@@ -13,9 +13,9 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.logs.files.containers import ZIP
-from readiness.logs.files.headings import is_day, numbered_times
 from readiness.logs.files.layout import TOP, find_header
 from readiness.logs.files.sheets import choose_sheets, has_times
+from readiness.logs.files.wide.headings import is_day, numbered_times
 from readiness.logs.table import Table, check_cells
 
 Block = tuple[tuple[int, int], tuple[int, int]]

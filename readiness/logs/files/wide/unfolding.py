@@ -8,10 +8,10 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, listing
-from readiness.logs.files.headings import MONTH, as_day, lacks_year, numbered_times
 from readiness.logs.files.joining import as_text
 from readiness.logs.files.layout import unique_names
-from readiness.logs.files.unit_columns import clock_columns, named_columns, unit_columns
+from readiness.logs.files.wide.headings import MONTH, as_day, lacks_year, numbered_times
+from readiness.logs.files.wide.unit_columns import clock_columns, named_columns, unit_columns
 from readiness.logs.table import Table, check_size
 from readiness.logs.vocabulary import TOTALS, kind_of, roles_of
 
@@ -66,7 +66,7 @@ def _from_days(table: Table, clock: str, times: dict[str, str], unit: Any) -> Ta
     if not (unwanted := _other_rows(codes, labels)).all():
         codes = codes[~unwanted]
         table.drop(unwanted, "stateless row")
-    kept = _between_first_and_last((codes >= 0).any(axis=0))
+    kept = _between_first_and_last(codes.max(axis=0) >= 0)
     if _are_amounts(labels) and all(MONTH.fullmatch(heading) for heading in times):
         raise InputError(
             "This sheet holds totals per month, not states or events. Readiness needs each unit's "
@@ -99,7 +99,7 @@ def _other_rows(codes: Array, labels: list[str]) -> Array:
     filled = codes >= 0
     weekday = np.array([bool(WEEKDAYS.fullmatch(label)) for label in labels])[codes] | ~filled
     number = np.array([kind_of(label) == "number" for label in labels])[codes] & filled
-    unwanted = ~filled.any(axis=1)
+    unwanted = codes.max(axis=1) < 0
     unwanted[0] |= weekday[0].all() and len(set(codes[0])) >= min(4, codes.shape[1])
     worded = np.flatnonzero((filled & ~number).any(axis=1) & ~unwanted)
     if len(worded) and not number[: worded[-1] + 1].any():
@@ -109,7 +109,7 @@ def _other_rows(codes: Array, labels: list[str]) -> Array:
 
 def _from_units(table: Table, clocks: list[str], units: list[str]) -> Table:
     codes, labels = _cells(table, units)
-    kept = np.flatnonzero(_between_first_and_last((codes >= 0).any(axis=1)))
+    kept = np.flatnonzero(_between_first_and_last(codes.max(axis=1) >= 0))
     others = [name for name in table.columns if name not in units]
     rows, places = np.tile(kept, len(units)), np.repeat(np.arange(len(units)), len(kept))
     unit, state = unique_names([*others, "unit", "state"])[-2:]

@@ -1,0 +1,1 @@
+"""Sheets with a column per day or per unit."""
