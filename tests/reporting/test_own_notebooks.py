@@ -46,6 +46,7 @@ def test_widgets_pictures_and_open_files():
         f"with out:\n    display(Image({red!r}))",
         f"open('made.png', 'wb').write({grey!r}); JSON({{'answer': 6 * 9}})",
         "display({'application/vnd.plotly.v1+json': {}}, raw=True)",
+        "for done in (10, 100):\n    print(f'\\r{done}% done', end='', flush=True)",
         "left = open('left.txt', 'w'); left.write('kept')",
         name="work/mine.ipynb",
     )
@@ -54,6 +55,7 @@ def test_widgets_pictures_and_open_files():
     page = Path("reports/mine.html").read_text(encoding="utf-8")
     assert all(f"base64,{b64encode(one).decode()}" in page for one in (red, green, blue, grey))
     assert all(text in page for text in ("twice 42", "n = 21", ": 54", "needs JupyterLab"))
+    assert "<pre>100% done</pre>" in page and "10% done" not in page
     assert Path("left.txt").read_text() == "kept"
     nbformat.validate(nbformat.read("reports/mine.ipynb", 4))
 

@@ -1,4 +1,4 @@
-"""One output of a code cell as HTML.
+"""The outputs of a code cell as HTML.
 
 nbconvert's templates would do this too, but their pages fetch MathJax and the widgets' scripts from
 the network, and so show raw TeX and empty widgets offline.
@@ -6,7 +6,9 @@ the network, and so show raw TeX and empty widgets offline.
 
 import json
 from base64 import b64encode
+from collections.abc import Iterator
 from html import escape
+from itertools import groupby
 
 from nbconvert.filters.ansi import strip_ansi
 from nbformat import NotebookNode
@@ -15,6 +17,17 @@ from readiness.outputs import ANSWER_FOLD
 from readiness.reporting.pages.markup import formula, markdown
 
 PANEL_NOTE = "A still of a live panel. Run <code>readiness lab</code> to move its controls."
+
+
+def joined(outputs: list[NotebookNode]) -> Iterator[NotebookNode]:
+    """With each run of printed text as one output, and a progress bar as it last stood."""
+    for stream, run in groupby(outputs, lambda output: output.get("name")):
+        if stream is None:
+            yield from run
+        else:
+            lines = "".join(output.text for output in run).split("\n")
+            text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in lines)
+            yield NotebookNode(output_type="stream", name=stream, text=text)
 
 
 def output_html(output: NotebookNode) -> str:

@@ -11,7 +11,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from readiness.reporting.catalogue import Notebook
-from readiness.reporting.pages.cell_outputs import output_html
+from readiness.reporting.pages.cell_outputs import joined, output_html
 from readiness.reporting.pages.markup import markdown, with_contents
 
 FOLD, UNFOLD = '<details class="code"><summary>code</summary><div>', "</div></details>"
@@ -66,4 +66,6 @@ def _cell(cell: NotebookNode) -> str:
         code = f'<div class="method">{code}</div>'
     else:
         code = FOLD + code + UNFOLD
-    return str(code) + "".join(f'<div class="output">{output_html(o)}</div>' for o in cell.outputs)
+    return str(code) + "".join(
+        f'<div class="output">{output_html(o)}</div>' for o in joined(cell.outputs)
+    )

@@ -42,7 +42,7 @@ def _drawn(key: str, models: dict[str, Any], above: tuple[str, ...]) -> Iterator
         yield _shown(f"image/{ending}", model["buffers"][0]["data"], "An image")
     elif kind in ("HTML", "HTMLMath") and state.get("value"):
         yield _shown("text/html", state["value"], state["value"])
-    elif kind != "Password" and (value := _setting(state)) is not None:
+    elif not kind.endswith(("Password", "Progress")) and (value := _setting(state)) is not None:
         text = " = ".join(filter(None, [state.get("description"), str(value)]))
         yield _shown("text/html", f'<p class="note">{escape(text)}</p>', text)
 

@@ -61,6 +61,7 @@ def _interval(result: pd.DataFrame) -> tuple[pd.Series, pd.Series] | None:
 
 def _curves(table: pd.DataFrame, key_title: str, ax: Axes) -> None:
     lines(table, dots=True, ax=ax)
+    ax.locator_params(axis="x", nbins=5)  # the key takes a part of the width
     if key := ax.get_legend():
         key.set_title(textwrap.fill(key_title, 16))
 

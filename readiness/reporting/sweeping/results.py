@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import matplotlib
@@ -92,7 +93,10 @@ def _written(column: pd.Series) -> pd.Series:
     """With four digits, or as many as it takes to tell the largest from the smallest."""
     low, high = column.min(), column.max()
     digits = next((n for n in range(3, 12) if f"{low:.{n}g}" != f"{high:.{n}g}"), 11) + 1
-    return column.map(lambda v: "–" if pd.isna(v) else f"{float(f'{v:.{digits}g}'):,.12g}")
+    rounded = column.dropna().map(lambda value: Decimal(f"{value:.{digits}g}"))
+    places = max(-int(value.as_tuple().exponent) for value in rounded)
+    style = f",.{max(places, 0)}f" if places <= digits + 3 else "g"  # so that the points align
+    return rounded.map(lambda value: format(value, style)).reindex(column.index, fill_value="–")
 
 
 def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
