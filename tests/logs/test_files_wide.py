@@ -150,6 +150,14 @@ def test_an_ordinary_log_is_left_alone(save, header, rows):
     assert (table.roles, len(table.rows)) == ({}, len(DAYS))
 
 
+def test_levels_under_any_names_are_units_with_a_caution():
+    levels = pd.DataFrame({"North 1": 100, "North 2": 100, "Bay": 100, "Cape": 100}, DAYS)
+    levels.iloc[1:7] = np.arange(24).reshape(6, 4)
+    assert list(open_log(levels, None, None, {}).columns["unit"].unique()) == list(levels)
+    notes = open_log(levels.iloc[:, 1:], None, None, {}).notes
+    assert [note for note in notes if note.startswith("Caution") and "--state" in note]
+
+
 def test_where_two_readings_are_plausible_the_message_gives_both(save):
     path = save("date,Anna,Berta\n" + "".join(f"{d:%F},1,{d.day % 2}\n" for d in DAYS))
     with pytest.raises(rd.InputError, match=r"--state Anna,Berta.*--state Anna"):

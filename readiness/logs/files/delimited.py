@@ -19,6 +19,7 @@ from readiness.logs.table import Table, check_size
 from readiness.logs.vocabulary import kind_of
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
+MOST_CODED = 50  # columns; in a wide sheet, categories cost more than they save
 ISO_DATE = re.compile(
     r"\d{4}-(0\d|1[012])-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?)?"
 )
@@ -77,7 +78,7 @@ def _split(
     seen = [[cell for cell in cells if cell] for cells in zip_longest(*top)]
     dates = [k for k, cells in enumerate(seen) if cells and all(map(ISO_DATE.fullmatch, cells))]
     kinds: dict[int, Any] = dict.fromkeys(range(width), object)
-    for k, cells in enumerate(seen):
+    for k, cells in enumerate(seen[:MOST_CODED]):
         if len(set(cells)) < 0.9 * len(cells) and set(map(kind_of, set(cells))) == {"text"}:
             kinds[k] = "category"
     while True:

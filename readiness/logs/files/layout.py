@@ -33,7 +33,8 @@ def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[st
     width = max(map(len, filled), default=0)
     first_full = next((k for k, row in enumerate(filled) if timed[k] and len(row) == width), TITLES)
     headers = [k for k, row in enumerate(filled[:TITLES]) if len(row) > 1 and not timed[k]]
-    known = {k: len({role for cell in filled[k] for role in roles_of(cell)}) for k in headers}
+    roles = {cell: roles_of(cell) for cell in set().union(*(filled[k] for k in headers))}
+    known = {k: len({role for cell in filled[k] for role in roles[cell]}) for k in headers}
     headers = [k for k in headers if k < first_full or known[k] > 1]
     leads = [(filled[k][0].casefold(), len(filled[k])) for k in headers]
     again = [k for j, k in enumerate(headers) if k > first_full and leads[j] in leads[:j]]
@@ -116,7 +117,7 @@ def _is_measure(cell: str) -> bool:
 def _with_unit(name: str, measure: str) -> str:
     """A unit of time joins the column's name, where the reader of times looks for it."""
     word = measure.strip("[]() .")
-    unit = time_unit_of(word) if word.isalpha() and word != "W" else None
+    unit = time_unit_of(word.lower()) if word.isalpha() and word != "W" else None
     return f"{name} ({word})" if unit and not time_unit_of(name) else name
 
 
@@ -134,8 +135,13 @@ def drop_non_data(table: Table) -> None:
     filled = sum((~_equals(column, "")).astype(np.int16) for column in columns)
 
     def firsts(rows: Array) -> list[str]:
-        cells = zip(*(column.iloc[rows].astype(str).fillna("") for column in columns), strict=True)
-        return [next((cell.strip() for cell in row if cell.strip()), "") for row in cells]
+        found = [""] * len(rows)
+        for column in columns:
+            if all(found):
+                break
+            cells = zip(found, column.iloc[rows].astype(str).fillna(""), strict=True)
+            found = [earlier or cell.strip() for earlier, cell in cells]
+        return found
 
     empty, remark = np.asarray(filled == 0), np.zeros(len(table.rows), dtype=bool)
     lone = np.flatnonzero(filled == 1)
@@ -158,7 +164,8 @@ def _repeats_header(names: list[str], columns: list[pd.Series]) -> Array:
         for k in sorted(named, key=lambda k: columns[k].dtype != "category")[:2]:
             name = names[k]
             found |= columns[k].isin([name, name.upper(), name.lower(), name.title()]).to_numpy()
-    rows = np.flatnonzero(found)
+    if not len(rows := np.flatnonzero(found)):
+        return found
     same = sum(
         columns[k].iloc[rows].astype(str).str.strip("\ufeff ").str.casefold() == names[k].casefold()
         for k in named

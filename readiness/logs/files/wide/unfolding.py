@@ -31,8 +31,9 @@ def long_form(table: Table, given: dict[str, Any], outages: bool = False) -> Tab
     clocks = clock_columns(table, named.get("time", []))
     clock, times = ("time", days) if len(days) > 1 else numbered_times(list(table.columns))
     # Beside another clock, headings such as 101 or 10.0.0.1 are more likely the names of units.
-    sure = len(days) > 3 and next(iter(table.columns)) not in clocks
-    if times and not named.get("time") and (sure or not (clocks or _has_start_or_end(table))):
+    clocked = next(iter(table.columns)) in clocks if len(days) > 1 else bool(clocks)
+    ordinary = clocked or (len(days) < 4 and _has_start_or_end(table))
+    if times and not (ordinary or named.get("time")):
         if outages:
             raise InputError(
                 "This sheet has a column per day, and its cells are states. Leave out --outages."

@@ -5,10 +5,21 @@ import shlex
 from collections import Counter
 from typing import Any
 
+import pandas as pd
+
 from readiness.errors import InputError, listing
 from readiness.logs.files.joining import as_text
+from readiness.logs.files.wide.headings import counts_up
 from readiness.logs.table import Table
-from readiness.logs.vocabulary import NO_TIME, TOTALS, folded, kind_of, roles_of, words_of
+from readiness.logs.vocabulary import (
+    NO_TIME,
+    TOTALS,
+    folded,
+    kind_of,
+    roles_of,
+    time_unit_of,
+    words_of,
+)
 
 ROWS = 5000  # that are looked at
 FLAGS = {"true", "false", "yes", "no", "y", "n", "on", "off"}
@@ -37,6 +48,9 @@ def clock_columns(table: Table, named: list[str]) -> list[str]:
     kinds = {name: _kind(_values(table, name, 20)) for name in list(table.columns)[:4]}
     dated = [name for name, kind in kinds.items() if kind in ("date", "clock")]
     timed = [n for n, kind in kinds.items() if kind != "text" and roles_of(n).get("time", 0) > 1]
+    lead = next(iter(kinds))
+    if kinds[lead] == "number" and time_unit_of(lead):  # "hour" is a clock if it counts up
+        timed += [lead] * counts_up(list(as_text(table.columns[lead].iloc[:20])))
     return list(dict.fromkeys(named + (dated or timed[:1])))
 
 
@@ -60,6 +74,8 @@ def unit_columns(table: Table, clocks: list[str], taken: list[str]) -> list[str]
     texts = [name for name in plain if kinds[name] == "text"]
     if shared := _sharing({name: values[name] for name in texts}):
         units = [name for name in plain if name in shared or name in family]
+    elif not texts and len(levels := _on_one_scale(values, plain)) > 2:
+        units = [name for name in plain if name in levels or name in family]
     elif len(family) > 1 and (set(texts) <= set(family) or all(map(_names_a_period, texts))):
         seen = set().union(*(values[name] for name in family))
         units = [n for n in plain if n in family or (len(seen) < 10 and set(values[n]) <= seen)]
@@ -116,6 +132,13 @@ def _family(names: list[str]) -> list[str]:
     counts = Counter(stem for name, stem in stems.items() if stem != name)
     families = {stem for stem, count in counts.items() if count > 1}
     return [name for name, stem in stems.items() if stem in families]
+
+
+def _on_one_scale(values: dict[str, Counter[str]], names: list[str]) -> list[str]:
+    """The columns, if most have one highest value, such as 100, and none goes above it."""
+    numbers = {n: pd.to_numeric(pd.Series(list(values[n])), errors="coerce") for n in names}
+    tops = pd.Series({name: found.max() for name, found in numbers.items()}, dtype=float)
+    return names if len(names) == len(values) and (tops == tops.max()).mean() > 0.7 else []
 
 
 def _sharing(values: dict[str, Counter[str]]) -> list[str]:
