@@ -60,8 +60,8 @@ class Outlook(Asked):
         )
 
     def outlook(self) -> str:
-        told = self.forecast.loc[self.horizons].dropna()
-        if self.forecast.loc[[0]].isna().any(axis=None):
+        told = self._told
+        if self.fit.chances([0]).isna().any(axis=None):
             return "The log does not show the units' states at its end, so there is no forecast."
         ready = int(self.now["state"].isin(self.fit.ready).sum())
         state = f"At the end of the log {ready} of {len(self.now)} units were ready"
@@ -88,7 +88,7 @@ class Outlook(Asked):
         return words
 
     def trust(self) -> str:
-        if self.forecast.loc[self.horizons].dropna().empty:
+        if self._told.empty:
             return ""
         if self.brier.empty:
             return " ".join(self.backtest.notes[-1:])
@@ -127,6 +127,10 @@ class Outlook(Asked):
             stretches = "stretch" if trials == 1 else "stretches"
             words += f". The test is rough, since it spans only {trials} such {stretches} of time"
         return f"{words}."
+
+    @cached_property
+    def _told(self) -> pd.DataFrame:
+        return self.fit.forecast(self.horizons, self.needed).dropna()
 
     @cached_property
     def _held(self) -> pd.Series:

@@ -55,7 +55,7 @@ def find_present(log: EventLog) -> Present:
         return _now(_continued(log, last, following, ends, ends), units)
     ends = np.where(changed >= 0, high, ends)
     gaps = ends.max() - ends
-    near = gaps <= 1.25 * spells["length"].max()
+    near = gaps <= _longest_likely(spells["length"])
     stay = spells["length"].mean()
     evidence = _evidence_of_closing(log, last[near], gaps[near], stay)
     if evidence > -CLEAR:
@@ -126,13 +126,15 @@ def _without_open_rows(log: EventLog, last: Array, sure: bool) -> Present:
     for state in np.flatnonzero(jumps[states].any(axis=0)):
         lengths = np.sort(spells["length"][spells["state"] == state])
         lasting = len(lengths) - np.searchsorted(1.25 * lengths, gaps)
+        lasting = lasting + 0.5 * (gaps <= _longest_likely(lengths))
         weights = jumps[states, state] * lasting / max(len(lengths), 1)
         likeliest[weights > best] = state
         best, total = np.maximum(best, weights), total + weights
     # A unit that has been silent for longer than any such stay has left.
     stays = (total > 0) | ~jumps[states].any(axis=1)
     doubt = (1 - best / np.maximum(total, 1e-300))[stays].sum()
-    if not sure or doubt > max(0.5, 0.01 * len(last)) or not stays.any():
+    unsure = not sure or doubt > max(0.5, 0.01 * len(last)) or not stays.any()
+    if unsure or _too_old(log, likeliest[stays], gaps[stays]):
         note = (
             f"Caution: {LACKING[0].lower()}{LACKING[1:]}. So the states at the end are unknown, "
             "and there is no forecast. Export the open rows too, or forecast from when every unit "
@@ -142,3 +144,22 @@ def _without_open_rows(log: EventLog, last: Array, sure: bool) -> Present:
     note = f"{LACKING}, so the forecast puts each unit in the state that follows its last row."
     continued = _continued(log, last, likeliest, starts, starts + gaps)
     return _now(continued, spells["unit"][last[stays]], note)
+
+
+def _longest_likely(lengths: Array) -> float:
+    """A running stay may well be longer than any that has ended."""
+    return (
+        float(max(1.25 * lengths.max(), lengths.max() + 5 * lengths.std())) if len(lengths) else -1
+    )
+
+
+def _too_old(log: EventLog, states: Array, ages: Array) -> bool:
+    """Whether running stays would hardly be this old, as when each unit's rows just run out."""
+    ranks = []
+    for state in np.unique(states[states >= 0]):
+        lengths = np.sort(log.arrays["length"][log.arrays["state"] == state])
+        # The age of a running stay is under a with the chance E[min(length, a)] / E[length].
+        below = np.cumsum(lengths) + lengths * np.arange(len(lengths))[::-1]
+        ranks += [*np.interp(ages[states == state], [0, *lengths], [0, *below / below[-1]])]
+    ranks = sorted(ranks)[1:]  # the youngest is 0 by definition
+    return bool(ranks) and np.mean(ranks) - 0.5 > max(0.12, 2.5 / np.sqrt(12 * len(ranks)))
