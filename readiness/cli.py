@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import json
 import signal
 import sys
 from collections.abc import Sequence
@@ -19,12 +18,24 @@ MISSION = "lengths of missions, in the time unit"
 
 LOG_OPTIONS = {
     "unit": ("COLUMNS", "the column that names the unit; several, comma-separated, form one key"),
+    "one_unit": ("", "no column names a unit"),
     "state": ("COLUMN", "the column of states"),
     "start": ("COLUMN", "when a row starts"),
     "end": ("COLUMN", "when it ends"),
     "time": ("COLUMN", "when a status changed or was read"),
     "duration": ("COLUMN", "how long a row lasts"),
     "outages": ("", "each row is an outage, and all other time is up"),
+    "readings": ("", "rows are looks at the state (default: guessed)"),
+    "changes": ("", "rows are its exact changes"),
+    "finished": ("", "each unit's last row had ended"),
+    "cause": ("COLUMN", "why a unit was down"),
+    "by": ("COLUMNS", "attributes of a unit, from the log or the roster, such as its site"),
+    "where": ("COLUMN=A,B", "keep only these rows; also !=, >, >=, < and <=. Repeatable"),
+    "skip_bad": ("", "leave out rows that cannot be read"),
+    "ignore": ("A,B", "time in these states, or with these causes, counts neither way"),
+    "roster": ("FILE", "a row per unit: its name, when it entered and left, and attributes"),
+    "exclude": ("FROM..TO", "a period in which nothing was observed. Repeatable"),
+    "max_gap": ("T", "a status or reading holds for at most this long"),
     "from_": ("TIME", "the start of the window (default: the first time in the file)"),
     "to": ("TIME", "its end (default: the last time in the file)"),
     "fleet_size": ("N", "the number of units, including those without an outage"),
@@ -85,6 +96,7 @@ def parser() -> argparse.ArgumentParser:
     check = command("check", _check, "show how a log is read; no notebook is run")
     _add_log(check)
     check.add_argument("--json", action="store_true", help="print the result as JSON")
+    check.add_argument("--params", metavar="FILE", help="the parameter file of `analyse`")
 
     analyse = command("analyse", _analyse, "write a readiness report on a log")
     _add_log(analyse)
@@ -122,21 +134,33 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _add_log(command: argparse.ArgumentParser) -> None:
-    command.add_argument("log", metavar="LOG", help="delimited text (also compressed) or xlsx")
+    command.add_argument(
+        "log",
+        nargs="*",
+        metavar="LOG",
+        help="text, a workbook, JSON or Parquet; several are one log",
+    )
     group = command.add_argument_group("reading the log")
     for name, (metavar, meaning) in LOG_OPTIONS.items():
         flag = "--" + name.strip("_").replace("_", "-")
-        if metavar:
+        if name in ("readings", "changes"):
+            looks = name == "readings"
+            group.add_argument(
+                flag, dest="readings", action="store_const", const=looks, help=meaning
+            )
+        elif metavar:
             kind = _positive if metavar == "N" else str
-            group.add_argument(flag, dest=name, metavar=metavar, type=kind, help=meaning)
+            action = "append" if name in ("where", "exclude", "ignore", "by") else "store"
+            group.add_argument(
+                flag, action=action, dest=name, metavar=metavar, type=kind, help=meaning
+            )
         else:
-            group.add_argument(flag, action="store_true", help=meaning)
+            group.add_argument(flag, action="store_const", const=True, help=meaning)
 
 
 def _log_options(options: argparse.Namespace) -> dict[str, Any]:
-    return {
-        key: value for key in LOG_OPTIONS if (value := getattr(options, key)) not in (None, False)
-    }
+    given = _given(options, *(name for name in LOG_OPTIONS if name != "changes"))
+    return given | {name: ",".join(given[name]) for name in ("ignore", "by") if name in given}
 
 
 def _add_run_options(command: argparse.ArgumentParser) -> None:
@@ -179,14 +203,9 @@ def _report(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
-    from readiness.logs.reading import read_log
+    from readiness.reporting.fleet_report import check
 
-    log = read_log(options.log, **_log_options(options))
-    if options.json:
-        print(json.dumps(log.to_dict(), indent=1, allow_nan=False))
-    else:
-        print(log, "\nJumps, from row to column", log.transitions().to_string(), "", sep="\n")
-        print("\n".join(f"- {note}" for note in log.notes))
+    print(check(options.log, _log_options(options), options.params, options.json))
     return 0
 
 

@@ -11,10 +11,10 @@ keep_paths(
     dates=["logs.cells.dates"],
     quantities=["logs.cells.quantities"],
     labels=["logs.cells.labels"],
-    timing=["logs.cells.timing"],
+    timing=["logs.cells.timing", "logs.cells.clock"],
     zones=["logs.cells.zones"],
-    columns=["logs.rows.columns"],
+    columns=["logs.guessing.choice"],
     shapes=["logs.rows.shapes"],
     spells=["logs.rows.spells"],
-    cautions=["logs.rows.cautions"],
+    cautions=["logs.doubts.silences"],
 )

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, unknown
+from readiness.errors import InputError
 from readiness.html_tables import table_html
-from readiness.logs.cells.labels import key_of
-from readiness.logs.cells.timing import Clock
+from readiness.logs.cells.clock import Clock
+from readiness.logs.cells.names import matching
 
 FORMAT = 1
 
@@ -29,8 +29,8 @@ class EventLog:
     `readings` has a row per look at a unit, in order: `unit`, `time`, `state`, and `follows`, which
     is false for a unit's first and after unobserved time. `step` is the wait between regular ones.
 
-    `causes` splits the time down into rows of `unit`, `start`, `end` and `cause` that do not
-    overlap. `attributes` has a row per unit and a column per attribute.
+    `causes` splits the time down into rows of `unit`, `state`, `start`, `end` and `cause` that do not
+    overlap; in a log of states it covers all of them, ready or not. `attributes` has a row per unit and a column per attribute.
     """
 
     _spells: pd.DataFrame
@@ -52,7 +52,7 @@ class EventLog:
 
     @property
     def spells(self) -> pd.DataFrame:
-        return self._spells.copy(deep=False)
+        return self._spells.copy()
 
     @property
     def time_unit(self) -> str:
@@ -98,22 +98,25 @@ class EventLog:
         spells = self._spells[self._spells["start"] < time].reset_index(drop=True)
         spells["next"] = spells["next"].where(spells["end"] < time)
         spells["end"] = spells["end"].clip(upper=time)
-        return replace(self, _spells=spells, window=(self.window[0], time), last_changes={})
+        readings, causes = self.readings, self.causes
+        if readings is not None:
+            readings = readings[readings["time"] < time].reset_index(drop=True)
+        if causes is not None:
+            causes = causes[causes["start"] < time].reset_index(drop=True)
+            causes["end"] = causes["end"].clip(upper=time)
+        cut: dict[str, Any] = {"_spells": spells, "readings": readings, "causes": causes}
+        return replace(self, window=(self.window[0], time), last_changes={}, **cut)
 
     def match(self, states: Any) -> list[str]:
-        """The log's own spelling of some states: a list, or one text with commas between them."""
-        known = {key_of(state): state for state in self.states}
-        if isinstance(states, str) and key_of(states) not in known:
-            states = [state for state in states.split(",") if state.strip()]
-        asked = list(states) if pd.api.types.is_list_like(states) else [states]
-        if not asked or states is None:
+        """The log's own spelling of some states: a list, or one text with commas between them.
+
+        A threshold such as ">0" stands for every numeric state that meets it.
+        """
+        if states is None or not (found := matching(states, self.states, "state")):
             raise InputError(
                 f"Say which states count as ready, with --ready: {', '.join(self.states)}."
             )
-        for state in asked:
-            if key_of(state) not in known:
-                raise unknown("state", state, self.states)
-        return list(dict.fromkeys(known[key_of(state)] for state in asked))
+        return found
 
     def summary(self) -> pd.DataFrame:
         time = self.time_in_state()
@@ -133,6 +136,7 @@ class EventLog:
             "observed_share": (time / time.sum()).to_dict(),
             "transitions": {s: row[row > 0].to_dict() for s, row in self.transitions().iterrows()},
             "notes": list(self.notes),
+            "cautions": self.cautions,
         }
 
     def _heading(self) -> str:

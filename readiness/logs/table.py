@@ -53,8 +53,11 @@ class Table:
         if unwanted.any():
             first = self.where(int(np.argmax(unwanted)))
             self.notes.append(f"Skipped {counted(unwanted.sum(), what)}, first at {first}.")
-            self.columns = {k: c[~unwanted].reset_index(drop=True) for k, c in self.columns.items()}
-            self.rows = self.rows[~unwanted]
+            self.keep(~unwanted)
+
+    def keep(self, wanted: Array) -> None:
+        self.columns = {k: c[wanted].reset_index(drop=True) for k, c in self.columns.items()}
+        self.rows = self.rows[wanted]
 
 
 def counted(count: int, noun: str) -> str:

@@ -13,14 +13,16 @@ WORDS = {
     "start": "start started starts begin began beginning from since opened failed poczatek od "
     "rozpoczecia rozpoczecie начало начала beginn anfang von debut inicio",
     "end": "end ended ends stop stopped finish finished to until closed restored repaired resolved "
-    "koniec do zakonczenia zakonczenie конец окончание окончания ende bis fin",
+    "cleared recovered returned koniec do zakonczenia zakonczenie конец окончание окончания ende bis fin",
     "duration": "duration elapsed length dwell sojourn downtime trwania dlugosc длительность "
     "продолжительность dauer duree duracion",
-    "time": "time timestamp datetime date when at ts t step day czas data godzina время дата zeit "
+    "time": "time timestamp stamp datetime date when at ts t step day czas data godzina время дата zeit "
     "datum zeitpunkt heure fecha hora",
 }
 WEAK_WORDS = {
-    "unit": "id name number no nr numer item system site номер",
+    "unit": "id name number no nr numer item system site номер service resource plant station "
+    "generator reactor mill lift crane ship vessel locomotive train tram van ambulance apparatus "
+    "inverter compressor robot printer tag vin wtg",
     "state": "mode condition activity category event phase tryb режим",
 }
 TIME_UNITS = {
@@ -44,7 +46,8 @@ CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.
 SPAN = re.compile(r"(\d+(?:[.,]\d+)?)\s*([^\W\d]+)\.?\s*")
 DATE = re.compile(
     r"(?:[^\W\d]+,? )?(\d{1,4}[-/. ]+(\d{1,2}|[^\W\d]{3,})[-/., ]+\d{1,4}"
-    r"|[^\W\d]{3,}\.? \d{1,2},? \d{4}|\d{8}[T ]\d{4})"
+    r"|[^\W\d]{3,}\.? \d{1,2},? \d{4}|\d{8}[T ]\d{4}"
+    r"|(19|20)\d\d[-/](0[1-9]|1[012])$)"
 )
 
 
@@ -91,6 +94,9 @@ def kind_of(cell: str) -> str:
     """ "date", "number", "clock" (such as 1:30), "span" (such as 2 h) or "text"."""
     cell = " ".join(cell.split()).lstrip("'")
     if DATE.match(cell) and not re.fullmatch(r"\d{1,3}([ .,]\d{3})+([.,]\d+)?", cell):
+        return "date"
+    month = re.fullmatch(r"([^\W\d]{3,9})[- ](19|20)\d\d", folded(cell))
+    if month and any(month[1][:3] in stems.split() for stems in MONTHS):
         return "date"
     if NUMBER.fullmatch(cell):
         return "number"

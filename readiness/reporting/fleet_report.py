@@ -1,24 +1,86 @@
-"""`readiness analyse`: the report on a log, for the fleet's owner."""
+"""`readiness check` and `readiness analyse`: how a log is read, and the report on it."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
 
-from readiness.errors import InputError
-from readiness.reporting.reports import report
-from readiness.reporting.running.batch import Summary
+from readiness.checks import numbers
+from readiness.errors import InputError, unknown
+from readiness.logs.event_log import EventLog
+from readiness.logs.options import Options
+from readiness.logs.overview import overview, require_ready
+from readiness.logs.reading import read
+from readiness.mappings import read_mapping
+from readiness.reporting.catalogue import load
 from readiness.reporting.values import listed_numbers
+
+if TYPE_CHECKING:
+    from readiness.reporting.running.batch import Summary
+
+NOTEBOOK = "your_fleet"
+PERIODS = (None, "day", "week", "month", "year")
+
+
+def check(
+    logs: Sequence[str], reading: Mapping[str, Any], parameter_file: str | None, as_json: bool
+) -> str:
+    """What `readiness check` prints. `reading` holds keywords of `read_log`."""
+    values = _merged({**_named(logs), **reading}, parameter_file, {})
+    log, options = _read(values)
+    if (ready := values.get("ready")) is not None:
+        require_ready(log, options, ready)
+    if as_json:
+        return json.dumps(log.to_dict(), indent=1, allow_nan=False)
+    return overview(log, options, ready)
 
 
 def analyse(
-    log: str, reading: Mapping[str, Any], ready: str | None, horizons: str | None, **options: Any
-) -> Summary:
+    log: str | Sequence[str],
+    reading: Mapping[str, Any],
+    ready: str | None,
+    horizons: str | None,
+    **options: Any,
+) -> "Summary":
     """Report on a log. `reading` holds keywords of `read_log`, `options` those of `report`."""
-    if not Path(log).expanduser().is_file():
-        raise InputError(f"Cannot read {log}: there is no such file.")
-    parameters = {"log": log, **reading} | ({} if ready is None else {"ready": ready})
+    parameters = {**_named(log), **reading} | ({} if ready is None else {"ready": ready})
     if horizons is not None:
         parameters["horizons"] = listed_numbers(horizons, "--horizons")
     if "mission" in parameters:
         parameters["mission"] = listed_numbers(parameters["mission"], "--mission")
-    return report(["your_fleet"], parameters, teaching=False, **options)
+    # Bad input is refused here, in a moment, rather than by the notebook after its kernel starts.
+    values = _merged(parameters, options.get("parameter_file"), options.get("typed") or {})
+    events, settled = _read(values)
+    require_ready(events, settled, values.get("ready"))
+
+    from readiness.reporting.reports import report
+
+    return report([NOTEBOOK], parameters, teaching=False, **options)
+
+
+def _named(logs: str | Sequence[str]) -> dict[str, Any]:
+    paths = list(map(str, logs)) if isinstance(logs, list | tuple) else [str(logs)]
+    return {"log": paths if len(paths) > 1 else paths[0]} if paths else {}
+
+
+def _merged(
+    given: Mapping[str, Any], parameter_file: str | None, typed: Mapping[str, str]
+) -> dict[str, Any]:
+    """The notebook's parameters, checked. -p wins over the flags, and they over the file."""
+    notebook = load(NOTEBOOK)
+    stored = read_mapping(parameter_file) if parameter_file else {}
+    parsed = {key: notebook.parse(key, text) for key, text in typed.items()}
+    values = notebook.checked({**stored, **given, **parsed})
+    if values.get("log") is None:
+        raise InputError("Name the log: one file or several, or `log` in the --params file.")
+    if values.get("period") not in PERIODS:
+        raise unknown("period", values["period"], PERIODS[1:])
+    for name in ("horizons", "mission"):
+        if values.get(name) is not None:
+            numbers(values[name], f"--{name}", positive=name == "horizons")
+    return values
+
+
+def _read(values: Mapping[str, Any]) -> tuple[EventLog, Options]:
+    reading = {field.name: values[field.name] for field in fields(Options) if field.name in values}
+    return read(Options(values["log"], **reading))

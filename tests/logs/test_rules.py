@@ -30,6 +30,7 @@ def test_all_four_shapes_agree(seed):
     rows = rd.birth_death([1], [2], ["up", "down"]).simulate(30, "up", units=3, seed=seed)
     clean, shuffled = rd.read_log(rows), rows.sample(frac=1, random_state=seed)
     outages = shuffled.query("state == 'down'").drop(columns="state")
+    outages["end"] = outages["end"].where(outages["end"] < 30)  # still running
     for log in (
         rd.read_log(pd.concat([shuffled, rows[:2]])),
         rd.read_log(shuffled.drop(columns="end").rename(columns={"start": "time"}), to=30),

@@ -1,14 +1,16 @@
 """Dates as people write them. Each spelling found becomes a format that pandas applies in bulk."""
 
 import re
-from collections.abc import Callable
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError
+from readiness.logs.cells.names import text_of
 from readiness.logs.vocabulary import MONTHS, NO_TIME, folded
+from readiness.logs.ways_out import Refusal, Way
 
 STAMP = "datetime64[us]"
 DAY_AND_MONTH = re.compile(r"\W*(?:[^\W\d]+,? )?(\d{1,2})([-/. ])(\d{1,2})\2\d\d")
@@ -17,14 +19,14 @@ DATES = [
     (r"\d\d?([-/. ]+)\d\d?([-/. ]+)\d{4}", "{first}{0}{second}{1}%Y"),
     (r"\d\d?([-/.])\d\d?([-/.])\d\d(?!\d)", "{first}{0}{second}{1}%y"),
     (r"\d{8}", "%Y%m%d"),
+    (r"\d{4}([-/])\d\d$", "%Y{0}%m"),
 ]
 TIME = re.compile(
-    r"(?P<gap>T|,? )(?:(?P<packed>\d{4}(?:\d\d)?)|\d\d?(?P<mark>[:.])\d\d"
+    r"(?P<gap>T|,? |(?<=^\d{8}))(?:(?P<packed>\d{4}(?:\d\d)?)|\d\d?(?P<mark>[:.])\d\d"
     r"(?P<seconds>[:.]\d\d(?P<fraction>[.,]\d+)?)?)(?P<half> ?[AaPp][Mm])?"
     r"(?P<zone> ?(?:Z|[-+]\d\d(?::?\d\d)?))?"
 )
 ZONES = {"UTC": "Z", "GMT": "Z", "CET": "+01:00", "CEST": "+02:00", "MSK": "+03:00"}
-MOST_SPELLINGS = 30
 PLACEHOLDER_YEAR = 1800  # dates up to this year, such as 0001-01-01, stand for no date
 
 
@@ -53,42 +55,46 @@ def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool | None:
     return not months if matches else None
 
 
-def parse_dates(
-    column: pd.Series, dayfirst: bool | None, where: Callable[[int], str]
-) -> tuple[Array, Array]:
-    """Timestamps (NaT for a blank), and a mask of those that had an offset and are now UTC."""
+def read_dates(column: pd.Series, dayfirst: bool | None) -> tuple[Array, Array, Array]:
+    """Timestamps, and two masks: those that had an offset and are now UTC, and the unreadable.
+
+    A blank or unreadable cell is NaT.
+    """
     if column.dtype.kind == "M":
         aware = column.dt.tz is not None
         stamps = (column.dt.tz_convert(None) if aware else column).to_numpy(STAMP)
-        return stamps, aware & ~np.isnat(stamps)
+        return stamps, aware & ~np.isnat(stamps), np.zeros(len(stamps), dtype=bool)
     cells = np.asarray(column, dtype=object)
     if pd.api.types.infer_dtype(cells, skipna=False) != "string":
-        cells = np.array(["" if pd.isna(cell) else str(cell) for cell in cells], dtype=object)
+        cells = np.array(["" if pd.isna(cell) else text_of(cell) for cell in cells], dtype=object)
+    stamps, zoned = _parse(cells, dayfirst, every=False)
+    bad = np.isnat(stamps) & (cells != "")
+    if bad.any():
+        codes, found = pd.factorize(cells[bad])
+        texts = np.array([_tidy(text) for text in found], dtype=object)
+        stamps[bad], zoned[bad] = (part[codes] for part in _parse(texts, dayfirst, every=True))
+        bad[bad] = np.isnat(stamps[bad]) & (texts != "")[codes]
+    return stamps, zoned, bad
+
+
+def _parse(cells: Array, dayfirst: bool | None, every: bool) -> tuple[Array, Array]:
+    """Apply the spellings of a sample of the cells, and then perhaps those of `every` one left."""
     stamps, zoned = np.full(len(cells), "NaT", STAMP), np.zeros(len(cells), dtype=bool)
     waiting = np.flatnonzero(cells != "")
-    texts, tidied = cells[waiting], False
-    for _ in range(MOST_SPELLINGS):
-        if not len(waiting):
-            return stamps, zoned
-        spelling = _spelling(texts[0], dayfirst)
-        done = np.zeros(len(texts), dtype=bool)
-        if spelling:
-            parsed = pd.to_datetime(texts, format=spelling, errors="coerce", utc=True, cache=False)
-            done = np.asarray(
-                (parsed.year > PLACEHOLDER_YEAR) & (texts != "now") & (texts != "today")
-            )
-            stamps[waiting[done]] = parsed.tz_convert(None).to_numpy(STAMP)[done]
-            zoned[waiting[done]] = "%z" in spelling
-        if not done[0]:
-            if tidied:
-                break
-            texts, tidied = np.array([_tidy(text) for text in texts], dtype=object), True
-            done = texts == ""
-        waiting, texts = waiting[~done], texts[~done]
-    raise InputError(
-        f"{where(int(waiting[0]))} is {cells[waiting[0]]!r}, which is not a date that can be read. "
-        "Write it as 2024-12-31 23:59, or check --dayfirst and --monthfirst."
-    )
+    for size in (50, 50, len(cells))[: 2 + every]:
+        sample = cells[waiting[:: 1 + len(waiting) // max(size, 1)]]
+        for spelling, _ in Counter(_spelling(text, dayfirst) for text in sample).most_common():
+            if spelling and len(texts := cells[waiting]):
+                parsed = pd.to_datetime(
+                    texts, format=spelling, errors="coerce", utc=True, cache=False
+                )
+                done = np.asarray(
+                    (parsed.year > PLACEHOLDER_YEAR) & (texts != "now") & (texts != "today")
+                )
+                stamps[waiting[done]] = parsed.tz_convert(None).to_numpy(STAMP)[done]
+                zoned[waiting[done]] = "%z" in spelling
+                waiting = waiting[~done]
+    return stamps, zoned
 
 
 def _spelling(text: str, dayfirst: bool | None) -> str | None:
@@ -117,8 +123,9 @@ def _spelling(text: str, dayfirst: bool | None) -> str | None:
 def _tidy(text: str) -> str:
     """Bring month names, weekdays and zone names into a form that `_spelling` knows."""
     text = " ".join(text.split()).lstrip("'")
-    if text.casefold() in NO_TIME:
+    if text.casefold() in NO_TIME or re.search(r"(?<![\d:])9999(?!\d)", text[:10]):
         return ""
+    text = re.sub(r"^([^\W\d]{3,}[- ]\d{4})$", r"1 \1", text)
     text = re.sub(r" ?(?:UTC|GMT)(?=[-+])| [rг]\.", "", text)
     text = re.sub(rf" ?({'|'.join(ZONES)})$", lambda zone: ZONES[zone[1]], text)
     text = re.sub(r"(:\d\d(?:\.\d+)? ?[-+]\d\d)$", r"\1:00", text)
@@ -136,8 +143,9 @@ def _tidy(text: str) -> str:
     return f"{year}-{month}-{named['d'] or named['d2']}{text[named.end() :]}"
 
 
-def _ambiguous(text: str) -> InputError:
-    return InputError(
+def _ambiguous(text: str) -> Refusal:
+    return Refusal(
         f"The date {text} is ambiguous: the day or the month could come first, and no date in the "
-        "file settles it. Give --dayfirst or --monthfirst."
+        "file settles it. Give --dayfirst or --monthfirst.",
+        [Way("if the day is first", dayfirst=True), Way("if the month is first", monthfirst=True)],
     )

@@ -1,7 +1,6 @@
 """The names of units and states, with different spellings of one name brought together."""
 
 import re
-import unicodedata
 from typing import Any
 
 import numpy as np
@@ -9,22 +8,12 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, listing
+from readiness.logs.cells.names import key_of as key_of
+from readiness.logs.cells.names import text_of as text_of
+from readiness.logs.faults import Faults
 from readiness.logs.table import Table
 
 MOST_STATES = 500
-
-
-def text_of(value: Any) -> str:
-    whole = isinstance(value, float) and value.is_integer()
-    return (
-        unicodedata.normalize("NFC", str(int(value) if whole else value))
-        .strip()
-        .strip("\u200b\ufeff")
-    )
-
-
-def key_of(value: Any) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text_of(value)).casefold().split())
 
 
 def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
@@ -43,7 +32,8 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     ):
         raise InputError(
             f"The column {name!r} has {len(found):,} different values, and the limit is "
-            f"{MOST_STATES} states. Is it the state? Name the right column with --state."
+            f"{MOST_STATES} states. Is it the state? Name the right column with --state. A "
+            "measurement must first be rounded, or turned into states, in the file."
         )
     counts = np.bincount(codes + 1, minlength=len(found) + 1)[1:]
     spellings: dict[str, list[int]] = {}
@@ -70,15 +60,13 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     return recode[codes], labels
 
 
-def read_units(table: Table, names: list[str]) -> tuple[Array, list[str]]:
+def read_units(table: Table, names: list[str], faults: Faults) -> tuple[Array, list[str]]:
     codes, labels = np.zeros(len(table.rows), dtype=np.int64), ["unit"]
     for number, name in enumerate(names):
         part, parts = read_labels(table, name, "unit")
-        if (part < 0).any():
-            where = table.where(int(np.argmin(part)))
-            raise InputError(
-                f"At {where} the unit ({name!r}) is blank. Fill it in, or remove the row."
-            )
+        if (blank := part < 0).any():
+            faults.flag(blank, f"the unit ({name!r}) is blank")
+            part, parts = np.where(blank, len(parts), part), [*parts, ""]
         if number:
             codes, pairs = pd.factorize(codes.astype(np.int64) * len(parts) + part, sort=True)
             labels = [f"{labels[k // len(parts)]} / {parts[k % len(parts)]}" for k in pairs]

@@ -1,21 +1,23 @@
 """Numbers and durations as people write them: 1.5, "1,5", "1 234,5", 1:30 or "2h 15m"."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError
+from readiness.logs.faults import Faults
 from readiness.logs.table import Table
 from readiness.logs.vocabulary import CLOCK, NO_TIME, SPAN, kind_of, span_unit
+from readiness.logs.ways_out import Refusal, Way
 
 GROUPED = {mark: re.compile(rf"-?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 OTHER = {".": ",", ",": "."}
 
 
 def read_quantities(
-    table: Table, names: list[str], seconds_per_unit: float, decimal: str | None
+    table: Table, names: list[str], seconds_per_unit: float, decimal: str | None, faults: Faults
 ) -> list[Array]:
     """The columns in the time unit, with NaN for a blank."""
     plain = [_plain(table.columns[name], seconds_per_unit) for name in names]
@@ -30,17 +32,24 @@ def read_quantities(
         table.notes.append(f"Values such as {clock} were read as hours:minutes[:seconds].")
     result = dict(zip(names, plain, strict=True))
     for name, (codes, found) in cells.items():
-        values = np.empty(len(found))
+        values, bad = np.full(len(found), np.nan), np.zeros(len(found), dtype=bool)
         for code, cell in enumerate(found):
             try:
                 values[code] = quantity(cell, seconds_per_unit, mark)
             except ValueError:
-                where = table.where(int(np.argmax(codes == code)))
-                raise InputError(
-                    f"At {where}, {name!r} is {cell!r}, which is not a number or a duration."
-                ) from None
+                bad[code] = True
+        faults.flag_cells(bad[codes], name, "a number or a duration")
         result[name] = values[codes]
     return [values for values in result.values() if values is not None]
+
+
+def numbers_in(table: Table, name: str, decimal: str | None) -> Array:
+    """A column as numbers, with NaN for whatever is none. 50% is 50."""
+    column = table.columns[name]
+    if column.dtype.kind == "O":
+        column = column.astype(object).fillna("").astype(str).str.rstrip("% ")
+    aside = replace(table, columns={name: column}, notes=[])
+    return read_quantities(aside, [name], 3600, decimal, Faults(aside))[0]
 
 
 def quantity(cell: object, seconds_per_unit: float, mark: str = ".") -> float:
@@ -92,9 +101,13 @@ def _decimal_mark(cells: list[str], table: Table) -> str:
     else:
         mark = "," if table.delimiter == ";" else "."
         if doubtful and mark not in doubtful:
-            raise InputError(
-                f"{doubtful} could have a decimal mark or a thousands separator. Say which mark is "
-                "the decimal one, with --decimal , or --decimal ."
+            seen = OTHER[mark]
+            raise Refusal(
+                f"{doubtful} could have a decimal mark or a thousands separator.",
+                [
+                    Way(f"if it is {doubtful.replace(seen, '.')}, with a fraction", decimal=seen),
+                    Way(f"if it is {doubtful.replace(seen, '')}", decimal=mark),
+                ],
             )
         mark = mark if doubtful else "."
     if mark == ",":

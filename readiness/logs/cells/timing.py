@@ -1,19 +1,22 @@
 """Each row's start and end as plain numbers in the time unit, and the clock behind them."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, unknown
-from readiness.logs.cells.dates import STAMP, day_comes_first, parse_dates
-from readiness.logs.cells.quantities import quantity, read_quantities
-from readiness.logs.cells.zones import in_utc, settle_zone
-from readiness.logs.table import Table
-from readiness.logs.vocabulary import TIME_UNITS, kind_of, time_unit_of
+from readiness.logs.cells.clock import Clock as Clock
+from readiness.logs.cells.dates import STAMP, day_comes_first, read_dates
+from readiness.logs.cells.quantities import read_quantities
+from readiness.logs.cells.times_of_day import add_times_of_day
+from readiness.logs.cells.zones import settle_zone
+from readiness.logs.faults import Faults
+from readiness.logs.guessing.layout import Layout
+from readiness.logs.options import Options
+from readiness.logs.table import Table, counted
+from readiness.logs.vocabulary import TIME_UNITS, time_unit_of
 
+FAR_FUTURE = np.datetime64("2900-01-01")  # an end such as 9999-12-31 stands for none
 # Numbers that are really dates: their range, the day of their zero, and their unit in seconds.
 CODED_DATES = {
     "Excel dates": (36_526, 55_000, "1899-12-30", 86_400),
@@ -22,97 +25,59 @@ CODED_DATES = {
 }
 
 
-@dataclass(frozen=True)
-class Clock:
-    """Times count `unit`s since `origin`, which is None in a log without dates."""
-
-    unit: str
-    origin: pd.Timestamp | None = None
-    dayfirst: bool | None = None
-
-    @property
-    def seconds(self) -> int:
-        return TIME_UNITS[self.unit][0]
-
-    def since_origin(self, stamps: Array) -> Array:
-        assert self.origin is not None
-        return np.asarray(
-            (stamps - self.origin.to_datetime64()) / np.timedelta64(self.seconds, "s")
-        )
-
-    def dates(self, times: Any) -> Any:
-        """Times as dates if the log has them, else unchanged."""
-        if self.origin is None:
-            return times
-        return self.origin + pd.to_timedelta(np.round(times * self.seconds * 1e3), unit="ms")
-
-    def name(self, time: float) -> str:
-        if self.origin is None:
-            return f"{time:.10g}"
-        return str(self.dates(time).strftime("%Y-%m-%d %H:%M %Z")).strip()
-
-    def read(self, value: Any, option: str) -> float:
-        """The time that --from or --to names."""
-        if self.origin is None:
-            try:
-                time = quantity(str(value).replace(",", "."), self.seconds)
-            except ValueError:
-                time = np.nan
-            if np.isnan(time):
-                raise InputError(f"{option} is {value!r}, but this log's times are numbers.")
-            return time
-        stamps, zoned = parse_dates(pd.Series([str(value)]), self.dayfirst, lambda _: option)
-        if np.isnat(stamps[0]):
-            raise InputError(f"{option} is {value!r}; give a date such as 2024-12-31.")
-        if zoned[0] and self.origin.tz is None:
-            raise InputError(f"{option} has an offset, but the log has none. Give --timezone.")
-        if not zoned[0] and self.origin.tz is not None:
-            stamps = in_utc(stamps, self.origin.tz, True, "shift_forward")
-        return float(self.since_origin(stamps)[0])
-
-
 def read_times(
-    table: Table,
-    columns: dict[str, str],
-    units: Array,
-    time_unit: str | None,
-    dayfirst: bool | None,
-    timezone: str | None,
-    decimal: str | None,
+    table: Table, layout: Layout, units: Array, options: Options, faults: Faults
 ) -> tuple[dict[str, Array], Clock]:
     """The start, end and duration columns that there are, with NaN for a blank."""
+    columns, dayfirst = layout.roles, options.day_is_first
     moments = [role for role in ("start", "end") if role in columns]
-    kinds = [kind_of(cell) for cell in table.sample(columns["start"])] if moments else []
-    dated = kinds.count("date") > len(kinds) / 2
+    dated = bool(moments) and layout.is_dated(columns["start"])
     numeric: list[str] = [role for role in ("start", "end", "duration") if role in columns]
     numeric = numeric[len(moments) :] if dated else numeric
-    unit = _time_unit(time_unit, [columns[role] for role in numeric], table.notes)
-    values = read_quantities(table, [columns[r] for r in numeric], TIME_UNITS[unit][0], decimal)
+    names = [columns[role] for role in numeric]
+    unit = _time_unit(options.time_unit, names, table.notes)
+    values = read_quantities(table, names, TIME_UNITS[unit][0], options.decimal, faults)
     times = dict(zip(numeric, values, strict=True))
     stamps = None
     if dated:
+        names = [columns[role] for role in moments]
         if dayfirst is None:
-            dayfirst = day_comes_first([table.columns[columns[r]] for r in moments], table.notes)
-        parsed = [
-            parse_dates(table.columns[n], dayfirst, lambda k, n=n: f"At {table.where(k)}, {n!r}")  # type: ignore[misc]
-            for n in (columns[role] for role in moments)
-        ]
-        stamps, zoned = (np.column_stack(part) for part in zip(*parsed, strict=True))
+            days = [table.columns[layout.dates.get(name, name)] for name in names]
+            dayfirst = day_comes_first(days, table.notes)
+        stamps, zoned = _stamps(table, layout, names, dayfirst, faults)
     elif moments:
-        stated = bool(time_unit or time_unit_of(columns["start"]))
+        stated = bool(options.time_unit or time_unit_of(columns["start"]))
         stamps = _coded_dates(np.column_stack([times[r] for r in moments]), stated, table.notes)
         zoned = np.zeros((len(units), len(moments)), dtype=bool)
     if stamps is None:
-        if timezone:
+        if options.timezone:
             raise InputError("--timezone was given, but this log has no dates.")
         table.notes.append(f"Times are numbers, in {unit}.")
         return times, Clock(unit)
-    zone = settle_zone(stamps, zoned, timezone, units, table, columns["start"])
-    origin = pd.Timestamp(stamps[~np.isnat(stamps)].min())
+    zone = settle_zone(stamps, zoned, options.timezone, units, table, columns["start"], faults)
+    known = stamps[~np.isnat(stamps)]
+    origin = pd.Timestamp(known.min() if len(known) else 0)
     clock = Clock(
         unit, origin if zone is None else origin.tz_localize("UTC").tz_convert(zone), dayfirst
     )
     return times | {role: clock.since_origin(stamps[:, k]) for k, role in enumerate(moments)}, clock
+
+
+def _stamps(
+    table: Table, layout: Layout, names: list[str], dayfirst: bool | None, faults: Faults
+) -> tuple[Array, Array]:
+    """A column of timestamps for the start and perhaps the end, and a mask of those in UTC."""
+    dates = [layout.dates.get(name, name) for name in names]
+    parsed = {date: read_dates(table.columns[date], dayfirst) for date in dict.fromkeys(dates)}
+    for date, (_, _, bad) in parsed.items():
+        faults.flag_cells(bad, date, "a date such as 2024-12-31 23:59")
+    stamps, zoned = (np.column_stack([parsed[date][k] for date in dates]) for k in (0, 1))
+    if any(name in layout.dates for name in names):
+        add_times_of_day(stamps, zoned, table, names, dates, faults)
+    if len(names) > 1 and (never := stamps[:, 1] > FAR_FUTURE).any():
+        table.notes.append(f"In {counted(never.sum(), 'row')} an end far ahead was taken as blank.")
+        stamps[never, 1] = np.datetime64("NaT")
+    return stamps, zoned
 
 
 def _time_unit(given: str | None, names: list[str], notes: list[str]) -> str:

@@ -10,11 +10,19 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.cells.dates import STAMP
+from readiness.logs.faults import Faults
 from readiness.logs.table import Table, counted
+from readiness.logs.ways_out import Refusal, Way
 
 
 def settle_zone(
-    stamps: Array, zoned: Array, name: str | None, units: Array, table: Table, column: str
+    stamps: Array,
+    zoned: Array,
+    name: str | None,
+    units: Array,
+    table: Table,
+    column: str,
+    faults: Faults,
 ) -> tzinfo | None:
     """Move local `stamps` to UTC, in place. Returns the zone in which dates are shown."""
     local = ~zoned & ~np.isnat(stamps)
@@ -26,28 +34,24 @@ def settle_zone(
             return None
         if local.any():
             where = table.where(int(np.argmax(local.any(axis=1))))
-            raise InputError(
-                f"Some times have an offset, but at {where} there is none. Give --timezone."
+            raise Refusal(
+                f"Some times have an offset, but at {where} there is none. Give --timezone, with "
+                "a name such as Europe/Warsaw.",
+                [Way("if such times are in UTC", timezone="UTC")],
             )
-        found = [re.search(r"[-+]\d\d:?\d\d$", cell) for cell in table.sample(column)]
-        offsets = {match[0] for match in found if match}
-        shared = offsets.pop() if len(offsets) == 1 else "Z"
-        zone: tzinfo = pd.Timestamp(f"2000-01-01 00:00{shared}").tz
+        zone = shared_zone(table, column)
         table.notes.append(
             f"The times carry offsets. Dates here and in --from and --to are in {zone}."
         )
         return zone
-    try:
-        zone = ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"Unknown time zone {name!r}. Use a name such as Europe/Warsaw.") from None
+    zone = zone_named(name)
     early, late = stamps.copy(), stamps.copy()
     early[local], late[local] = (in_utc(stamps[local], zone, summer) for summer in (True, False))
-    if (skipped := local & np.isnat(early)).any():
-        raise InputError(
-            f"At {table.where(int(np.argmax(skipped.any(axis=1))))} is a time that the clocks in "
-            f"{name} skipped in spring. Check --timezone; UTC takes the times as they stand."
-        )
+    faults.flag(
+        (local & np.isnat(early)).any(axis=1),
+        f"is a time that the clocks in {name} skipped in spring (--timezone UTC takes the times as "
+        "they stand)",
+    )
     stamps[:] = early
     if (twice := early < late).any():
         _move_to_second_occurrence(stamps, late, units)
@@ -58,6 +62,21 @@ def settle_zone(
         )
     table.notes.append(f"Dates without an offset are local times in {name}.")
     return zone
+
+
+def shared_zone(table: Table, column: str) -> tzinfo:
+    """The offset that a column's times share, or else UTC."""
+    found = [re.search(r"[-+]\d\d:?\d\d$", cell) for cell in table.sample(column)]
+    offsets = {match[0] for match in found if match}
+    zone: tzinfo = pd.Timestamp(f"2000-01-01 00:00{offsets.pop() if len(offsets) == 1 else 'Z'}").tz
+    return zone
+
+
+def zone_named(name: str) -> tzinfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"Unknown time zone {name!r}. Use a name such as Europe/Warsaw.") from None
 
 
 def _move_to_second_occurrence(stamps: Array, late: Array, units: Array) -> None:

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError
+from readiness.logs.faults import Faults
 from readiness.logs.table import Table, counted
+from readiness.logs.ways_out import Refusal, Way
 
 GAP = -1  # the state of a row whose state is blank
 
 
 @dataclass
 class Rows:
-    """Parallel arrays. `place` is the row's position in the table, for messages."""
+    """Parallel arrays. `place` is the row's position in the table, or -1 if it was inferred."""
 
     unit: Array
     state: Array
@@ -60,61 +61,54 @@ def joined(parts: list[Rows]) -> Rows:
     return Rows(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Rows)))
 
 
+def check_times(units: Array, times: dict[str, Array], faults: Faults) -> None:
+    if "duration" in times:
+        faults.flag(times["duration"] < 0, "the duration is negative")
+    if "start" in times:
+        faults.flag(np.isnan(times["start"]), "the time is blank")
+    elif (blank := np.isnan(times["duration"])).any():
+        faults.flag(
+            blank & np.asarray(pd.Series(units).duplicated("last")), "the duration is blank"
+        )
+    if "end" in times:
+        faults.flag(times["end"] < times["start"], "the end is before the start")
+
+
 def to_rows(
     table: Table, units: Array, states: Array, times: dict[str, Array], trust_order: bool
-) -> tuple[Rows, float]:
-    """Rows in order, and the last time in the file. An open end is infinite."""
+) -> Rows:
+    """Rows in order. An end that is blank, or that the shape lacks, is NaN."""
     places = np.arange(len(units), dtype=np.int32)
     lengths = times.get("duration")
-    if lengths is not None:
-        _refuse(table, lengths < 0, "the duration is negative")
     if "start" not in times:
         assert lengths is not None
         rows = Rows(units, states, np.zeros(len(units)), lengths, places).in_order()
-        last = ~np.roll(rows.follows(), -1)
-        _refuse(table, np.isnan(rows.end) & ~last, "the duration is blank", rows.place)
         rows.end = pd.Series(np.nan_to_num(rows.end)).groupby(rows.unit).cumsum().to_numpy().copy()
         rows.start = np.where(rows.follows(), np.roll(rows.end, 1), 0)
         table.notes.append("The rows are durations in order; each unit's time starts at 0.")
-        return rows, float(rows.end.max())
+        return rows
     starts = times["start"]
-    _refuse(table, np.isnan(starts), "the time is blank")
-    ends = times.get("end", starts + (np.nan if lengths is None else lengths))
-    _refuse(table, ends < starts, "the end is before the start")
+    ends = times["end"] if "end" in times else starts + (np.nan if lengths is None else lengths)
     rows = Rows(units, states, starts, ends, places)
     is_status = len(times) == 1
     rows = _order_changes(rows, table, trust_order) if is_status else rows.in_order()
     rows = _without_duplicates(rows, table, is_status)
     if lengths is not None:
         _close_rounding(rows, lengths, table)
-    last_time = float(np.nanmax(np.append(rows.start, rows.end)))
-    blank, has_next = np.isnan(rows.end), np.roll(rows.follows(), -1)
-    following = np.where(has_next, np.roll(rows.start, -1), np.inf)
-    if is_status:
-        closing = ~has_next & rows.follows() & (rows.state == np.roll(rows.state, 1))
-        table.notes.append(
-            "Each state holds until the unit's next row, and the last one until the window ends."
-            + f" For {counted(closing.sum(), 'unit')} the last row repeats the state before it, "
-            "which marks the end of observation." * bool(closing.any())
-        )
-        rows.end = following
-        return rows[~closing], last_time
-    if blank.any():
-        table.notes.append(
+    return rows
+
+
+def run_on(rows: Rows, notes: list[str]) -> None:
+    """Let a row without an end run to the unit's next row, or else for ever."""
+    if (blank := np.isnan(rows.end)).any():
+        notes.append(
             f"The end is blank in {counted(blank.sum(), 'row')}. Such a row runs to the unit's "
             "next row, else to the end of the window."
         )
+        following = np.where(np.roll(rows.follows(), -1), np.roll(rows.start, -1), np.inf)
         # A row that starts at the same moment is not the next one.
         later = np.where(following > rows.start, following, np.nan)
         rows.end = np.where(blank, pd.Series(later).bfill().to_numpy(), rows.end)
-    return rows, last_time
-
-
-def _refuse(table: Table, bad: Array, what: str, places: Array | None = None) -> None:
-    if bad.any():
-        first = int(np.argmax(bad) if places is None else places[bad].min())
-        more = f", as in {counted(bad.sum() - 1, 'more row')}" if bad.sum() > 1 else ""
-        raise InputError(f"At {table.where(first)} {what}{more}. Correct the row, or remove it.")
 
 
 def _order_changes(rows: Rows, table: Table, trust_order: bool) -> Rows:
@@ -131,9 +125,10 @@ def _order_changes(rows: Rows, table: Table, trust_order: bool) -> Rows:
     if (steps <= 0).all():
         return rows[np.arange(len(rows))[::-1]].in_order()
     first, second = (table.where(ordered.place[np.argmax(tied) - k]) for k in (1, 0))
-    raise InputError(
+    raise Refusal(
         f"At {first} and {second} one unit takes two states at the same moment, and the file is "
-        "not in order of time. Give --overlaps later to let the lower row stand."
+        "not in order of time. If these are two units, name their column with --unit.",
+        [Way("if the lower row stands", overlaps="later")],
     )
 
 

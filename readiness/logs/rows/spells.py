@@ -1,12 +1,14 @@
 """From rows to spells: clipped to the window, without overlaps, one per unbroken stay."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError
 from readiness.logs.rows.shapes import GAP, Rows, joined
 from readiness.logs.table import Table, counted
+from readiness.logs.ways_out import Refusal, Way
 
 UP, DOWN = 0, 1
 
@@ -34,7 +36,13 @@ def clip(rows: Rows, window: tuple[float, float], table: Table, states: list[str
     return kept
 
 
-def resolve_overlaps(rows: Rows, rule: str | None, table: Table, units: list[str]) -> Rows:
+def resolve_overlaps(
+    rows: Rows,
+    rule: str | None,
+    table: Table,
+    units: list[str],
+    other_ways: Callable[[], list[Way]],
+) -> Rows:
     """Merge overlapping rows of one state; between states, follow `rule` or refuse."""
     reach = rows.reach()
     # Times that a spreadsheet computed can miss each other in their last digit.
@@ -52,11 +60,16 @@ def resolve_overlaps(rows: Rows, rule: str | None, table: Table, units: list[str
     if rule is None:
         second = int(np.argmax(clash))
         first = np.flatnonzero(rows.end[:second] == reach[second])[-1]
-        raise InputError(
+        raise Refusal(
             f"Unit {units[rows.unit[second]]!r} is in two states at once, at "
-            f"{table.where(rows.place[first])} and {table.where(rows.place[second])}. Give "
-            "--overlaps later or --overlaps earlier to say which row wins, or --unit if these "
-            "are two units."
+            f"{table.where(rows.place[first])} and {table.where(rows.place[second])}. "
+            f"That is so for {clash.sum():,} of {counted(len(rows), 'row')}. Say which row wins "
+            "with --overlaps, or give --unit if these are two units.",
+            [
+                *other_ways(),
+                Way("if the row that starts later wins", overlaps="later"),
+                Way("if the row that starts earlier wins", overlaps="earlier"),
+            ],
         )
     table.notes.append(
         f"{counted(inside.sum(), 'row')} overlapped; the one that starts {rule} won."
@@ -83,7 +96,7 @@ def fill_with_up(outages: Rows, units: int, window: tuple[float, float]) -> Rows
     np.maximum.at(last, outages.unit, outages.end)
     unit = np.append(outages.unit, np.arange(units, dtype=np.int32))
     start, end = np.append(before, last), np.append(outages.start, np.full(units, window[1]))
-    up = Rows(unit, np.full(len(unit), UP, dtype=np.int32), start, end, np.zeros(len(unit), int))
+    up = Rows(unit, np.full(len(unit), UP, dtype=np.int32), start, end, np.full(len(unit), -1))
     return joined([outages, up[end > start]]).in_order()
 
 

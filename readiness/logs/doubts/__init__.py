@@ -1,0 +1,1 @@
+"""Evidence against a reading, sought after it is made. Each doubt becomes a caution."""

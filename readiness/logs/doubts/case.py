@@ -1,0 +1,33 @@
+"""What a doubt has to go on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from readiness.logs.guessing.contents import Contents
+from readiness.logs.parsing import Parsed
+from readiness.logs.rows.observation import Observation
+from readiness.logs.rows.shapes import Rows
+from readiness.logs.rows.statuses import Held
+
+
+@dataclass
+class Case:
+    """`held` has the rows as the file gives them; `rows` are those that count, in the window."""
+
+    log: Parsed
+    held: Held
+    rows: Rows
+    observed: Observation
+    units: list[str]
+
+    @cached_property
+    def contents(self) -> Contents:
+        return Contents(self.log.table, self.log.layout)
+
+    @property
+    def span(self) -> float:
+        return self.observed.window[1] - self.observed.window[0]
+
+    def advice(self, **changes: Any) -> str:
+        return self.log.options.advice(**changes)

@@ -1,0 +1,133 @@
+"""Signs that the window, or a unit's part in it, is not the time that was observed."""
+
+import numpy as np
+
+from readiness.errors import listing
+from readiness.logs.doubts.case import Case
+from readiness.logs.rows.endings import last_rows
+from readiness.logs.table import counted
+
+ROSTER = "--roster FILE, with the columns unit, entered and left"
+FEWEST_UNITS = 5  # that can show an export without its open rows
+
+
+def stray_rows(case: Case) -> str | None:
+    """A few rows far from all the others, which stretch the window."""
+    log, rows, (low, high) = case.log, case.held.rows, case.observed.window
+    if log.layout.shape == "durations" or len(rows) < 10:
+        return None
+    ends = np.where(np.isfinite(rows.end) & (log.layout.shape == "intervals"), rows.end, rows.start)
+    for option, sign, times, edge in (("from_", 1, rows.start, low), ("to", -1, ends, high)):
+        if getattr(log.options, option) is not None or edge not in (
+            case.held.first_time,
+            case.held.last_time,
+        ):
+            continue
+        # Rows within half of the window from this edge; chance alone would put half of them there.
+        near = np.flatnonzero(sign * (times - edge) < 0.5 * case.span)
+        if not 0 < len(near) <= min(3 + len(rows) // 500, len(rows) // 10):
+            continue
+        if not log.options.outages and len(near) >= len(case.units):
+            continue  # each unit's opening or closing row
+        rest = float(sign * np.min(sign * np.delete(times, near)))
+        return (
+            f"{abs(rest - edge) / case.span:.0%} of the window rests on "
+            f"{counted(len(near), 'row')} far from the others, first at "
+            f"{log.table.where(rows.place[near].min())}. If a date is mistyped, correct it, or "
+            + case.advice(**{option: log.clock.typed(rest)})
+        )
+    return None
+
+
+def late_or_gone(case: Case) -> str | None:
+    """Units that count as up for long before their first outage, or after their last."""
+    log, observed = case.log, case.observed
+    if not log.options.outages or not len(rows := case.rows[case.rows.place >= 0]):
+        return None
+    first, last = rows[~rows.follows()], last_rows(rows)
+    low = np.maximum(observed.window[0], observed.entered[first.unit])
+    high = np.minimum(observed.window[1], observed.left[first.unit])
+    counts, found = np.bincount(rows.unit)[first.unit], []
+    for quiet, dated, words in (
+        (first.start - low, observed.entered, "before its first"),
+        (high - last.end, observed.left, "after its last"),
+    ):
+        share = np.where(np.isfinite(dated[first.unit]), 0, quiet / (high - low))
+        # The chance that outages spread evenly leave so long a time clear, among so many units.
+        odd = (share > 0.2) & ((1 - share) ** counts < 0.025 / len(counts))
+        if odd.any():
+            worst = int(np.argmax(np.where(odd, quiet, 0)))
+            found.append(
+                f"{case.units[first.unit[worst]]!r} for {log.clock.lasting(quiet[worst])} {words} "
+                "outage" + f" ({counted(odd.sum() - 1, 'more unit')} likewise)" * int(odd.sum() > 1)
+            )
+    if not found:
+        return None
+    way = f"give {ROSTER}" if log.layout.keys else "set the window with --from and --to"
+    return (
+        f"a unit counts as up whenever it has no outage: {', and '.join(found)}. If it was not in "
+        f"service then, readiness is too high: {way}."
+    )
+
+
+def stale_states(case: Case) -> str | None:
+    """A last state that is held for far longer than any stay that was seen to end."""
+    log, rows, high = case.log, case.held.rows, case.observed.window[1]
+    if log.options.outages or not (still := np.isinf(rows.end)).any() or (~still).sum() < 10:
+        return None
+    longest, last = float(np.max(rows.end - rows.start, where=~still, initial=0)), rows[still]
+    held = high - np.maximum(last.start, case.observed.window[0])
+    stale = (held > max(3 * longest, 0.1 * case.span)) & np.isinf(case.observed.left[last.unit])
+    if not stale.any():
+        return None
+    return (
+        f"the last row of {listing([case.units[unit] for unit in last.unit[stale]], 5)} holds for "
+        f"up to {log.clock.lasting(held.max())}, and no other for over {log.clock.lasting(longest)}. "
+        f"If a unit left the fleet or stopped reporting, give {ROSTER}; or "
+        + case.advice(max_gap=f"{1.05 * longest:.3g}")
+    )
+
+
+def finished_stays(case: Case) -> str | None:
+    """Last stays that count as running, though they seem to have ended."""
+    log, high = case.log, case.observed.window[1]
+    if log.options.finished or log.options.outages or log.layout.shape == "statuses":
+        return None
+    last = last_rows(case.held.rows)
+    if log.layout.shape == "durations":
+        if np.ptp(last.state) or len(log.states) < 2 or np.isnan(log.times["duration"]).any():
+            return None
+        return (
+            f"every unit stops in {log.states[last.state[0]]!r}, and that last stay counts as "
+            f"still running. If it had ended, {case.advice(finished=True)}"
+        )
+    early = last.end[last.end < np.minimum(high, case.observed.left[last.unit])]
+    if len(last) < FEWEST_UNITS or len(early) < 0.7 * len(last) or len(set(early)) < 3:
+        return None
+    lengths = case.rows.end - case.rows.start
+    # A list of outages, or units that left long ago, are other matters.
+    if np.median(high - early) > 2 * lengths.max() or lengths.sum() < 0.5 * case.span * len(last):
+        return None
+    return (
+        f"the rows of {len(early):,} of {counted(len(last), 'unit')} stop shortly before the window "
+        "ends, so their present state is unknown. If only closed rows were exported, "
+        + case.advice(finished=True)
+    )
+
+
+def outside_service(case: Case) -> str | None:
+    """Rows that the roster says cannot be."""
+    observed, rows = case.observed, case.held.rows
+    if case.log.options.roster is None:
+        return None
+    day = 0 if case.log.clock.origin is None else 86_400 / case.log.clock.seconds
+    outside = (rows.end <= observed.entered[rows.unit]) | (
+        rows.start > observed.left[rows.unit] + day
+    )
+    if not outside.any():
+        return None
+    return (
+        f"the roster has the unit out of the fleet at {counted(outside.sum(), 'row')}, first at "
+        f"{case.log.table.where(rows.place[outside].min())}. They do not count. If they should, "
+        "correct the roster's dates."
+    )

@@ -1,0 +1,90 @@
+"""Outages whose length may not be what it seems."""
+
+import numpy as np
+
+from readiness.logs.cells.names import text_of
+from readiness.logs.doubts.case import Case
+from readiness.logs.rows.shapes import Rows
+from readiness.logs.table import counted
+
+MOST_NAMED = 3
+FAR_LONGER = 10  # times the next longest
+
+
+def _outages(case: Case) -> Rows:
+    return case.rows[case.rows.place >= 0]
+
+
+def long_rows(case: Case) -> str | None:
+    """A few outages that dwarf the rest, as a mistyped year makes them."""
+    log = case.log
+    if not log.options.outages or len(rows := _outages(case)) < 4:
+        return None
+    lengths = rows.end - rows.start
+    last = log.times.get("end", log.times.get("duration"))
+    assert last is not None
+    ranked = np.where(np.isnan(last[rows.place]), 0, lengths)
+    most = min(MOST_NAMED, len(rows) // 4)
+    order = np.argpartition(-ranked, np.arange(most + 1))[: most + 1]
+    steps = [
+        k for k in range(1, most + 1) if ranked[order[k - 1]] > FAR_LONGER * ranked[order[k]] > 0
+    ]
+    if not steps or (share := lengths[order[: steps[-1]]].sum() / lengths.sum()) < 0.2:
+        return None
+    places, column = np.sort(rows.place[order[: steps[-1]]]), log.layout.roles["start"]
+    column = log.layout.roles.get("duration") or log.layout.dates.get(column, column)
+    cells = log.table.columns[column]
+    alone = cells.isin(cells.iloc[places]).sum() == len(places)
+    where = [f"{column}!={text_of(cell)}" for cell in cells.iloc[places]]
+    return (
+        f"the longest outage lasts {log.clock.lasting(lengths[order[0]])}, and the usual longest "
+        f"{log.clock.lasting(lengths[order[steps[-1]]])}. So {share:.0%} of the time down rests on "
+        f"{' and '.join(map(log.table.where, places.tolist()))}. If a date is mistyped, correct it"
+        + (f"; to leave it out, {case.advice(where=where)}" if alone else " in the file.")
+    )
+
+
+def open_outages(case: Case) -> str | None:
+    """An outage without an end may still be running, or may never have been closed."""
+    log = case.log
+    role = "end" if "end" in log.times else "duration"
+    if not log.options.outages or not (blank := np.isnan(log.times[role])).any():
+        return None
+    rows = _outages(case)
+    lengths, still = rows.end - rows.start, blank[rows.place]
+    # One that is the unit's last, and no longer than others were, is simply still running.
+    doubtful = still & (
+        (rows.end < case.observed.window[1]) | (lengths > lengths[~still].max(initial=0))
+    )
+    if not doubtful.any() or (share := lengths[doubtful].sum() / lengths.sum()) < 0.05:
+        return None
+    column = log.layout.roles[role]
+    if log.layout.dates.get(column) not in (None, log.layout.dates.get(log.layout.roles["start"])):
+        column = log.layout.dates[column]
+    marks = dict.fromkeys(map(text_of, log.table.columns[column][blank].astype(object).fillna("")))
+    return (
+        f"{share:.0%} of the time down comes from {counted(doubtful.sum(), 'row')} with no {role}, "
+        f"first at {log.table.where(rows.place[doubtful].min())}. Each was taken to last until the "
+        "unit's next outage, or the end of the window. If they were just never closed, "
+        + case.advice(where=[f"{column}!={mark}" for mark in marks])
+    )
+
+
+def daily_totals(case: Case) -> str | None:
+    """Hours down on each date are not single outages."""
+    log, day = case.log, 86_400 / case.log.clock.seconds
+    if not log.options.outages or "duration" not in log.times or log.clock.origin is None:
+        return None
+    rows = case.held.rows
+    waits = np.diff(rows.start)[rows.follows()[1:]]
+    if (
+        len(waits) < 10
+        or np.isclose(waits, day).mean() < 0.8
+        or (log.times["duration"] > day).any()
+    ):
+        return None
+    return (
+        "units have a row for nearly every day, as in a table of daily totals. If so, the share of "
+        "time up is about right, but the number and lengths of outages are not: those need a file "
+        "with a row for each outage."
+    )

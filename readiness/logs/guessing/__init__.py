@@ -1,0 +1,1 @@
+"""Which column is which, from its name and its contents."""

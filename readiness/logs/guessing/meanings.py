@@ -1,0 +1,82 @@
+"""What the words in a column's name, or in a label, hint at. No hint decides alone."""
+
+import re
+
+from readiness.logs.vocabulary import folded, time_unit_of, words_of
+
+NAMES = {
+    "category": "type class model kind category cat group severity impact priority level source "
+    "cause reason fault failure error alarm problem symptom shift operator technician crew driver "
+    "team owner user result action manufacturer make family mode phase nature typ rodzaj przyczyna "
+    "тип причина grund ursache causa",
+    "cause": "cause reason fault failure error alarm problem symptom nature przyczyna причина grund "
+    "ursache causa",
+    "ticket": "incident ticket order wo workorder event outage case call job record row index log "
+    "entry report request url link key uuid",
+    "place": "site plant station base depot farm park line building location facility",
+    "measure": "percent percentage pct perc rate ratio share cost costs price count counts counter "
+    "qty quantity odometer mileage km miles meter reading mw kw mwh kwh capacity speed temp "
+    "temperature age availability",
+    "bookkeeping": "updated modified edited entered logged imported exported inserted planned "
+    "scheduled estimated est expected due target purchase purchased installed commissioned",
+    "period": "month week period quarter year fy miesiac месяц monat mois mes",
+    "length": "down downtime up uptime repair outage lost total time spent state of in out off "
+    "stop stopped stay dur len ttr oos unavailable offline delay service",
+    "loss": "curtailed curtailment derate derated derating reduction unavailable",
+    "entered": "entered entry in start started from since commissioned commissioning installed "
+    "install acquired delivered delivery purchased purchase added joined opened first begin od "
+    "начало ввод",
+    "left": "left leave exit out end ended to until retired retirement decommissioned "
+    "decommissioning removed sold scrapped disposed disposal withdrawn closed last do конец вывод",
+}
+LABELS = {
+    "working": "up running run operating operational operation available working online "
+    "serviceable fmc producing production uptime praca sprawny работа исправен betrieb marche",
+    "fine": "ok on good ready standby idle normal active healthy true yes mc pmc task service "
+    "gotowosc gotowy готов bereit pret disponible",
+    "broken": "down broken breakdown failed failure fail fault faulty error repair outage offline "
+    "off stop stopped trip tripped replacement replaced maintenance unavailable unserviceable "
+    "grounded aog nmc forced shop awaria naprawa отказ ремонт storung panne averia",
+    "negation": "not no non out un nie не nicht hors",
+    "grade": "minor major critical low medium high severe none info informational warning planned "
+    "unplanned scheduled unscheduled forced resolved closed open completed",
+    "slight": "info informational warning cancelled canceled withdrawn dismissed partial derate "
+    "derated degraded duplicate",
+    "censored": "censored suspended suspension survived",
+}
+REMARKS = re.compile("note|comment|remark|descr|title|summary|message|uwagi|opis|примеч|коммент")
+
+
+def name_says(name: str, *meanings: str) -> bool:
+    if "measure" in meanings and "%" in name:
+        return True
+    return any(set(words_of(name)) & set(NAMES[meaning].split()) for meaning in meanings)
+
+
+def is_remark(name: str) -> bool:
+    return bool(REMARKS.search(folded(name)))
+
+
+def names_a_length(name: str) -> bool:
+    """True of "hours" and "repair_min", but not of "engine hours" or "wind m/s"."""
+    return all(time_unit_of(word) or name_says(word, "length") for word in words_of(name))
+
+
+def label_says(label: str, meaning: str) -> bool:
+    return bool(set(words_of(label)) & set(LABELS[meaning].split()))
+
+
+def looks_working(label: str, surely: bool = False) -> bool:
+    positive = label_says(label, "working") or (not surely and label_says(label, "fine"))
+    against = label_says(label, "broken") or label_says(label, "negation")
+    # "service" alone is a visit to the workshop, and "in service" is not.
+    return positive and not against and words_of(label) != ["service"] and len(label.split()) < 4
+
+
+def service_role(name: str) -> str | None:
+    """Whether a roster's column says when a unit "entered" or "left"."""
+    if name_says(name, "measure") or {"inspection", "inspected", "next"} & set(words_of(name)):
+        return None
+    if words_of(name)[:1] == ["last"] and not {"day", "seen"} & set(words_of(name)):
+        return None
+    return next((role for role in ("left", "entered") if name_says(name, role)), None)

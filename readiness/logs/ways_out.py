@@ -1,0 +1,58 @@
+"""Refusals that end with commands, each of which was tried before it is offered."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from readiness.errors import InputError
+from readiness.logs.options import Options
+
+MOST_WAYS = 8
+DEEPEST = 4  # refusals in a row that one command may have to get past
+
+
+class Way:
+    """Options that get past a refusal. `meaning` says when, as in "if the day is first"."""
+
+    def __init__(self, meaning: str, **changes: Any) -> None:
+        self.meaning, self.changes = meaning, changes
+
+
+class Refusal(InputError):
+    """Bad input that other options would get past."""
+
+    def __init__(self, message: str, ways: Sequence[Way] = ()) -> None:
+        super().__init__(message)
+        self.ways = list(ways)
+
+
+def explain(
+    refusal: Refusal, options: Options, attempt: Callable[[Options], object], most: int
+) -> InputError:
+    """The refusal with a command for each way out.
+
+    `attempt` reads the log again, at `most` so often.
+    A way that meets a further refusal takes on that one's ways, so
+    that the user is not sent from one message to the next, and a way that leads nowhere is dropped.
+    """
+    trials, obstacles = iter(range(most)), []
+
+    def follow(ways: list[Way], given: Options, path: list[str]) -> Iterator[str]:
+        for way in ways:
+            changed, meanings = given.changed(way.changes), [*path, way.meaning]
+            try:
+                if next(trials, None) is not None:
+                    attempt(changed)
+            except InputError as further:
+                obstacles.append(str(further))
+                if isinstance(further, Refusal) and len(meanings) < DEEPEST:
+                    fresh = [way for way in further.ways if way.meaning not in meanings]
+                    yield from follow(fresh, changed, meanings)
+            else:
+                when = ", and ".join(meanings)
+                yield f"{when[0].upper()}{when[1:]}:\n    {changed.command()}"
+
+    offers = list(islice(follow(refusal.ways, options, []), MOST_WAYS))
+    if obstacles and not offers:
+        offers = [f"Something else stands in the way too. {obstacles[-1]}"]
+    return InputError("\n".join([str(refusal), *offers]))
