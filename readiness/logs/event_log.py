@@ -29,8 +29,9 @@ class EventLog:
     `readings` has a row per look at a unit, in order: `unit`, `time`, `state`, and `follows`, which
     is false for a unit's first and after unobserved time. `step` is the wait between regular ones.
 
-    `causes` splits the time down into rows of `unit`, `state`, `start`, `end` and `cause` that do not
-    overlap; in a log of states it covers all of them, ready or not. `attributes` has a row per unit and a column per attribute.
+    `causes` splits the time down into rows of `unit`, `state`, `start`, `end` and `cause` that do
+    not overlap; in a log of states it covers them all, ready or not. `attributes` has a row per
+    unit and a column per attribute.
     """
 
     _spells: pd.DataFrame

@@ -51,7 +51,8 @@ def parse(table: Table, layout: Layout, options: Options) -> Parsed:
     notes, faults = list(table.notes), Faults(table)
     faults.flag(
         table.too_long(),
-        "there are more cells than the header has (put quotes round a value with the separator in it)",
+        "there are more cells than the header has (put quotes round a value with the separator in "
+        "it)",
     )
     if options.outages:
         codes, states = np.full(len(table.rows), DOWN, dtype=np.int32), ["up", "down"]

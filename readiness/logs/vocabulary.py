@@ -12,12 +12,13 @@ WORDS = {
     "state": "state status stan stanu состояние статус zustand etat statut estado",
     "start": "start started starts begin began beginning from since opened failed poczatek od "
     "rozpoczecia rozpoczecie начало начала beginn anfang von debut inicio",
-    "end": "end ended ends stop stopped finish finished to until closed restored repaired resolved "
-    "cleared recovered returned koniec do zakonczenia zakonczenie конец окончание окончания ende bis fin",
+    "end": "end ended ends stop stopped finish finished to until closed restored repaired "
+    "resolved cleared recovered returned koniec do zakonczenia zakonczenie конец окончание "
+    "окончания ende bis fin",
     "duration": "duration elapsed length dwell sojourn downtime trwania dlugosc длительность "
     "продолжительность dauer duree duracion",
-    "time": "time timestamp stamp datetime date when at ts t step day czas data godzina время дата zeit "
-    "datum zeitpunkt heure fecha hora",
+    "time": "time timestamp stamp datetime date when at ts t step day czas data godzina время "
+    "дата zeit datum zeitpunkt heure fecha hora",
 }
 WEAK_WORDS = {
     "unit": "id name number no nr numer item system site номер service resource plant station "
@@ -92,7 +93,9 @@ def time_unit_of(name: str) -> str | None:
 
 def kind_of(cell: str) -> str:
     """ "date", "number", "clock" (such as 1:30), "span" (such as 2 h) or "text"."""
-    cell = " ".join(cell.split()).lstrip("'")
+    cell = " ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("'")
+    if re.fullmatch(r"\d{1,3}(\.\d{1,3}){3}(:\d+)?", cell):  # a network address
+        return "text"
     if DATE.match(cell) and not re.fullmatch(r"\d{1,3}([ .,]\d{3})+([.,]\d+)?", cell):
         return "date"
     month = re.fullmatch(r"([^\W\d]{3,9})[- ](19|20)\d\d", folded(cell))

@@ -1,6 +1,7 @@
 """Numbers and durations as people write them: 1.5, "1,5", "1 234,5", 1:30 or "2h 15m"."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -72,7 +73,7 @@ def quantity(cell: object, seconds_per_unit: float, mark: str = ".") -> float:
 
 
 def _tidy(cell: object) -> str:
-    return " ".join(str(cell).split()).replace("−", "-").lstrip("'")
+    return " ".join(unicodedata.normalize("NFKC", str(cell)).split()).replace("−", "-").lstrip("'")
 
 
 def _plain(column: pd.Series, seconds_per_unit: float) -> Array | None:

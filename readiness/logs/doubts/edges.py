@@ -82,9 +82,9 @@ def stale_states(case: Case) -> str | None:
         return None
     return (
         f"the last row of {listing([case.units[unit] for unit in last.unit[stale]], 5)} holds for "
-        f"up to {log.clock.lasting(held.max())}, and no other for over {log.clock.lasting(longest)}. "
-        f"If a unit left the fleet or stopped reporting, give {ROSTER}; or "
-        + case.advice(max_gap=f"{1.05 * longest:.3g}")
+        f"up to {log.clock.lasting(held.max())}, and no other for over "
+        f"{log.clock.lasting(longest)}. If a unit left the fleet or stopped reporting, give "
+        f"{ROSTER}; or " + case.advice(max_gap=f"{1.05 * longest:.3g}")
     )
 
 
@@ -109,8 +109,8 @@ def finished_stays(case: Case) -> str | None:
     if np.median(high - early) > 2 * lengths.max() or lengths.sum() < 0.5 * case.span * len(last):
         return None
     return (
-        f"the rows of {len(early):,} of {counted(len(last), 'unit')} stop shortly before the window "
-        "ends, so their present state is unknown. If only closed rows were exported, "
+        f"the rows of {len(early):,} of {counted(len(last), 'unit')} stop shortly before the "
+        "window ends, so their present state is unknown. If only closed rows were exported, "
         + case.advice(finished=True)
     )
 

@@ -39,16 +39,17 @@ def nothing_works(case: Case) -> str | None:
     if working or not np.isnan([number_or_nan(label) for label in labels]).any():
         return None
     for name in label_columns(contents) if log.options.state is None else ():
-        if any(looks_working(s, surely=True) for s in contents.labels(name)[:10]):
-            if contents.follows_from(state, *log.layout.keys):
-                return (
-                    f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
-                )
+        likelier = any(looks_working(s, surely=True) for s in contents.labels(name)[:10])
+        if likelier and contents.follows_from(state, *log.layout.keys):
+            return f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
     if not name_says(state, "cause") and not all(label_says(s, "broken") for s in labels):
         return None
     found = f"no state looks like working: {listing(labels, 5)}."
     if log.layout.shape == "intervals":
-        return f"{found} If each row is an outage, {case.advice(outages=True, cause=state, state=None)}"
+        return (
+            f"{found} If each row is an outage, "
+            f"{case.advice(outages=True, cause=state, state=None)}"
+        )
     return f"{found} If the file lists failures without the time up, readiness cannot be told."
 
 
@@ -77,7 +78,10 @@ def unused_times(case: Case) -> str | None:
     if start is None or not layout.is_dated(start):
         varied = [name for name in dated if not contents.follows_from(name, *layout.keys)]
         if varied and case.log.clock.origin is None and not (options.start or options.time):
-            return f"the dates in {varied[0]!r} were not used. If a row starts then, {case.advice(start=varied[0])}"
+            return (
+                f"the dates in {varied[0]!r} were not used. If a row starts then, "
+                f"{case.advice(start=varied[0])}"
+            )
     elif start not in layout.dates and not np.nansum(contents.values(start) % 86_400):
         for name in layout.unused:
             timed = roles_of(name).keys() & {"time", "start"} and layout.kinds[name] not in (
@@ -99,7 +103,10 @@ def odd_duration(case: Case) -> str | None:
     if (name := layout.roles.get("duration")) is None:
         return None
     if name_says(name, "measure"):
-        return f"{name!r} was read as a duration, but is named like a share or a count. Name another with --duration or --end."
+        return (
+            f"{name!r} was read as a duration, but is named like a share or a count. Name another "
+            "with --duration or --end."
+        )
     if contents.chance_of_rising(name) < 0.002:
         role = "time" if layout.shape == "durations" else "end"
         way = f"If it is a clock, {case.advice(**{role: name}, duration=None)}"
@@ -108,7 +115,10 @@ def odd_duration(case: Case) -> str | None:
         return f"the durations in {name!r} only rise within a unit. {meter if dated else way}"
     guessed = case.log.options.duration is None and score(contents, name, "duration") < 2
     if guessed and case.log.options.outages and not names_a_length(name):
-        return f"{name!r} was taken as the time down. If it is not, name that with --duration or --end."
+        return (
+            f"{name!r} was taken as the time down. If it is not, name that with --duration or "
+            "--end."
+        )
     return None
 
 
@@ -123,18 +133,22 @@ def other_units(case: Case) -> str | None:
         names = [n for n in names if log.layout.kinds[n] == "text" or log.options.outages]
         for name in (name for name in names if could_be_unit(contents, name)):
             if log.options.outages or contents.holds_identifiers(name):
-                return f"all rows were taken as one unit. If {name!r} names the unit, {case.advice(unit=name)}"
+                return (
+                    f"all rows were taken as one unit. If {name!r} names the unit, "
+                    f"{case.advice(unit=name)}"
+                )
         return None
     numbered = all(
         len(unit.split()[-1]) <= 2 or unit[:4].lower() == "unit" for unit in log.units[:50]
     )
     for name in names:
-        if ("unit" in roles_of(name) or name_says(name, "place")) and could_be_unit(contents, name):
-            if not contents.follows_from(name, *keys) and (numbered or _overlap(case) > 0.1):
-                return (
-                    f"one {keys[0]!r} comes with more than one {name!r}. If those are different "
-                    f"units, {case.advice(unit=[name, *keys])}"
-                )
+        named = "unit" in roles_of(name) or name_says(name, "place")
+        cuts = named and could_be_unit(contents, name) and not contents.follows_from(name, *keys)
+        if cuts and (numbered or _overlap(case) > 0.1):
+            return (
+                f"one {keys[0]!r} comes with more than one {name!r}. If those are different "
+                f"units, {case.advice(unit=[name, *keys])}"
+            )
     weak = "unit" not in roles_of(keys[0]) and not contents.holds_identifiers(keys[0])
     if log.options.outages and weak and len(log.units) > 1:
         return (

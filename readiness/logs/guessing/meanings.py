@@ -9,8 +9,8 @@ NAMES = {
     "cause reason fault failure error alarm problem symptom shift operator technician crew driver "
     "team owner user result action manufacturer make family mode phase nature typ rodzaj przyczyna "
     "тип причина grund ursache causa",
-    "cause": "cause reason fault failure error alarm problem symptom nature przyczyna причина grund "
-    "ursache causa",
+    "cause": "cause reason fault failure error alarm problem symptom nature przyczyna причина "
+    "grund ursache causa",
     "ticket": "incident ticket order wo workorder event outage case call job record row index log "
     "entry report request url link key uuid",
     "place": "site plant station base depot farm park line building location facility",

@@ -117,12 +117,13 @@ def guess_unit(contents: Contents, options: Options) -> None:
     if not options.outages:
         apart = [name for name in apart if name in likely] or apart
         _take_unit(contents, leading or apart or [n for n in likely if _alternates(contents, n)])
-    elif not _take_unit(contents, leading or [name for name in coded if name in apart]):
-        if doubtful := coded or [name for name in likely if name in apart]:
-            raise Refusal(
-                f"It is not clear whether {listing(doubtful)} names the unit that was down.",
-                [*(unit_way(contents, [name]) for name in doubtful), ONE_UNIT],
-            )
+        return
+    doubtful = coded or [name for name in likely if name in apart]
+    if not _take_unit(contents, leading or [name for name in coded if name in apart]) and doubtful:
+        raise Refusal(
+            f"It is not clear whether {listing(doubtful)} names the unit that was down.",
+            [*(unit_way(contents, [name]) for name in doubtful), ONE_UNIT],
+        )
 
 
 def _separates(contents: Contents, name: str, outages: bool) -> bool:

@@ -193,12 +193,12 @@ def _check_order(contents: Contents) -> None:
         contents.layout.dates,
         *map(contents.layout.roles.__getitem__, ("start", "end")),
     )
-    if end in dates and dates[end] == dates.get(start, start):
-        if np.mean(contents.values(end) < contents.values(start)) > 0.5:
-            raise Refusal(
-                f"In most rows {end!r} is earlier in the day than {start!r}.",
-                [_running(end, start), _running(start, end)],
-            )
+    one_date = end in dates and dates[end] == dates.get(start, start)
+    if one_date and np.mean(contents.values(end) < contents.values(start)) > 0.5:
+        raise Refusal(
+            f"In most rows {end!r} is earlier in the day than {start!r}.",
+            [_running(end, start), _running(start, end)],
+        )
 
 
 def _quantities(contents: Contents) -> list[str]:
@@ -223,7 +223,8 @@ def _no_start(contents: Contents, options: Options) -> InputError:
         ways += [Way(f"if {name!r} is how long a state lasts", duration=name) for name in names[:3]]
     return Refusal(
         f"It is not clear which of the columns {listing(contents.table.columns)} says when a row "
-        f"starts. Name the times with --start and --end, or with --time, or with --duration. {NEEDS}",
+        "starts. Name the times with --start and --end, or with --time, or with --duration. "
+        f"{NEEDS}",
         ways,
     )
 

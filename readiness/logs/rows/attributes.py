@@ -3,13 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from readiness.arrays import Array
 from readiness.logs.cells.labels import read_labels
 from readiness.logs.cells.names import find_column, split_names
 from readiness.logs.options import Options
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.roster import Roster
-from readiness.logs.table import Table
 from readiness.logs.ways_out import Refusal, Way
 
 NOT_GIVEN = "(not given)"

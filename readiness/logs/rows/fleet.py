@@ -22,7 +22,8 @@ def whole_fleet(log: Parsed, roster: Roster | None) -> list[str]:
     if not log.options.outages:
         if size is not None and (extra := _unlisted(units, size)):
             notes.append(
-                f"The log lacks {counted(extra, 'unit')} of the fleet; nothing is assumed about them."
+                f"The log lacks {counted(extra, 'unit')} of the fleet; nothing is assumed about "
+                "them."
             )
         return units
     notes.append("Each row is an outage; all other time in the window is up.")

@@ -114,9 +114,9 @@ def _step(rows: Rows, repeats: float, options: Options, clock: Clock) -> tuple[f
     if equal.mean() <= 0.5:
         return None, 0
     # Changes can have one usual length, such as a repair of a fixed time, but they never repeat.
-    if repeats < 0.02 and equal.mean() < 0.9 and len(np.unique(rows.state[:1000])) <= 12:
-        if not options.readings:
-            return None, 0
+    alternating = repeats < 0.02 and len(np.unique(rows.state[:1000])) <= 12
+    if alternating and equal.mean() < 0.9 and not options.readings:
+        return None, 0
     # Units that are read far less often than the rest have no part in the common step.
     near = np.bincount(rows.unit, rows.end - rows.start <= LONGEST_WAIT * step + slack, len(sizes))
     if ((near == 0) & (sizes >= 4)).any():
