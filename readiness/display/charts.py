@@ -21,6 +21,7 @@ from matplotlib.ticker import (
 )
 
 from readiness.display.canvas import are_states, axes, colours_for, grid, legend, plain
+from readiness.papers.wording import percent
 
 DASHES = ["-", "--", "-.", (0, (1, 1))]
 HALO = withStroke(linewidth=3, foreground="white")  # keeps a line visible on a dark bar
@@ -102,7 +103,7 @@ def bars(
         for place, value, end in zip(places, values, ends, strict=True):
             if np.isfinite(value):
                 ax.annotate(
-                    label.format(round(value, 12) + 0.0),
+                    _bar_label(label, round(value, 12) + 0.0),
                     (max(end, 0), place),
                     (4, 0),
                     textcoords="offset points",
@@ -119,6 +120,12 @@ def bars(
     if count > 1:
         legend(ax, handles, table.columns)
     return ax
+
+
+def _bar_label(label: str, value: float) -> str:
+    """A share that would read as none or all, and is not, gets the digits that show it."""
+    text = label.format(value)
+    return percent(value) if text in ("0.0%", "100.0%") and 0 < value < 1 else text
 
 
 def heat_map(

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize, stats
+from scipy import stats
 
 from readiness.arrays import Array
 from readiness.checks import number
@@ -50,21 +50,6 @@ def process(jumps: MarkovChain, means: pd.Series) -> ContinuousChain:
     """The vehicle in continuous time: each rate is the jump's probability over the mean stay."""
     require_long_run(jumps, FUNCTIONAL)
     return ContinuousChain(jumps.matrix.div(means, axis=0))
-
-
-def settling_time(vehicle: ContinuousChain, within: float = 0.01) -> float:
-    """From when on the chance of being functional stays `within` of its limit, from any start."""
-    limit = vehicle.stationary()[FUNCTIONAL].sum()
-
-    def gap(hours: float) -> float:
-        chances = linalg.expm(generator * hours) @ np.isin(STATES, FUNCTIONAL)
-        return float(abs(chances - limit).max() - within)
-
-    # The worst gap over all starts never grows, so it crosses `within` once.
-    generator, late = vehicle.generator.to_numpy(), vehicle.mean_sojourns().min()
-    while gap(late) > 0:
-        late *= 2
-    return float(optimize.brentq(gap, 0, late, xtol=1e-9 * late))
 
 
 def best_cut(gains: pd.Series) -> str:

@@ -9,7 +9,7 @@ def decimals(value: float, least: int = 0) -> int:
     """How many decimals show two significant digits of `value`; never fewer than `least`."""
     if not NOISE < abs(value) < np.inf:
         return least
-    return max(least, 1 - int(np.floor(np.log10(abs(value)) + 1e-9)))
+    return max(least, 1 - int(f"{value:.1e}".partition("e")[2]))
 
 
 def percent(share: float) -> str:
