@@ -1,0 +1,87 @@
+"""Who is in the fleet at the end of a log, and in which state."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from awkward import exports
+from awkward.catalogue import FLEETS
+from awkward.simulator import Fleet
+from scipy import stats
+
+import readiness as rd
+from readiness.inference.answers import Answers
+
+CLOSED = replace(FLEETS["closed rows only"], span=1500)
+
+
+def fit_of(rows, **options):
+    return rd.fit(rd.read_log(rows, **options), "up")
+
+
+def states_of(fit):
+    return fit.latest()["state"].astype(str).rename(int).sort_index().to_dict()
+
+
+def true_states(run):
+    return run.stays.groupby("unit")["state"].last()[run.present].to_dict()
+
+
+@pytest.mark.parametrize("options", [{}, {"finished": True}])
+@pytest.mark.parametrize("seed", range(3))
+def test_without_the_open_rows_each_unit_is_in_the_state_that_follows(seed, options):
+    run = CLOSED.run(seed)
+    assert states_of(fit_of(exports.table(run), **options)) == true_states(run)
+
+
+def test_rows_that_just_run_out_gain_no_open_stay():
+    lengths = np.random.default_rng(0).exponential(np.tile([100, 10], (30, 5)))
+    ends = lengths.cumsum(axis=1)
+    rows = {"unit": np.arange(300) // 10, "state": ["up", "down"] * 150}
+    fit = fit_of(pd.DataFrame(rows | {"start": (ends - lengths).ravel(), "end": ends.ravel()}))
+    assert fit.summary()["estimate"]["mean up time"] == pytest.approx(lengths[:, ::2].mean())
+    assert "no forecast" in " ".join(fit.cautions)
+
+
+def test_if_readiness_at_the_end_is_unknown_there_is_no_forecast():
+    chain = rd.ContinuousChain(0.02 * (1 - np.eye(3)), ["up", "repair", "waiting"])
+    rows = chain.simulate(1500, "up", units=30, seed=1).query("end < 1500")
+    answers = Answers(fit_of(rows), [24], None, 0.95)
+    assert answers.forecast.isna().all(axis=None)
+    assert "no forecast" in answers.outlook()
+    (caution,) = (note for note in answers.fit.cautions if "no forecast" in note)
+    again = fit_of(rows, to=caution.split("--to ")[1].strip("'"))
+    assert len(again.latest()) == 30
+    assert again.forecast([24], 1).notna().all(axis=None)
+
+
+def test_units_that_left_are_not_forecast():
+    run = FLEETS["units left"].run()
+    fit = fit_of(exports.table(run))
+    assert states_of(fit) == true_states(run)
+    truth = stats.binom.sf(29, 30, 10 / 11)
+    assert fit.forecast([500], 30)["at_least"][500] == pytest.approx(truth, abs=0.025)
+
+
+@pytest.mark.parametrize("left", [(1, 48), (10, 24), (19, 500)])
+def test_however_many_left_and_however_lately(left):
+    run = Fleet(span=2000, left=left).run()
+    assert states_of(fit_of(exports.table(run))) == true_states(run)
+
+
+def test_units_that_were_polled_at_different_times_are_all_present():
+    rows = exports.table(Fleet(span=2000).run())
+    rows["end"] = np.minimum(rows["end"], 2000 - rows["unit"] / 4)
+    assert len(fit_of(rows.query("end > start")).latest()) == 20
+
+
+def test_in_a_log_of_durations_no_unit_is_late():
+    rows = exports.durations(Fleet(30, 3000, joined=27).run())
+    assert len(fit_of(rows, from_=100).latest()) == 30
+
+
+def test_a_change_at_the_last_instant_is_the_present_state():
+    rows = {"unit": list("aabb"), "time": [0, 30, 0, 50], "state": ["down", "up", "up", "down"]}
+    now = fit_of(pd.DataFrame(rows)).latest()
+    assert (now["state"].tolist(), now["age"].tolist()) == (["up", "down"], [20, 0])
