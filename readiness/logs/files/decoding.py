@@ -101,6 +101,8 @@ def _other_script(near: bytes) -> str | None:
         for page, everyday in SCRIPTS.items()
         if sum(bool(re.fullmatch(everyday, word)) for word in words) >= 0.85 * len(words)
     ]
+    if "cp949" in fitting and max(map(len, words)) > 2:
+        return "cp949"  # its range is so narrow that other scripts seldom stay within it
     found = from_bytes(sample * (1 + 200 // len(sample)), cp_isolation=fitting, threshold=0.5)
     pages = [page for match in found for page in match.could_be_from_charset]
     # That every pair of bytes is an everyday character says more than the detector's ranking.
