@@ -96,12 +96,12 @@ def calibration(
     ax = axes(title, "forecast chance of being ready", "share that was ready", height=3.9, ax=ax)
     handles = ax.plot([0, 1], [0, 1], color=MUTED, linewidth=1, linestyle=":")
     table = backtest.calibration[backtest.calibration["horizon"] == horizon]
-    for model, shade, marker in zip(("semi_markov", "markov"), OTHER_COLOURS, "os", strict=False):
+    for model, shade, marker in zip(("adaptive", "markov"), OTHER_COLOURS, "os", strict=False):
         rows = table[table["model"] == model]
         sizes = 12 + 200 * np.sqrt(rows["forecasts"] / rows["forecasts"].sum())
         ax.scatter(rows["forecast"], rows["observed"], sizes, color=shade, marker=marker, alpha=0.7)
         handles.append(Line2D([], [], color=shade, marker=marker, linestyle=""))
-    legend(ax, handles, ["perfect", MODELS["semi_markov"], MODELS["markov"]])
+    legend(ax, handles, ["perfect", MODELS["adaptive"], MODELS["markov"]])
     return ax
 
 

@@ -2,7 +2,7 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
 
@@ -14,12 +14,13 @@ from readiness.papers.printed import tally
 
 AGREEMENT = 4  # standard errors
 HIGHLIGHT = ' style="background:#fde3d0;color:#222"'
+Digits = int | str | Callable[[float], str]
 
 
-def table(data: Any, digits: int | Mapping[str, int | str] = 4, caption: str = "") -> Shown:
+def table(data: Any, digits: int | Mapping[str, Digits] = 4, caption: str = "") -> Shown:
     """Show a table, a Series or a mapping, with `digits` decimals.
 
-    By column, `digits` may also give a format, such as ".3g".
+    By column, `digits` may also give a format, such as ".3g", or a function that writes a number.
     """
     frame = data.to_frame(data.name or "") if isinstance(data, pd.Series) else pd.DataFrame(data)
     cells = frame.astype(object)
@@ -74,9 +75,17 @@ def compare(exact: Any, runs: Any, digits: int = 4, caption: str = "") -> Shown:
 def download(data: pd.DataFrame, name: str) -> Shown:
     """A link that saves the table as a CSV file; the page itself holds the data."""
     rounded = data.map(lambda value: float(f"{value:.6g}") if isinstance(value, float) else value)
-    content = b64encode(csv_bytes(rounded.reset_index())).decode()
+    unnamed = data.index.names == [None] and pd.api.types.is_integer_dtype(data.index)
+    content = b64encode(csv_bytes(rounded.reset_index(drop=unnamed, allow_duplicates=True))).decode()
     link = f'<a download="{escape(name)}" href="data:text/csv;base64,{content}">'
     return Shown(f"<p>{link}Download {literal(name)}</a></p>", f"{name}: {len(data)} rows")
+
+
+def folded(summary: str, shown: Shown, data: pd.DataFrame | None = None, name: str = "") -> Shown:
+    """A table that opens on a click, with all of its `data` as a download."""
+    link = "" if data is None else download(data, name).html
+    html = f"<details><summary>{literal(summary)}</summary>{shown.html}{link}</details>"
+    return Shown(html, f"{summary}\n{shown.plain}")
 
 
 def csv_bytes(data: pd.DataFrame) -> bytes:
@@ -97,12 +106,14 @@ def _is_numeric(column: pd.Series) -> bool:
     return bool(pd.to_numeric(column.astype(object), errors="coerce").notna().any())
 
 
-def _cell(value: Any, places: int | str) -> str:
+def _cell(value: Any, places: Digits) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
         if not np.isfinite(value):
             return "–" if np.isnan(value) else "∞"
+        if callable(places):
+            return places(float(value))
         if isinstance(places, str):
             return format(value, places)
         # Rounding twice keeps an exact tie such as 0.125 from falling either way by machine.

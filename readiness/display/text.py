@@ -64,6 +64,12 @@ def findings(found: Iterable[Finding]) -> Shown:
     return Shown(f"<ul>{body}</ul>", "\n".join(f"- {' '.join(item)}" for item in items))
 
 
+def paragraph(*sentences: str) -> Shown:
+    """Sentences, shown exactly as written."""
+    text = " ".join(filter(None, sentences))
+    return Shown(f"<p>{literal(text)}</p>" * bool(text), text)
+
+
 def bullets(sentences: Iterable[str]) -> Shown:
     """A list of sentences, each shown exactly as written."""
     items = list(sentences)

@@ -4,24 +4,44 @@ from typing import Any
 
 import numpy as np
 
-from readiness.inference.answers.lever import Lever
-from readiness.inference.answers.outlook import Outlook
+from readiness.inference.answers import words
+from readiness.inference.answers.costs import Costs
+from readiness.inference.answers.glance import Glance
+from readiness.inference.answers.lasting import Lasting
+from readiness.inference.answers.places import Places
 from readiness.inference.answers.sizing import Sizing
 from readiness.inference.answers.worst_units import WorstUnits
 
+MOST_ACTIONS = 3
 
-class Answers(Outlook, Sizing, Lever, WorstUnits):
+
+class Answers(Glance, Costs, Places, Lasting, Sizing, WorstUnits):
     """The results that a report opens with. `needed` defaults to the usual number ready."""
 
+    @property
+    def cautions(self) -> list[str]:
+        """From reading and from fitting."""
+        return list(dict.fromkeys([*self.fit.log.cautions, *self.fit.cautions]))
+
     def headline(self) -> str:
-        _, low, high = self.fit.readiness
-        interval = "" if np.isnan(low) else f" (95% interval {low:.2%} to {high:.2%})"
-        return f"Units were ready {self.readiness:.2%} of the time{interval}."
+        places = max(words.decimals(self.readiness), 2)
+        _, low, high = (words.percent(share, places) for share in self.fit.readiness)
+        known = not np.isnan(self.fit.readiness["low"])
+        interval = f" (95% interval {low} to {high})" * known
+        return f"Units were ready {words.percent(self.readiness, places)} of the time{interval}."
+
+    def actions(self) -> list[tuple[str, str]]:
+        """What is most worth doing, each with its evidence."""
+        found = [*self._trend_actions(), *self._cause_actions(), *self._place_actions()]
+        if len(unusual := self.units.index[self.units["unusual"] != ""]):
+            which = "the unit that stands" if len(unusual) == 1 else "the units that stand"
+            found.append((f"Inspect {which} out.", self.worst_units()))
+        return found[:MOST_ACTIONS]
 
     def sentences(self) -> list[str]:
-        cautions = [note for note in self.fit.log.notes if note.startswith("Caution")]
         parts = [
-            self._ups_and_downs(),
+            f"Ready means {' or '.join(self.fit.ready)}. {self.ups_and_downs()}",
+            *(" ".join(action) for action in self._trend_actions()),
             self.outlook(),
             self.trust(),
             self.sizing(),
@@ -29,11 +49,25 @@ class Answers(Outlook, Sizing, Lever, WorstUnits):
             self.lever(),
             self.worst_units(),
         ]
-        return [*filter(None, parts), *cautions]
+        return [*filter(None, parts), *self.cautions]
+
+    def ups_and_downs(self) -> str:
+        (_, up, down), log = self.fit.summary()["estimate"], self.fit.log
+        if not np.isnan(up + down):
+            return (
+                f"On average a unit stays ready for {words.span(log, up, 3)}, then is down for "
+                f"{words.span(log, down, 3)}."
+            )
+        if log.readings is not None:
+            return "The readings cannot tell how long a unit stays ready or down."
+        return "The log does not hold both a failure and a return."
 
     def results(self) -> dict[str, Any]:
         """For the report's JSON."""
-        summary = self.fit.summary()
+        summary, log = self.fit.summary(), self.fit.log
+        forecast = self.forecast.loc[self.horizons].reset_index()
+        if log.clock.origin is not None:
+            forecast["date"] = log.clock.dates(log.window[1] + self.horizons)
         return {
             **{name.replace(" ", "_"): row.to_dict() for name, row in summary.iterrows()},
             "units": len(self.units),
@@ -42,23 +76,16 @@ class Answers(Outlook, Sizing, Lever, WorstUnits):
             "needed": self.needed,
             "fleet_size": self.fleet_size,
             "variance_ratio": self.spread.ratio,
-            "forecast": self.forecast.loc[self.horizons].reset_index(),
+            "forecast": forecast,
             "backtest": self.backtest.scores,
             "fleet_backtest": self.backtest.fleet,
             "unusual_units": self.units.index[self.units["unusual"] != ""],
-            "notes": [*self.fit.log.notes, *self.fit.notes],
+            "by_period": self.periods[["start", "readiness", "low", "high"]],
+            "trend": self.fit.trend()[["ratio", "low", "high"]].to_dict("index"),
+            "causes": self.causes[["cause", "count", "time", "share"]],
+            "groups": self.groups,
+            "effects": self.effects[["column", "group", "on", "ratio", "low", "high", "against"]],
+            "mission": self.missions,
+            "cautions": self.cautions,
+            "notes": [*log.notes, *self.fit.notes],
         }
-
-    def _ups_and_downs(self) -> str:
-        _, up, down = self.fit.summary()["estimate"]
-        meaning = f"Ready means {' or '.join(self.fit.ready)}."
-        if np.isnan(up + down):
-            return f"{meaning} The log does not hold both a failure and a return."
-        return (
-            f"{meaning} On average a unit stays ready for {up:,.{_digits(up)}f} {self.time_unit}, "
-            f"then is down for {down:,.{_digits(down)}f} {self.time_unit}."
-        )
-
-
-def _digits(value: float) -> int:
-    return max(0, 2 - int(np.floor(np.log10(value))))

@@ -59,3 +59,14 @@ def _overlap(asked: list[Array], cover: list[Array]) -> Array:
         return np.where((row >= 0) & (unit[row] == asked[0]), covered, 0)
 
     return np.asarray(until(asked[2]) - until(asked[1]))
+
+
+def largest(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """The first causes, with the rest added into a last row."""
+    if len(table) <= most:
+        return table
+    rest = table[most - 1 :]
+    sums = rest[["time", "share", "gain"]].sum(skipna=False).to_dict()
+    others = {"cause": f"{len(rest):,} others", "count": rest["count"].sum(), "kind": "", **sums}
+    others["mean"] = (rest["mean"] @ rest["count"]) / others["count"]
+    return pd.concat([table[: most - 1], pd.DataFrame([others])], ignore_index=True)

@@ -1,0 +1,126 @@
+"""Why and where: causes, groups and units, side by side."""
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+
+from readiness.display.fits import fleet_timeline
+from readiness.display.fleet.drawing import BLUE, GREY, RED, Views, key_below, name_rows, publish
+from readiness.display.tables import download, folded, table
+from readiness.display.text import paragraph
+from readiness.inference.answers import words
+from readiness.inference.breakdowns.causes import largest
+
+MOST_CAUSES, MOST_GROUPS, MOST_ROWS = 10, 24, 100
+LEAST_READY, MOST_UNITS, MOST_STRIPS = 5, 15, 20
+LIMITS = {"low": "95% from", "high": "to"}
+
+
+class ComparisonViews(Views):
+    def pareto(self) -> None:
+        """The time down by cause, beside each cause's share of the outages; and the gains."""
+        causes, unit = self._answers.causes, self._log.time_unit
+        if len(causes) < 2:
+            return
+        top = largest(causes, MOST_CAUSES)
+        title = f"{words.chance(top['share'][0])} of the time down is lost to {top['cause'][0]}"
+        (ax,) = self._panels(title[0].upper() + title[1:], 1.4 + 0.36 * len(top))
+        rows = name_rows(ax, top["cause"])
+        ax.barh(rows - 0.14, top["share"], 0.48, color=BLUE, label="time down")
+        ax.barh(rows + 0.24, top["count"] / top["count"].sum(), 0.26, color=GREY, label="outages")
+        ax.plot(top["share"].cumsum(), rows - 0.14, ".-", color=RED, linewidth=1, label="time, added up")
+        ax.set(xlim=(0, 1.02), xlabel="share")
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
+        key_below(ax)
+        publish(ax)
+        names = {"count": "outages", "time": f"{unit} down", "mean": f"{unit} each"}
+        gain = "points gained by a tenth less"
+        shown = top.assign(gain=100 * top["gain"]).rename(columns=names | {"gain": gain})
+        shown = shown.set_index("cause").replace("", np.nan).dropna(axis=1, how="all").fillna({"kind": ""})
+        digits = {**dict.fromkeys(names.values(), words.amount), "share": words.chance}
+        display(table(shown, {**digits, gain: lambda value: words.amount(value, 2)}))
+        display(download(causes, "causes.csv"))
+
+    def groups(self) -> None:
+        groups = self._answers.groups
+        groups = groups[groups.duplicated("column", keep=False)].dropna(subset="readiness")
+        if groups.empty:
+            return
+        ranked = groups.sort_values(["column", "readiness"])
+        each = max(MOST_GROUPS // groups["column"].nunique(), 2)
+        shown = ranked.groupby("column").head(each)
+        which = "each group" if len(shown) == len(groups) else "the least ready groups"
+        (ax,) = self._panels(f"Readiness in {which}, with 95% intervals", 1.2 + 0.32 * len(shown))
+        rows = name_rows(ax, _names(shown))
+        ax.axvline(self._answers.readiness, color=GREY, linestyle=":", label="whole fleet")
+        ax.hlines(rows, shown["low"], shown["high"], color=BLUE)
+        ax.plot(shown["readiness"], rows, "o", color=BLUE)
+        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
+        key_below(ax)
+        publish(ax)
+        places = words.decimals(self._answers.readiness)
+        listed = ranked[:MOST_ROWS].set_index(["column", "group"]).rename(columns=LIMITS)
+        numbers = table(listed, dict.fromkeys(listed.columns, f".{places}%"))
+        display(folded("The figures for each group", numbers, self._answers.groups, "groups.csv"))
+
+    def effects(self) -> None:
+        """Each group against the largest of its column. Further right is worse, in both panels."""
+        effects = self._answers.effects
+        known = effects.dropna(subset=["low"]).sort_values("p", kind="stable")
+        if known.empty:
+            return
+        names = pd.unique(_names(known))[:MOST_GROUPS]
+        order = [name for name in pd.unique(_names(effects)) if name in names]
+        bases = ", ".join(f"{k} {v}" for k, v in known.groupby("column")["against"].first().items())
+        title = f"Each group against {bases}" + ", all else equal" * (known["column"].nunique() > 1)
+        panels = self._panels(title, 1.7 + 0.32 * len(order), columns=2)
+        name_rows(panels[0], order)
+        for ax, on in zip(panels, ("failures", "returns"), strict=True):
+            own = known[(known["on"] == on) & _names(known).isin(order)]
+            _ratios(ax, own, pd.Index(order).get_indexer(_names(own)), 1 if on == "failures" else -1)
+        panels[0].set(title="Failures", xlabel="times as often")
+        panels[1].set(title="Outages", xlabel="times as long")
+        publish(panels[0])
+        listed = known[:MOST_ROWS].sort_index().set_index(["column", "group", "on"])
+        listed = listed[["ratio", "low", "high", "clear"]].rename(columns=LIMITS)
+        caption = "Ratios of rates: below 1, returns come more slowly, so outages are longer"
+        numbers = table(listed, dict.fromkeys(listed.columns, words.factor), caption)
+        display(folded("The figures for each effect", numbers, effects, "effects.csv"))
+
+    def units(self) -> None:
+        """The least ready units, and any unusual ones."""
+        units, unit = self._answers.units, self._log.time_unit
+        if not (sentence := self._answers.worst_units()):
+            return
+        notable = units[(np.arange(len(units)) < LEAST_READY) | (units["unusual"] != "")]
+        shown = notable[:MOST_UNITS].rename(columns={"time down": f"{unit} down"})
+        shown = shown.replace("", np.nan).dropna(axis=1, how="all").fillna({"unusual": ""})
+        places = words.decimals(shown["readiness"].median())
+        digits = dict.fromkeys(shown.columns, words.amount)
+        display(paragraph(sentence), table(shown, {**digits, "readiness": f".{places}%", "failures": 0}))
+        display(download(units, "units.csv"))
+
+    def timeline(self) -> None:
+        count, shown = len(self._log.units), self._answers.units.index[:MOST_STRIPS]
+        which = "each unit" if count == len(shown) else f"the {len(shown)} least ready units"
+        display(fleet_timeline(self._log, shown, f"The history of {which}{self._tag}"))
+
+
+def _names(rows: pd.DataFrame) -> pd.Series:
+    return rows["column"] + ": " + rows["group"]
+
+
+def _ratios(ax: Axes, effects: pd.DataFrame, rows: np.ndarray, power: int) -> None:
+    ratio, low, high = (effects[["ratio", "low", "high"]].to_numpy(float) ** power).T
+    shades = np.where(effects["clear"], np.where(effects["worse"], RED, BLUE), GREY)
+    ax.axvline(1, color="black", linewidth=0.8)
+    ax.hlines(rows, low, high, colors=list(shades))
+    ax.scatter(ratio, rows, c=list(shades), zorder=3)
+    reach = np.clip(np.ceil(abs(np.log2([*low, *high, 2])).max()), 1, 8)
+    ax.set(xscale="log", xlim=2 ** (1.15 * reach * np.array([-1, 1])))
+    ax.set_xticks([2**-reach, 1, 2**reach], [f"1/{2**reach:g}", "1", f"{2**reach:g}"])
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.grid(False, axis="y")

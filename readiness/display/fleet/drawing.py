@@ -1,0 +1,71 @@
+"""What the report's figures share: a time axis, and a second drawing that fits a phone."""
+
+import textwrap
+from base64 import b64encode
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from readiness.arrays import Array
+from readiness.display.canvas import DPI, WIDTH, Chart, bundle, plain, png, write_title
+from readiness.inference.answers import Answers
+
+BLUE, RED, GREY = "#0072B2", "#D55E00", "#999999"
+NARROW, NARROW_LETTERS, TITLE_LINE = 4.0, 39, 0.2  # inches, and the letters of a title's line
+
+
+class Views:
+    def __init__(self, answers: Answers, title: str, synthetic: bool = False) -> None:
+        self._answers, self._fit, self._log = answers, answers.fit, answers.fit.log
+        self._tag = " (synthetic log)" * synthetic
+        self._title = title + self._tag
+
+    def _panels(self, title: str, height: float, rows: int = 1, columns: int = 1) -> list[Axes]:
+        figure = Figure((WIDTH, height), DPI, layout="constrained")
+        write_title(figure, title + self._tag)
+        options = {"axes_class": Chart}
+        shared = {"sharex": columns == 1, "sharey": rows == 1}
+        return list(figure.subplots(rows, columns, squeeze=False, subplot_kw=options, **shared).flat)
+
+    def _on_time_axis(self, ax: Axes, times: Any) -> Array:
+        """Label the axis, and give the places on it of times that may be dates."""
+        if self._log.clock.origin is None:
+            ax.set_xlabel(self._log.time_unit)
+            return np.asarray(times, dtype=float)
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        return np.asarray(dates.date2num(pd.DatetimeIndex(times).tz_localize(None)))
+
+
+def publish(ax: Axes) -> None:
+    """Show the figure. A page gives narrow screens the second drawing, whose text stays legible."""
+    data, metadata = bundle(ax, png(ax))
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    wide = figure.get_suptitle()
+    narrow = textwrap.fill(wide, NARROW_LETTERS)
+    figure.texts[0].set_text(narrow)
+    added = TITLE_LINE * (narrow.count("\n") - wide.count("\n"))
+    figure.set_size_inches(NARROW, figure.get_figheight() + added)
+    metadata["image/png"]["narrow"] = b64encode(png(ax)).decode()
+    display(data, raw=True, metadata=metadata)
+
+
+def name_rows(ax: Axes, names: Any) -> Array:
+    """A row for each name, from the top."""
+    labels = [textwrap.fill(str(name), 20, max_lines=2, placeholder="…") for name in names]
+    rows = np.arange(len(labels))
+    ax.set_yticks(rows, [plain(label) for label in labels])
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.grid(False, axis="y")
+    return rows
+
+
+def key_below(ax: Axes, columns: int = 3) -> None:
+    ax.figure.legend(loc="outside lower center", ncols=columns, columnspacing=1, fontsize=8.5)

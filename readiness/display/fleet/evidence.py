@@ -1,0 +1,97 @@
+"""The statistical evidence behind the report."""
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+from readiness.display.diagrams import diagram
+from readiness.display.fits import calibration, survival
+from readiness.display.fleet.drawing import Views
+from readiness.display.tables import download, folded, table
+from readiness.display.text import bullets
+from readiness.inference.answers import words
+
+MOST_STATES, MOST_DRAWN, MOST_JUMPS, MOST_TESTS = 30, 12, 15, 8
+LIMITS = {"low": "95% from", "high": "to"}
+
+
+class EvidenceViews(Views):
+    def states(self) -> None:
+        """The time and the stays in each state, with an interval for its share."""
+        unit, shares = self._log.time_unit, self._fit.shares()
+        found = self._log.summary().join(shares[["low", "high"]]).nlargest(MOST_STATES, "share")
+        shown = found[[unit, "stays", "share", "low", "high"]].rename(columns=LIMITS)
+        digits = dict.fromkeys(shown.columns, _share)
+        shown = shown.rename_axis("state").dropna(axis=1, how="all")
+        display(table(shown, {**digits, unit: words.amount}))
+
+    def estimates(self) -> None:
+        summary, unit = self._fit.summary(), self._log.time_unit
+        places = words.decimals(self._answers.readiness)
+        cells = summary.map(words.amount, na_action="ignore").astype(object)
+        cells.iloc[0] = [v if np.isnan(v) else words.percent(v, places) for v in summary.iloc[0]]
+        cells.index = ["readiness", *(f"{name}, in {unit}" for name in summary.index[1:])]
+        display(table(cells.rename(columns=LIMITS)))
+        display(bullets(note for note in self._fit.notes if note not in self._answers.cautions))
+
+    def backtest(self) -> None:
+        """The forecast's scores on the later part of the log, and its calibration."""
+        answers, ahead = self._answers, f"{self._log.time_unit} ahead"
+        if answers.brier.empty:
+            return
+        digits = dict.fromkeys(answers.brier.columns, words.amount)
+        display(table(answers.brier.rename_axis(ahead), digits, "Brier scores: lower is better"))
+        if len(ranges := answers.ranges) and len(self._log.units) > 1:
+            digits = {name: words.chance if "held" in name else words.amount for name in ranges}
+            caption = "The number ready: how often the 90% range held, and the mean error (CRPS)"
+            display(table(ranges.rename_axis(ahead), digits, caption))
+        display(bullets(answers.backtest.notes))
+        tested = answers.middle if answers.middle in answers.brier.index else answers.brier.index[0]
+        title = f"Forecasts {words.span(self._log, tested)} ahead, against what happened"
+        display(calibration(answers.backtest, tested, title + self._tag))
+
+    def jumps(self) -> None:
+        jumps, per = self._fit.jumps(), self._log.time_unit.removesuffix("s")
+        common = jumps[jumps["count"] > 0].nlargest(MOST_JUMPS, "count")
+        if common.empty:
+            return
+        if 2 < len(self._log.states) <= MOST_DRAWN and jumps["rate"].notna().all():
+            title = f"The jumps seen, with their rates per {per}{self._tag}"
+            display(diagram(self._fit.markov(), title))
+        shown = common[["count"]].assign(
+            **{"probability": _with_limits(common, "probability"), f"rate per {per}": _with_limits(common, "rate")}
+        )
+        display(table(shown, caption="The commonest jumps, with 95% intervals"))
+        display(download(jumps, "jumps.csv"))
+
+    def stays(self) -> None:
+        """The length of stays against five laws, and the verdict for each state."""
+        states = self._log.time_in_state().nlargest(MOST_DRAWN).index
+        laws = {name: self._fit.sojourns(name) for name in states}
+        aic = {name: found.ranking["AIC"] for name, found in laws.items() if found.laws}
+        if not aic:
+            return
+        display(survival(self._fit, f"The length of stays, against five laws{self._tag}"))
+        display(bullets(f"{name}: {found.verdict}." for name, found in laws.items()))
+        scores = pd.DataFrame(aic).astype(float)
+        gaps = table((scores - scores.min()).T, 0, "AIC above the best law; under 2 means little")
+        display(folded("The score of each law", gaps))
+
+    def assumptions(self) -> None:
+        found = self._fit.assumptions()
+        display(bullets(found.sentences))
+        if len(tests := found.tests.nlargest(MOST_TESTS, "effect").reset_index(drop=True)):
+            digits = {name: words.p_value if name[0] == "p" else words.amount for name in tests}
+            display(folded("The tests with the largest effects", table(tests, digits)))
+
+
+def _share(value: float) -> str:
+    return words.percent(value) if value > 0.5 else f"{words.amount(100 * value, 2 + (value >= 0.1))}%"
+
+
+def _with_limits(jumps: pd.DataFrame, name: str) -> list[str]:
+    rows = jumps[[name, f"{name} low", f"{name} high"]].map(lambda v: f"{v:.2g}" if v < 1e-5 else words.amount(v, 2), na_action="ignore")
+    return [
+        "–" if pd.isna(value) else value if pd.isna(low) or pd.isna(high) else f"{value} ({low} to {high})"
+        for value, low, high in rows.to_numpy()
+    ]

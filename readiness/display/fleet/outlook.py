@@ -1,0 +1,116 @@
+"""Missions, the forecast and the size of the fleet."""
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from readiness.display.fleet.drawing import BLUE, GREY, RED, Views, key_below, publish
+from readiness.display.tables import download, table
+from readiness.display.text import paragraph
+from readiness.inference.answers import words
+
+MOST_DOWN, MOST_AT_RISK = 50, 5
+MEASURES = {"reliability": "ready and stays so", "continuity": "lasts, if ready at the start"}
+
+
+class OutlookViews(Views):
+    def missions(self) -> None:
+        """The chance of lasting, against the length of the mission."""
+        asked, unit = self._answers.missions.dropna(), self._log.time_unit
+        if asked.empty:
+            return
+        if asked["reliability"].min() < 1:
+            curve = self._fit.mission(np.linspace(0, 1.1 * asked["length"].max(), 100))
+            length, lasted = asked.iloc[-1][["length", "reliability"]]
+            title = f"A unit was ready throughout {words.percent(lasted)} of all stretches of "
+            (ax,) = self._panels(title + words.span(self._log, length), 3.1)
+            for (name, meaning), shade, dash in zip(MEASURES.items(), (BLUE, RED), ("-", "--"), strict=True):
+                ax.plot(curve["length"], curve[name], dash, color=shade, label=meaning)
+                ax.plot(asked["length"], asked[name], "o", color=shade, markersize=5)
+            ax.set(xlabel=f"length of the mission, in {unit}", xlim=(0, None))
+            ax.yaxis.set_major_formatter(PercentFormatter(1))
+            key_below(ax)
+            publish(ax)
+        names = {name: f"{meaning} ({name})" for name, meaning in MEASURES.items()}
+        shown = self._answers.missions.set_index("length").rename(columns=names)
+        display(table(shown.rename_axis(unit), dict.fromkeys(shown.columns, words.percent)))
+
+    def forecast(self) -> None:
+        answers, log = self._answers, self._log
+        ahead, count = answers.forecast.dropna(), len(answers.now)
+        told = ahead[ahead.index.isin(answers.horizons)]
+        if told.empty or count < 2:
+            return
+        last = told.index[-1]
+        expected = f"{told['expected'][last]:,.1f} of {count:,}"
+        (ax,) = self._panels(f"After {words.span(log, last)}, expect {expected} units ready", 3.1)
+        dated = log.clock.origin is not None
+        times = log.clock.dates(log.window[1] + ahead.index.to_numpy()) if dated else ahead.index
+        places = self._on_time_axis(ax, times)
+        ax.plot(places, ahead["expected"], color=BLUE, label="expected")
+        band = {"color": BLUE, "alpha": 0.16, "linewidth": 0, "label": "90% range"}
+        ax.fill_between(places, ahead["low"], ahead["high"], **band)  # type: ignore[arg-type]
+        ax.axhline(answers.needed, color=GREY, linestyle=":", label="needed")
+        ax.set(ylabel="units ready", xlabel="" if dated else f"{log.time_unit} after the log's end")
+        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+        key_below(ax)
+        publish(ax)
+        enough = f"chance of {answers.needed:,} or more"
+        shown = {
+            "when": [self._when(time) for time in told.index],
+            "expected ready": told["expected"].tolist(),
+            "90% range": [f"{row.low:,.0f} to {row.high:,.0f}" for row in told.itertuples()],
+            enough: told["at_least"].tolist(),
+        }
+        display(table(pd.DataFrame(shown).set_index("when"), {"expected ready": 1, enough: words.chance}))
+
+    def down_now(self) -> None:
+        """Each unit that is down, with its chance of being back at each horizon."""
+        if self._answers.down_now.empty and self._has_chances(self._answers.at_risk):
+            display(paragraph("No unit is down at the end of the log."))
+        caption = "Down now: the chance of being back"
+        self._by_unit(self._answers.down_now, MOST_DOWN, caption, "down_now.csv")
+
+    def at_risk(self) -> None:
+        which = "Ready now, but most at risk" if len(self._answers.now) > 1 else "Ready now"
+        caption = f"{which}: the chance of being ready"
+        self._by_unit(self._answers.at_risk, MOST_AT_RISK, caption, "at_risk.csv")
+
+    def enough(self) -> None:
+        """How often so many units were ready, beside what independent units would give."""
+        spread = self._answers.spread
+        curves = spread.at_least[(spread.at_least.min(axis=1) < 0.9995).shift(-1, fill_value=True)]
+        curves = curves[curves.max(axis=1).shift(1, fill_value=1) > 0.0005]
+        if np.isnan(spread.ratio) or len(curves) < 2:
+            return
+        (ax,) = self._panels(f"How often at least so many of {spread.present:,} were ready", 3)
+        for (name, shares), shade, dash in zip(curves.items(), (BLUE, RED), ("-", "--"), strict=False):
+            ax.plot(shares, dash, color=shade, marker="." * (len(curves) < 40), label=name)
+        ax.set(xlabel="units ready", ylabel="share of the time")
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        key_below(ax)
+        publish(ax)
+
+    def _has_chances(self, units: pd.DataFrame) -> bool:
+        return bool(units[self._answers.horizons].notna().any(axis=None))
+
+    def _by_unit(self, units: pd.DataFrame, most: int, caption: str, file: str) -> None:
+        if not self._has_chances(units):
+            return
+        names = {time: self._when(time) for time in self._answers.horizons}
+        age = f"{self._log.time_unit} so far"
+        named = units.rename(columns={"age": age} | names)
+        shown = named[:most].dropna(axis=1, how="all")
+        seen = self._answers.now["start_seen"][shown.index]
+        shown[age] = ["" if known else "≥ " for known in seen] + shown[age].map(words.amount)
+        rest = f" (the first {most} of {len(units):,})" * (len(units) > most)
+        display(table(shown, dict.fromkeys(names.values(), words.chance), caption + rest))
+        display(download(named, file))
+
+    def _when(self, ahead: float) -> str:
+        log, wait = self._log, f"in {words.span(self._log, ahead)}"
+        if log.clock.origin is None:
+            return wait
+        return f"{log.clock.name(log.window[1] + ahead)} ({wait})"

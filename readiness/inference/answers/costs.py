@@ -1,0 +1,57 @@
+"""What is costing the time?"""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from readiness.inference.answers import words
+from readiness.inference.answers.lever import Lever
+from readiness.logs.table import counted
+
+
+
+class Costs(Lever):
+    @cached_property
+    def causes(self) -> pd.DataFrame:
+        """As `fit.causes`, without the gains that a queue or a final state would make wrong."""
+        table = self.fit.causes()
+        table.loc[self.fit.queue().found | table["cause"].isin(self.fit.final_states), "gain"] = (
+            np.nan
+        )
+        return table
+
+    def why(self) -> list[str]:
+        causes, log = self.causes, self.fit.log
+        if causes.empty:
+            return ["No time was lost."]
+        if len(causes) == 1:
+            unnamed = "The log names no causes; if a column has them, give --cause COLUMN."
+            first = f"All the time down is under {causes['cause'][0]}."
+            return [f"{unnamed if log.causes is None else first} {self.lever()}"]
+        said = [f"The largest cause is {causes['cause'][0]}. {self._cost_of(0)}"]
+        if (commonest := causes["count"].idxmax()) != 0:
+            said.append(f"The commonest is {causes['cause'][commonest]}. {self._cost_of(commonest)}")
+        if causes["gain"].isna().all():
+            said.append(self.lever())
+        if log.causes is None:
+            said.append("These are the log's states. If a column has causes, give --cause COLUMN.")
+        return [*said, *causes.attrs["notes"]]
+
+    def _cause_actions(self) -> list[tuple[str, str]]:
+        if self.fit.queue().found:
+            return [("Look at the capacity for repairs.", self.fit.queue().sentence)]
+        gains = self.causes["gain"].dropna()
+        if len(self.causes) < 2 or not gains.max() > 0:
+            return []
+        row = gains.idxmax()
+        gain = f"A tenth less would add {words.amount(100 * gains[row], 2)} points of readiness."
+        return [(f"Cut the time lost to {self.causes['cause'][row]}.", f"{self._cost_of(row)} {gain}")]
+
+    def _cost_of(self, row: int) -> str:
+        cause = self.causes.loc[row]
+        text = f"It takes {words.chance(cause['share'])} of the time down"
+        if np.isnan(cause["mean"]):
+            return f"{text}."
+        length = words.span(self.fit.log, cause["mean"], 2) + " on average" * (cause["count"] > 1)
+        return f"{text}, in {counted(cause['count'], 'outage')} of {length}."

@@ -1,0 +1,75 @@
+"""Which sites or types of unit do worse, and is it their own doing?"""
+
+from functools import cached_property
+
+import pandas as pd
+
+from readiness.inference.answers import words
+from readiness.inference.answers.asked import Asked
+
+LEVEL, NAMED = 0.05, 4
+VERBS = {"failures": "failures come", "returns": "outages last"}
+
+
+class Places(Asked):
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        return self.fit.groups()
+
+    @cached_property
+    def effects(self) -> pd.DataFrame:
+        """As `fit.effects`. `clear` ones stand out even when so many groups are compared."""
+        table = self.fit.effects()
+        table["clear"] = table["p"].astype(float) < LEVEL
+        table["worse"] = (table["ratio"].astype(float) > 1) == (table["on"] == "failures")
+        return table
+
+    def where(self) -> list[str]:
+        if len(self.fit.log.units) < 2:
+            return ["The log has one unit, so there is nothing to compare."]
+        said = []
+        for column, rows in self.groups.dropna(subset="readiness").groupby("column", sort=False):
+            worst, best = (rows.loc[k] for k in (rows["readiness"].idxmin(), rows["readiness"].idxmax()))
+            places = words.decimals(best["readiness"] if best["readiness"] < 1 else self.readiness)
+            low, high = (words.percent(row["readiness"], places) for row in (worst, best))
+            if len(rows) == 1:
+                said.append(f"Every unit has the same {column}, {worst['group']}.")
+            else:
+                said.append(
+                    f"By {column}, readiness runs from {low} ({worst['group']}) to {high} "
+                    f"({best['group']})."
+                )
+        return [*said, *self.groups.attrs["notes"]]
+
+    def differences(self) -> list[str]:
+        """The clear effects, the harmful ones first."""
+        if self.groups.empty or len(self.fit.log.units) < 2:
+            return []
+        said = [self._effect(row) for _, row in self._clear[:NAMED].iterrows()]
+        if len(self._clear) > NAMED:
+            said.append(f"{len(self._clear) - NAMED} more differences are clear.")
+        if self.effects["p"].notna().any():
+            rest = "No other group" if said else "No group"
+            said.append(f"{rest} differs by more than chance could explain among so many.")
+        return [*said, *self.effects.attrs["notes"]]
+
+    def _place_actions(self) -> list[tuple[str, str]]:
+        worse = self._clear[self._clear["worse"]][:2]
+        rows = worse if len(worse) else self._clear[:1]
+        if rows.empty:
+            return []
+        names = dict.fromkeys(f"{row['column']} {row['group']}" for _, row in rows.iterrows())
+        lead = f"{'Look at' if len(worse) else 'Learn from'} {' and '.join(names)}."
+        return [(lead, " ".join(self._effect(row, brief=True) for _, row in rows.iterrows()))]
+
+    @cached_property
+    def _clear(self) -> pd.DataFrame:
+        clear = self.effects[self.effects["clear"]]
+        return clear.sort_values(["worse", "p"], ascending=[False, True])
+
+    def _effect(self, row: pd.Series, brief: bool = False) -> str:
+        size, interval = words.comparison(row["on"], *row[["ratio", "low", "high"]]).split(" (")
+        return (
+            f"With {row['column']} {row['group']}, {VERBS[row['on']]} {size} as with "
+            f"{row['against']}{'' if brief else f' ({interval}'}."
+        )

@@ -1,0 +1,60 @@
+"""Numbers and times as an owner reads them, with only the digits that mean something."""
+
+import math
+
+from readiness.logs.event_log import EventLog
+
+PERIOD_NAMES = {"day": "%Y-%m-%d", "week": "week of %Y-%m-%d", "month": "%B %Y", "year": "%Y"}
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """So many significant digits, without an exponent."""
+    if not value:
+        return "0"
+    rounded = float(f"{float(f'{value:.11g}'):.{digits}g}")  # a tie falls one way on any machine
+    return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def decimals(share: float) -> int:
+    """Enough for a percentage to show two digits of what it lacks of 100%."""
+    lack = 100 * (1 - share)
+    return min(max(1, 1 - math.floor(math.log10(lack))), 6) if lack > 1e-9 else 1
+
+
+def percent(share: float, places: int | None = None) -> str:
+    return f"{share:.{decimals(share) if places is None else places}%}"
+
+
+def chance(value: float) -> str:
+    """Whole percents, which never round a doubt away."""
+    if 0.99 < value < 1 - 1e-12:
+        return "over 99%"
+    return "under 1%" if 1e-12 < value < 0.01 else f"{abs(value):.0%}"
+
+
+def factor(ratio: float) -> str:
+    return amount(ratio, 3 if 1 <= ratio < 1.2 else 2)
+
+
+def p_value(p: float) -> str:
+    return "under 0.001" if p < 0.001 else amount(p, 2)
+
+
+def comparison(on: str, ratio: float, low: float, high: float) -> str:
+    """A ratio of rates. One of returns is said as its inverse, the length of an outage."""
+    if on == "returns":
+        ratio, low, high = 1 / ratio, 1 / high, 1 / low
+    words = {"failures": "as often", "returns": "as long", "time down": "as large"}[on]
+    return f"{factor(ratio)} times {words} (95% interval {factor(low)} to {factor(high)})"
+
+
+def span(log: EventLog, time: float, digits: int | None = None) -> str:
+    """A length of time: as it was given, or to so many digits."""
+    number = f"{time:,g}" if digits is None else amount(time, digits)
+    return f"{number} {log.time_unit.removesuffix('s') if number == '1' else log.time_unit}"
+
+
+def moment(log: EventLog, time: float) -> str:
+    if log.clock.origin is None:
+        return f"{log.time_unit.removesuffix('s')} {time:,.6g}"
+    return log.clock.name(time)
