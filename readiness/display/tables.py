@@ -72,13 +72,14 @@ def compare(exact: Any, runs: Any, digits: int = 4, caption: str = "") -> Shown:
     return table(pd.DataFrame(columns).assign(verdict=verdicts), digits, caption)
 
 
-def download(data: pd.DataFrame, name: str) -> Shown:
-    """A link that saves the table as a CSV file; the page itself holds the data."""
+def download(data: pd.DataFrame | str, name: str) -> Shown:
+    """A link that saves a table as a CSV file, or a text as it is; the page holds the data."""
+    if isinstance(data, str):
+        return Shown(_link(data.encode(), "text/plain;charset=utf-8", name), name)
     rounded = data.map(lambda value: float(f"{value:.6g}") if isinstance(value, float) else value)
     unnamed = data.index.names == [None] and pd.api.types.is_integer_dtype(data.index)
-    content = b64encode(csv_bytes(rounded.reset_index(drop=unnamed, allow_duplicates=True))).decode()
-    link = f'<a download="{escape(name)}" href="data:text/csv;base64,{content}">'
-    return Shown(f"<p>{link}Download {literal(name)}</a></p>", f"{name}: {len(data)} rows")
+    content = csv_bytes(rounded.reset_index(drop=unnamed, allow_duplicates=True))
+    return Shown(_link(content, "text/csv", name), f"{name}: {len(data)} rows")
 
 
 def folded(summary: str, shown: Shown, data: pd.DataFrame | None = None, name: str = "") -> Shown:
@@ -100,6 +101,11 @@ def csv_bytes(data: pd.DataFrame) -> bytes:
     text: str = safe.to_csv(index=False, lineterminator="\r\n")
     # Excel needs the byte-order mark to read anything but ASCII as UTF-8.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _link(content: bytes, kind: str, name: str) -> str:
+    address = f"data:{kind};base64,{b64encode(content).decode()}"
+    return f'<p><a download="{escape(name)}" href="{address}">Download {literal(name)}</a></p>'
 
 
 def _is_numeric(column: pd.Series) -> bool:

@@ -74,4 +74,4 @@ def bullets(sentences: Iterable[str]) -> Shown:
     """A list of sentences, each shown exactly as written."""
     items = list(sentences)
     body = "".join(f"<li>{literal(item)}</li>" for item in items)
-    return Shown(f"<ul>{body}</ul>", "\n".join(f"- {item}" for item in items))
+    return Shown(f"<ul>{body}</ul>" * bool(items), "\n".join(f"- {item}" for item in items))

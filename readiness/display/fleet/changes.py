@@ -21,7 +21,9 @@ class ChangeViews(Views):
     def opening(self) -> None:
         """The title, the large figures with their cautions, readiness by period, and what to do."""
         answers = self._answers
-        top = first_screen.heading(self._title, answers.scope(), answers.figures(), answers.cautions)
+        top = first_screen.heading(
+            self._title, answers.scope(), answers.figures(), answers.cautions
+        )
         display(top, metadata={"readiness": {"answer": f"{self._title}: {answers.headline()}"}})
         if answers.periods["readiness"].count() > 1:
             publish(self._readiness())
@@ -46,7 +48,10 @@ class ChangeViews(Views):
         shown = periods[-MOST_ROWS:].drop(columns=["start", "end", "failure_rate", "covered"])
         shown = shown.rename(answers.period_name).rename_axis("period").rename(columns=names)
         digits = dict.fromkeys(["readiness", "95% from", "to"], f".{places}%")
-        numbers = table(shown.dropna(axis=1, how="all"), {**digits, "failures": 0, names["mean_down_time"]: words.amount})
+        numbers = table(
+            shown.dropna(axis=1, how="all"),
+            {**digits, "failures": 0, names["mean_down_time"]: words.amount},
+        )
         display(folded("The figures for each period", numbers, periods, "periods.csv"))
 
     def cumulative_failures(self) -> None:
@@ -100,11 +105,15 @@ class ChangeViews(Views):
         period = periods.attrs["period"]
         (ax,) = self._panels(answers.verdict() or f"Readiness by {period}", 2.6)
         places = self._by_period(ax, periods["readiness"])
-        ax.fill_between(places, periods["low"], periods["high"], color=BLUE, alpha=0.16, linewidth=0)
+        ax.fill_between(
+            places, periods["low"], periods["high"], color=BLUE, alpha=0.16, linewidth=0
+        )
         ax.axhline(answers.readiness, color=GREY, linewidth=1, linestyle=":")
         # A period that the log barely covers has a band that would flatten all the others.
         bands = periods.loc[periods["covered"] >= ENOUGH_COVERED, ["low", "high"]].to_numpy()
-        low, high = (edge(np.append(bands, periods["readiness"])) for edge in (np.nanmin, np.nanmax))
+        low, high = (
+            edge(np.append(bands, periods["readiness"])) for edge in (np.nanmin, np.nanmax)
+        )
         margin = 0.06 * (high - low) or 0.01
         ax.set_ylim(low - margin, high + margin)
         ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-9))

@@ -30,7 +30,9 @@ class ComparisonViews(Views):
         rows = name_rows(ax, top["cause"])
         ax.barh(rows - 0.14, top["share"], 0.48, color=BLUE, label="time down")
         ax.barh(rows + 0.24, top["count"] / top["count"].sum(), 0.26, color=GREY, label="outages")
-        ax.plot(top["share"].cumsum(), rows - 0.14, ".-", color=RED, linewidth=1, label="time, added up")
+        ax.plot(
+            top["share"].cumsum(), rows - 0.14, ".-", color=RED, linewidth=1, label="time, added up"
+        )
         ax.set(xlim=(0, 1.02), xlabel="share")
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         key_below(ax)
@@ -38,7 +40,12 @@ class ComparisonViews(Views):
         names = {"count": "outages", "time": f"{unit} down", "mean": f"{unit} each"}
         gain = "points gained by a tenth less"
         shown = top.assign(gain=100 * top["gain"]).rename(columns=names | {"gain": gain})
-        shown = shown.set_index("cause").replace("", np.nan).dropna(axis=1, how="all").fillna({"kind": ""})
+        shown = (
+            shown.set_index("cause")
+            .replace("", np.nan)
+            .dropna(axis=1, how="all")
+            .fillna({"kind": ""})
+        )
         digits = {**dict.fromkeys(names.values(), words.amount), "share": words.chance}
         display(table(shown, {**digits, gain: lambda value: words.amount(value, 2)}))
         display(download(causes, "causes.csv"))
@@ -80,7 +87,9 @@ class ComparisonViews(Views):
         name_rows(panels[0], order)
         for ax, on in zip(panels, ("failures", "returns"), strict=True):
             own = known[(known["on"] == on) & _names(known).isin(order)]
-            _ratios(ax, own, pd.Index(order).get_indexer(_names(own)), 1 if on == "failures" else -1)
+            _ratios(
+                ax, own, pd.Index(order).get_indexer(_names(own)), 1 if on == "failures" else -1
+            )
         panels[0].set(title="Failures", xlabel="times as often")
         panels[1].set(title="Outages", xlabel="times as long")
         publish(panels[0])
@@ -100,7 +109,9 @@ class ComparisonViews(Views):
         shown = shown.replace("", np.nan).dropna(axis=1, how="all").fillna({"unusual": ""})
         places = words.decimals(shown["readiness"].median())
         digits = dict.fromkeys(shown.columns, words.amount)
-        display(paragraph(sentence), table(shown, {**digits, "readiness": f".{places}%", "failures": 0}))
+        display(
+            paragraph(sentence), table(shown, {**digits, "readiness": f".{places}%", "failures": 0})
+        )
         display(download(units, "units.csv"))
 
     def timeline(self) -> None:

@@ -30,7 +30,9 @@ class Views:
         write_title(figure, title + self._tag)
         options = {"axes_class": Chart}
         shared = {"sharex": columns == 1, "sharey": rows == 1}
-        return list(figure.subplots(rows, columns, squeeze=False, subplot_kw=options, **shared).flat)
+        return list(
+            figure.subplots(rows, columns, squeeze=False, subplot_kw=options, **shared).flat
+        )
 
     def _on_time_axis(self, ax: Axes, times: Any) -> Array:
         """Label the axis, and give the places on it of times that may be dates."""

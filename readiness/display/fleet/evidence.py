@@ -8,8 +8,10 @@ from readiness.display.diagrams import diagram
 from readiness.display.fits import calibration, survival
 from readiness.display.fleet.drawing import Views
 from readiness.display.tables import download, folded, table
-from readiness.display.text import bullets
+from readiness.display.text import bullets, paragraph
+from readiness.errors import InputError
 from readiness.inference.answers import words
+from readiness.model_files.writing import model_text
 
 MOST_STATES, MOST_DRAWN, MOST_JUMPS, MOST_TESTS = 30, 12, 15, 8
 LIMITS = {"low": "95% from", "high": "to"}
@@ -59,7 +61,10 @@ class EvidenceViews(Views):
             title = f"The jumps seen, with their rates per {per}{self._tag}"
             display(diagram(self._fit.markov(), title))
         shown = common[["count"]].assign(
-            **{"probability": _with_limits(common, "probability"), f"rate per {per}": _with_limits(common, "rate")}
+            **{
+                "probability": _with_limits(common, "probability"),
+                f"rate per {per}": _with_limits(common, "rate"),
+            }
         )
         display(table(shown, caption="The commonest jumps, with 95% intervals"))
         display(download(jumps, "jumps.csv"))
@@ -77,6 +82,27 @@ class EvidenceViews(Views):
         gaps = table((scores - scores.min()).T, 0, "AIC above the best law; under 2 means little")
         display(folded("The score of each law", gaps))
 
+    def model_file(self) -> None:
+        """The fitted semi-Markov process as a download, or why there is none."""
+        try:
+            model = self._fit.semi_markov()
+            text = model_text(model, self._fit.ready, self._title, self._log.time_unit)
+        except InputError as error:
+            display(paragraph(f"There is no model file to download. {error}"))
+            return
+        share = words.percent(
+            min(model.stationary(self._fit.shares()["estimate"])[self._fit.ready].sum(), 1)
+        )
+        display(
+            paragraph(
+                "The fitted jumps and laws form a model, which you can edit and give to "
+                f"readiness solve. Its long-run readiness is {share}, beside the observed "
+                f"{words.percent(self._answers.readiness)}. The two can differ, since a law leaves "
+                "out stays whose start was not seen, and guesses beyond the longest."
+            ),
+            download(text, "fitted_model.toml"),
+        )
+
     def assumptions(self) -> None:
         found = self._fit.assumptions()
         display(bullets(found.sentences))
@@ -86,12 +112,20 @@ class EvidenceViews(Views):
 
 
 def _share(value: float) -> str:
-    return words.percent(value) if value > 0.5 else f"{words.amount(100 * value, 2 + (value >= 0.1))}%"
+    return (
+        words.percent(value) if value > 0.5 else f"{words.amount(100 * value, 2 + (value >= 0.1))}%"
+    )
 
 
 def _with_limits(jumps: pd.DataFrame, name: str) -> list[str]:
-    rows = jumps[[name, f"{name} low", f"{name} high"]].map(lambda v: f"{v:.2g}" if v < 1e-5 else words.amount(v, 2), na_action="ignore")
+    rows = jumps[[name, f"{name} low", f"{name} high"]].map(
+        lambda v: f"{v:.2g}" if v < 1e-5 else words.amount(v, 2), na_action="ignore"
+    )
     return [
-        "–" if pd.isna(value) else value if pd.isna(low) or pd.isna(high) else f"{value} ({low} to {high})"
+        "–"
+        if pd.isna(value)
+        else value
+        if pd.isna(low) or pd.isna(high)
+        else f"{value} ({low} to {high})"
         for value, low, high in rows.to_numpy()
     ]

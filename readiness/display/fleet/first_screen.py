@@ -24,7 +24,8 @@ def heading(title: str, scope: str, figures: list[Figure], cautions: list[str]) 
     html = (
         f'<h1 style="margin:0">{literal(title)}</h1><div>{literal(scope)}</div>'
         f'<div style="{ROW}">{tiles}</div>'
-        + f'<div style="{CAUTION};{SMALL};margin-bottom:10px">{warnings}</div>' * bool(cautions)
+        + f'<div style="{CAUTION};{SMALL};margin-bottom:10px">{warnings}</div>'
+        * bool(cautions)
     )
     lines = [f"{name}: {value} ({detail})" for name, value, detail in figures]
     return Shown(html, "\n".join([title, scope, *lines, *cautions]))
@@ -43,10 +44,12 @@ def _caution(text: str, folded: bool) -> str:
     first, *rest = map(literal, re.split(r"(?<=\.) (?=[A-Z])", text, maxsplit=1))
     if folded and rest:
         summary = f'<summary style="color:inherit">{first}</summary>'
-        return f'<details style="margin:3px 0">{summary}{rest[0]}</details>'
+        return f'<details class="caution" style="margin:3px 0">{summary}{rest[0]}</details>'
     return f'<div style="margin:3px 0">{" ".join([first, *rest])}</div>'
 
 
 def _unbroken(text: str) -> str:
     """Browsers would break a date at its hyphens."""
-    return re.sub(r"\d{4}-\d\d-\d\d", r'<span style="white-space:nowrap">\g<0></span>', literal(text))
+    return re.sub(
+        r"\d{4}-\d\d-\d\d", r'<span style="white-space:nowrap">\g<0></span>', literal(text)
+    )

@@ -25,7 +25,9 @@ class OutlookViews(Views):
             length, lasted = asked.iloc[-1][["length", "reliability"]]
             title = f"A unit was ready throughout {words.percent(lasted)} of all stretches of "
             (ax,) = self._panels(title + words.span(self._log, length), 3.1)
-            for (name, meaning), shade, dash in zip(MEASURES.items(), (BLUE, RED), ("-", "--"), strict=True):
+            for (name, meaning), shade, dash in zip(
+                MEASURES.items(), (BLUE, RED), ("-", "--"), strict=True
+            ):
                 ax.plot(curve["length"], curve[name], dash, color=shade, label=meaning)
                 ax.plot(asked["length"], asked[name], "o", color=shade, markersize=5)
             ax.set(xlabel=f"length of the mission, in {unit}", xlim=(0, None))
@@ -63,7 +65,11 @@ class OutlookViews(Views):
             "90% range": [f"{row.low:,.0f} to {row.high:,.0f}" for row in told.itertuples()],
             enough: told["at_least"].tolist(),
         }
-        display(table(pd.DataFrame(shown).set_index("when"), {"expected ready": 1, enough: words.chance}))
+        display(
+            table(
+                pd.DataFrame(shown).set_index("when"), {"expected ready": 1, enough: words.chance}
+            )
+        )
 
     def down_now(self) -> None:
         """Each unit that is down, with its chance of being back at each horizon."""
@@ -85,7 +91,9 @@ class OutlookViews(Views):
         if np.isnan(spread.ratio) or len(curves) < 2:
             return
         (ax,) = self._panels(f"How often at least so many of {spread.present:,} were ready", 3)
-        for (name, shares), shade, dash in zip(curves.items(), (BLUE, RED), ("-", "--"), strict=False):
+        for (name, shares), shade, dash in zip(
+            curves.items(), (BLUE, RED), ("-", "--"), strict=False
+        ):
             ax.plot(shares, dash, color=shade, marker="." * (len(curves) < 40), label=name)
         ax.set(xlabel="units ready", ylabel="share of the time")
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))

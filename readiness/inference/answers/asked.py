@@ -26,7 +26,9 @@ class Asked:
         self.confidence = number(confidence, "confidence", most=0.999999, positive=True)
         usual = max(int(len(self.now) * self.readiness + 1e-9), 1)
         self.needed = usual if needed is None else whole(needed, "needed", 1)
-        self.horizons = _times(self._default_horizons() if horizons is None else horizons, "horizons")
+        self.horizons = _times(
+            self._default_horizons() if horizons is None else horizons, "horizons"
+        )
         self.middle = float(self.horizons[(len(self.horizons) - 1) // 2])
         self._period = None if period is None else checked_period(period)
         self._lengths = self.horizons if mission is None else _times(mission, "mission")

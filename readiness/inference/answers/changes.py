@@ -77,8 +77,10 @@ class Changes(Asked):
     def _trend_actions(self) -> list[tuple[str, str]]:
         trends = self._trends
         worse = {
-            "failures": trends["low"]["failures"] > 1 and trends["ratio"]["failures"] > WORTH_ACTING,
-            "returns": trends["high"]["returns"] < 1 and trends["ratio"]["returns"] < 1 / WORTH_ACTING,
+            "failures": trends["low"]["failures"] > 1
+            and trends["ratio"]["failures"] > WORTH_ACTING,
+            "returns": trends["high"]["returns"] < 1
+            and trends["ratio"]["returns"] < 1 / WORTH_ACTING,
         }
         found = [on for on, bad in worse.items() if bad]
         if not found and trends["low"]["time down"] > 1:

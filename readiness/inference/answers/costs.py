@@ -10,7 +10,6 @@ from readiness.inference.answers.lever import Lever
 from readiness.logs.table import counted
 
 
-
 class Costs(Lever):
     @cached_property
     def causes(self) -> pd.DataFrame:
@@ -31,7 +30,9 @@ class Costs(Lever):
             return [f"{unnamed if log.causes is None else first} {self.lever()}"]
         said = [f"The largest cause is {causes['cause'][0]}. {self._cost_of(0)}"]
         if (commonest := causes["count"].idxmax()) != 0:
-            said.append(f"The commonest is {causes['cause'][commonest]}. {self._cost_of(commonest)}")
+            said.append(
+                f"The commonest is {causes['cause'][commonest]}. {self._cost_of(commonest)}"
+            )
         if causes["gain"].isna().all():
             said.append(self.lever())
         if log.causes is None:
@@ -46,7 +47,9 @@ class Costs(Lever):
             return []
         row = gains.idxmax()
         gain = f"A tenth less would add {words.amount(100 * gains[row], 2)} points of readiness."
-        return [(f"Cut the time lost to {self.causes['cause'][row]}.", f"{self._cost_of(row)} {gain}")]
+        return [
+            (f"Cut the time lost to {self.causes['cause'][row]}.", f"{self._cost_of(row)} {gain}")
+        ]
 
     def _cost_of(self, row: int) -> str:
         cause = self.causes.loc[row]

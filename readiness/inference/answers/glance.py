@@ -31,7 +31,9 @@ class Glance(Changes, Outlook):
             when = f"{words.span(log, log.time_in_state().sum(), 3)} observed in all, without dates"
         else:
             when = f"{log.time_unit} {log.window[0]:,.6g} to {log.window[1]:,.6g}"
-        return f"{counted(len(log.units), 'unit')}, {when}. Ready means {' or '.join(self.fit.ready)}."
+        return (
+            f"{counted(len(log.units), 'unit')}, {when}. Ready means {' or '.join(self.fit.ready)}."
+        )
 
     def figures(self) -> list[Figure]:
         return [self._overall(), *self._latest_period(), self._ready_now(), self._ready_soon()]
@@ -47,9 +49,13 @@ class Glance(Changes, Outlook):
         if len(pair) < 2:
             return []
         before, last = pair.index
-        earlier, later = (words.percent(s, words.decimals(self.readiness)) for s in pair["readiness"])
+        earlier, later = (
+            words.percent(s, words.decimals(self.readiness)) for s in pair["readiness"]
+        )
         way = "▲ up from" if pair["readiness"].is_monotonic_increasing else "▼ down from"
-        detail = f"{'level with' if earlier == later else way} {earlier} ({self.period_name(before)})"
+        detail = (
+            f"{'level with' if earlier == later else way} {earlier} ({self.period_name(before)})"
+        )
         if earlier != later and pair["low"].notna().all():
             detail += ", a clear change" if clear else ", which may be chance"
         name = self.period_name(last) + ", in part" * bool(pair["covered"][last] < 0.95)

@@ -29,7 +29,9 @@ class Places(Asked):
             return ["The log has one unit, so there is nothing to compare."]
         said = []
         for column, rows in self.groups.dropna(subset="readiness").groupby("column", sort=False):
-            worst, best = (rows.loc[k] for k in (rows["readiness"].idxmin(), rows["readiness"].idxmax()))
+            worst, best = (
+                rows.loc[k] for k in (rows["readiness"].idxmin(), rows["readiness"].idxmax())
+            )
             places = words.decimals(best["readiness"] if best["readiness"] < 1 else self.readiness)
             low, high = (words.percent(row["readiness"], places) for row in (worst, best))
             if len(rows) == 1:

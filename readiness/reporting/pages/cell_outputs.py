@@ -16,6 +16,7 @@ from nbformat import NotebookNode
 from readiness.outputs import ANSWER_FOLD
 from readiness.reporting.pages.markup import formula, markdown
 
+PHONE = "screen and (max-width: 520px)"
 PANEL_NOTE = "A still of a live panel. Run <code>readiness lab</code> to move its controls."
 
 
@@ -47,7 +48,11 @@ def output_html(output: NotebookNode) -> str:
         alt = escape(options.get("alt") or data.get("text/plain", "A figure"))
         width = f' width="{escape(str(options["width"]))}"' if "width" in options else ""
         note = f'<p class="note">{PANEL_NOTE}</p>' if metadata.get("panel") else ""
-        return f'<img src="data:{kind};base64,{content}" alt="{alt}"{width}>{note}'
+        image = f'<img src="data:{kind};base64,{content}" alt="{alt}"{width}>'
+        if "narrow" in options:
+            source = f"data:{kind};base64,{escape(options['narrow'])}"
+            image = f'<picture><source media="{PHONE}" srcset="{source}">{image}</picture>'
+        return image + note
     if "application/pdf" in data:
         address = f"data:application/pdf;base64,{data['application/pdf']}"
         return f'<embed src="{address}" type="application/pdf" width="100%" height="480">'

@@ -1,6 +1,8 @@
 """An executed notebook as one self-contained HTML page."""
 
 import json
+import re
+from html import unescape
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +15,10 @@ from pygments.lexers import PythonLexer
 from readiness.reporting.catalogue import Notebook
 from readiness.reporting.pages.cell_outputs import joined, output_html
 from readiness.reporting.pages.markup import markdown, with_contents
+from readiness.reporting.pages.narrow_tables import with_narrow_tables
 
 FOLD, UNFOLD = '<details class="code"><summary>code</summary><div>', "</div></details>"
-TEACHING = {"exercise", "solution", "panel"}  # tags of cells that an owner's page leaves out
+TEACHING = {"exercise", "solution", "panel", "lesson"}  # what an owner's page leaves out
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -28,11 +31,11 @@ TEMPLATES.filters["json"] = lambda value: json.dumps(value, ensure_ascii=False)
 def render_report(
     executed: NotebookNode, notebook: Notebook, summary: dict[str, Any], teaching: bool = True
 ) -> str:
+    cells = [cell for cell in executed.cells if teaching or not TEACHING & _tags(cell)]
+    covered = any("cover" in _tags(cell) for cell in cells)
     parts, in_solution = [], False
-    for cell in executed.cells:
-        tags = cell.metadata.get("tags", [])
-        if not teaching and TEACHING.intersection(tags):
-            continue
+    for cell in _from_cover(_with_something_shown(cells)):
+        tags = _tags(cell)
         if ("solution" in tags) != in_solution:
             in_solution = not in_solution
             opening = '<details class="solution"><summary>Solution</summary>'
@@ -43,29 +46,53 @@ def render_report(
                 template.render(declared=notebook.parameters, values=summary["parameters"])
             )
         elif "injected-parameters" not in tags:
-            parts.append(_cell(cell))
+            parts.append(_cell(cell, "cover" not in tags and (teaching or not covered)))
     body = "".join(parts) + "</details>" * in_solution
     # Cells with no output between them share one fold.
-    body, contents = with_contents(body.replace(UNFOLD + FOLD, ""))
+    body, contents = with_contents(with_narrow_tables(body.replace(UNFOLD + FOLD, "")))
+    named = re.search(r"<h1\b[^>]*>(.*?)</h1>", body, re.S) if covered else None
     return TEMPLATES.get_template("report.html").render(
         body=body,
         contents=contents,
         run=summary,
-        title=summary["title"],
+        title=unescape(re.sub(r"<[^>]*>", "", named[1])) if named else summary["title"],
         code_style=HtmlFormatter(style="friendly").get_style_defs(".highlight"),
     )
 
 
-def _cell(cell: NotebookNode) -> str:
+def _tags(cell: NotebookNode) -> set[str]:
+    return set(cell.metadata.get("tags", []))
+
+
+def _from_cover(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """A cell tagged `cover` opens the page. The code before it moves to the end; the prose goes."""
+    first = next((k for k, cell in enumerate(cells) if "cover" in _tags(cell)), 0)
+    return [*cells[first:], *(cell for cell in cells[:first] if cell.cell_type == "code")]
+
+
+def _with_something_shown(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """Prose tagged `if-shown` is left out if the code cells right after it show nothing."""
+    kept, shown = [], False
+    for cell in reversed(cells):
+        if shown or "if-shown" not in _tags(cell):
+            kept.append(cell)
+        shown = cell.cell_type == "code" and (shown or any(map(_has_content, cell.outputs)))
+    return kept[::-1]
+
+
+def _has_content(output: NotebookNode) -> bool:
+    return "data" not in output or any(value != "" for value in output.data.values())
+
+
+def _cell(cell: NotebookNode, with_code: bool) -> str:
     if cell.cell_type == "markdown":
         return markdown(cell.source, cell.get("attachments"))
     if cell.cell_type != "code" or not cell.source.strip():
         return ""
-    code = highlight(cell.source, PythonLexer(), HtmlFormatter())
-    if {"method", "exercise"}.intersection(cell.metadata.get("tags", [])):
+    code = highlight(cell.source, PythonLexer(), HtmlFormatter()) if with_code else ""
+    if {"method", "exercise"} & _tags(cell):
         code = f'<div class="method">{code}</div>'
-    else:
+    elif with_code:
         code = FOLD + code + UNFOLD
-    return str(code) + "".join(
-        f'<div class="output">{output_html(o)}</div>' for o in joined(cell.outputs)
-    )
+    outputs = filter(_has_content, joined(cell.outputs))
+    return str(code) + "".join(f'<div class="output">{output_html(o)}</div>' for o in outputs)
