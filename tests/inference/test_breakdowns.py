@@ -117,3 +117,13 @@ def test_a_daily_rhythm_is_found_where_it_is():
     assert list(rhythm.attrs["peaks"]) == ["hour"] and 8 <= rhythm.attrs["peaks"]["hour"][0] <= 13
     assert rhythm.loc[:, 8:15].to_numpy().mean() == pytest.approx(3, rel=0.15)
     assert rhythm.loc[:, 17:].to_numpy().max() == 0
+
+
+def test_what_coarse_readings_and_durations_cannot_tell_is_withheld():
+    weekly = replace(FLEETS["read weekly"], units=15).run(0)
+    fit = rd.fit(rd.read_log(exports.dated(exports.table(weekly)), readings=True), "up")
+    assert fit.trend().isna().all(axis=None) and "too far apart" in fit.trend().attrs["notes"][0]
+    assert fit.mission(4)["reliability"].isna().all() and fit.rhythm().empty
+    assert fit.by_period()["readiness"].notna().all() and fit.drift().notna().all(axis=None)
+    undated = simulated("three units", export=exports.durations)
+    assert undated.trend().isna().all(axis=None) and undated.rhythm().empty
