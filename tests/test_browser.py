@@ -1,4 +1,4 @@
-"""In a real Chromium: JupyterLab with a live panel, and every report offline."""
+"""In a real Chromium: JupyterLab with a live panel, and every report offline, small and on paper."""
 
 import os
 import re
@@ -15,9 +15,16 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from readiness.cli import main
+from readiness.reporting.catalogue import suite
+from readiness.resources import SYNTHETIC_DEPOTS
 
 pytestmark = pytest.mark.browser
 LAPTOP = {"width": 1280, "height": 800}
+PHONE = {"width": 375, "height": 740}
+PAPER = {"width": 680, "height": 1000}  # A4, less its margins
+CUT_OFF = """[...document.querySelectorAll('html, table, .output, pre')]
+    .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText.slice(0, 60))"""
+UNFOLD = "document.querySelectorAll('details').forEach(d => d.open = true)"
 PATIENCE = 180_000  # milliseconds
 
 
@@ -84,23 +91,28 @@ def test_a_slider_changes_the_figure(lab, page):
     assert image.screenshot() != before
 
 
-def test_every_report_reads_offline(tmp_path, page):
-    assert main(["report", "--out", str(tmp_path)]) == 0
-    assert (
-        main(
-            [
-                "sweep",
-                "avionics_chains",
-                "--vary",
-                "failure_probability=0.1,0.2",
-                "--out",
-                str(tmp_path),
-            ]
-        )
-        == 0
-    )
-    reports, requests = sorted(tmp_path.glob("*.html")), []
-    assert len(reports) == 9
+@pytest.fixture(scope="module")
+def reports(tmp_path_factory):
+    """The page of every notebook, their index and a sweep."""
+    folder = tmp_path_factory.mktemp("reports")
+    sweep = ["sweep", "avionics_chains", "--vary", "failure_probability=0.1,0.2"]
+    assert main(["report", "--out", str(folder)]) == 0
+    assert main([*sweep, "--out", str(folder)]) == 0
+    found = sorted(folder.glob("*.html"))
+    assert len(found) == len(suite()) + 2
+    return found
+
+
+@pytest.fixture(scope="module")
+def owners_report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("owner")
+    options = ["--ready", "standby,task", "--cause", "cause", "--by", "depot,age", "--title", "Vans"]
+    assert main(["analyse", str(SYNTHETIC_DEPOTS), *options, "--out", str(folder)]) == 0
+    return folder / "your_fleet.html"
+
+
+def test_every_report_reads_offline(reports, page):
+    requests = []
     page.on("request", lambda request: requests.append(request.url))
     for report in reports:
         requests.clear()
@@ -109,10 +121,53 @@ def test_every_report_reads_offline(tmp_path, page):
         assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
         assert not re.search(r"\$|\\[a-z]{2,}", page.inner_text("body")), report.name
         assert page.locator(".undrawn, script, img:not([alt])").count() == 0, report.name
-        scrolling = """[...document.querySelectorAll('html, table, .output')]
-            .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText.slice(0, 60))"""
-        assert page.evaluate(scrolling) == [], report.name
-        for link in page.eval_on_selector_all(
-            "a", "links => links.map(a => a.getAttribute('href'))"
-        ):
-            assert link.startswith(("#", "data:")) or (tmp_path / link).exists(), link
+        for link in page.eval_on_selector_all("a", "all => all.map(a => a.getAttribute('href'))"):
+            assert link.startswith(("#", "data:")) or (report.parent / link).exists(), link
+
+
+@pytest.mark.parametrize(
+    ("size", "media"),
+    [(LAPTOP, "screen"), (PHONE, "screen"), (PAPER, "print")],
+    ids=["laptop", "phone", "paper"],
+)
+def test_nothing_is_cut_off(reports, owners_report, page, size, media):
+    page.set_viewport_size(size)
+    page.emulate_media(media=media)
+    for report in [*reports, owners_report]:
+        page.goto(report.as_uri())
+        page.evaluate(UNFOLD)
+        assert page.evaluate(CUT_OFF) == [], report.name
+
+
+def test_methods_and_exercises_show_their_code_and_fold_their_solutions(reports, page):
+    for name in suite():
+        page.goto(reports[0].with_name(f"{name}.html").as_uri())
+        for media in ("screen", "print"):
+            page.emulate_media(media=media)
+            assert page.locator(".method:visible", has_text="show.check(").count(), name
+            assert page.locator(".method:visible", has_not_text="show.check(").count(), name
+            assert page.locator(".solution .output:visible").count() == 0, name
+
+
+def test_the_first_screen_holds_the_answers(owners_report, page):
+    page.goto(owners_report.as_uri())
+    assert page.title() == page.inner_text("h1") == "Vans (synthetic log)"
+    parts = [page.get_by_text(name, exact=True).first for name in ("Ready now", "Ready tomorrow")]
+    for part in [*parts, page.locator("img").first, page.get_by_label("Worth acting on")]:
+        expect(part).to_be_in_viewport(ratio=1)
+    assert not re.search(r"Exercises|live panel|0\.0000\b", page.inner_text("body"))
+
+    page.set_viewport_size(PHONE)
+    page.reload()
+    for part in parts:
+        expect(part).to_be_in_viewport(ratio=1)
+    # The drawing for phones is shrunk so little that its text can be read.
+    assert page.locator("img").first.evaluate("image => image.naturalWidth / image.width") < 1.6
+
+
+def test_the_owners_report_prints_without_its_controls(owners_report, page):
+    page.goto(owners_report.as_uri())
+    page.emulate_media(media="print")
+    assert page.locator("nav, a[download], .code").filter(visible=True).count() == 0
+    sheets = len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+    assert 4 <= sheets <= 16
