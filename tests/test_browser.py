@@ -106,7 +106,16 @@ def reports(tmp_path_factory):
 @pytest.fixture(scope="module")
 def owners_report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("owner")
-    options = ["--ready", "standby,task", "--cause", "cause", "--by", "depot,age", "--title", "Vans"]
+    options = [
+        "--ready",
+        "standby,task",
+        "--cause",
+        "cause",
+        "--by",
+        "depot,age",
+        "--title",
+        "Vans",
+    ]
     assert main(["analyse", str(SYNTHETIC_DEPOTS), *options, "--out", str(folder)]) == 0
     return folder / "your_fleet.html"
 

@@ -65,14 +65,21 @@ def test_the_trend_the_effects_and_the_rhythm_are_recovered(depots):
     assert all(holds(row, put_in.get(key, 1)) for key, row in effects.iterrows())
     assert set(effects.index[effects["clear"]]) == set(put_in)
     hour, rate = depots.rhythms["failures"].attrs["peaks"]["hour"]
-    assert hour <= TRUTH["BUSIEST"] <= hour + 3 and rate == pytest.approx(1 + TRUTH["SWING"], abs=0.15)
+    assert hour <= TRUTH["BUSIEST"] <= hour + 3 and rate == pytest.approx(
+        1 + TRUTH["SWING"], abs=0.15
+    )
 
 
 def test_the_causes_the_bad_unit_and_the_recall_are_recovered(depots):
     kinds = depots.causes.set_index("cause")["kind"]
-    assert kinds.index[0] == "gearbox" and kinds[["gearbox", "tyres"]].tolist() == ["slow", "frequent"]
+    assert kinds.index[0] == "gearbox" and kinds[["gearbox", "tyres"]].tolist() == [
+        "slow",
+        "frequent",
+    ]
     assert "fails often" in depots.units["unusual"]["V17"]
-    assert depots.fit.common_outages()["start"].tolist() == pytest.approx([TRUTH["RECALL"][0]], abs=2)
+    assert depots.fit.common_outages()["start"].tolist() == pytest.approx(
+        [TRUTH["RECALL"][0]], abs=2
+    )
     assert [lead for lead, _ in depots.actions()] == [
         "Find out why failures are rising.",
         "Cut the time lost to gearbox.",
@@ -108,13 +115,18 @@ def test_durations_have_no_dates_and_readings_no_counts(views):
     weekly = exports.table(replace(FLEETS["read weekly"], units=12).run(0))
     readings = views(exports.dated(weekly))
     assert "Ready in 504 hours" in readings["opening"][0].plain
-    assert not readings["missions"] and not readings["stays"] and not readings["cumulative_failures"]
+    assert (
+        not readings["missions"] and not readings["stays"] and not readings["cumulative_failures"]
+    )
 
 
 def test_users_text_stays_text(views):
     rows = exports.table(replace(FLEETS["three units"], units=4).run(0))
     rows["why"] = np.resize(["=1+1", "<i>$a$", "@b"], len(rows))
-    rows["site"], rows["unit"] = "+" + (rows["unit"] % 2).astype(str) + "x", "=u" + rows["unit"].astype(str)
+    rows["site"], rows["unit"] = (
+        "+" + (rows["unit"] % 2).astype(str) + "x",
+        "=u" + rows["unit"].astype(str),
+    )
     shown = views(rows, title="<i>Ours", cause="why", by="site")
     html = "".join(getattr(thing, "html", "") for things in shown.values() for thing in things)
     assert "<i>" not in html and "&lt;i&gt;Ours" in html
@@ -126,7 +138,15 @@ def test_users_text_stays_text(views):
 
 
 def test_numbers_keep_the_digits_that_mean_something():
-    assert [words.percent(p) for p in (0.9362, 0.99827, 0.9999961)] == ["93.6%", "99.83%", "99.99961%"]
-    assert [words.amount(v) for v in (34538.31, 9.996, 0.00012345)] == ["34,500", "10.0", "0.000123"]
+    assert [words.percent(p) for p in (0.9362, 0.99827, 0.9999961)] == [
+        "93.6%",
+        "99.83%",
+        "99.99961%",
+    ]
+    assert [words.amount(v) for v in (34538.31, 9.996, 0.00012345)] == [
+        "34,500",
+        "10.0",
+        "0.000123",
+    ]
     assert [words.p_value(p) for p in (0, 0.0312)] == ["under 0.001", "0.031"]
     assert [words.chance(p) for p in (0.999, 1, 0.004)] == ["over 99%", "100%", "under 1%"]

@@ -56,5 +56,7 @@ class Costs(Lever):
         text = f"It takes {words.chance(cause['share'])} of the time down"
         if np.isnan(cause["mean"]):
             return f"{text}."
-        length = words.span(self.fit.log, cause["mean"], 2) + " on average" * (cause["count"] > 1)
+        length = words.span(self.fit.log, cause["mean"], 2) + " on average" * bool(
+            cause["count"] > 1
+        )
         return f"{text}, in {counted(cause['count'], 'outage')} of {length}."
