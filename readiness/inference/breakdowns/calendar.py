@@ -10,7 +10,8 @@ from readiness.logs.event_log import EventLog
 
 DAYS = {"day": 1, "week": 7, "month": 30.4375, "year": 365.25}
 CODES = {"day": "D", "week": "W-SUN", "month": "M", "year": "Y"}  # weeks begin on Monday
-FEWEST, USUAL, MOST = 3, 60, 10_000
+USUAL = {"day": 45, "week": 35, "month": 72, "year": 100}  # the most that a default gives
+FEWEST, MOST = 3, 10_000
 ENOUGH_FAILURES = 8  # in a period, for it to show more than chance
 
 
@@ -32,7 +33,7 @@ def choose_period(runs: Runs) -> str:
     fitting = [
         name
         for name, length in DAYS.items()
-        if FEWEST <= days / length <= USUAL and step <= 1.05 * length
+        if FEWEST <= days / length <= USUAL[name] and step <= 1.05 * length
     ]
     failures = np.sum(runs.up & runs.ended)
     telling = [name for name in fitting if failures * DAYS[name] / days >= ENOUGH_FAILURES]
