@@ -51,8 +51,8 @@ def working(now: float, until: float, rng: np.random.Generator) -> Iterator[Stay
         now, state = now + length, "task" if state == "standby" else "standby"
 
 
-def history(pace: float, slow: float, rng: np.random.Generator) -> Iterator[Stay]:
-    now, recall = -WARM_UP, RECALL[0] + rng.random() if rng.random() < 0.5 else np.inf
+def history(pace: float, slow: float, recalled: bool, rng: np.random.Generator) -> Iterator[Stay]:
+    now, recall = -WARM_UP, RECALL[0] + rng.random() if recalled else np.inf
     while now < HOURS:
         failure = next_failure(now, pace, rng)
         cause = str(rng.choice(list(CAUSES), p=[share for share, *_ in CAUSES.values()]))
@@ -70,7 +70,7 @@ def generate(seed: int = 1) -> str:
         for age in ["old"] * old + ["new"] * new:
             name = f"V{len(parts) + 1:02}"
             pace = (OLD if age == "old" else 1) * (BAD if name == "V17" else 1)
-            stays = history(pace, SLOW if depot == "Hill" else 1, rng)
+            stays = history(pace, SLOW if depot == "Hill" else 1, len(parts) % 2 == 0, rng)
             rows = pd.DataFrame(stays, columns=["state", "cause", "start", "end"])
             parts.append(rows.assign(vehicle=name, depot=depot, age=age))
     log = pd.concat(parts)[["vehicle", "state", "start", "end", "cause", "depot", "age"]]

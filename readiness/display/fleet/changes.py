@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from readiness.arrays import Array
 from readiness.display.fleet import first_screen
-from readiness.display.fleet.drawing import BLUE, GREY, Views, publish
+from readiness.display.fleet.drawing import BLUE, GREY, Views, in_percent, publish
 from readiness.display.tables import download, folded, table
 from readiness.display.text import paragraph
 from readiness.inference.answers import words
@@ -38,10 +37,11 @@ class ChangeViews(Views):
             per = 10.0 ** max(np.ceil(-np.log10(periods["failure_rate"].mean())), 0)
             self._by_period(above, per * periods["failure_rate"])
             self._by_period(below, periods["mean_down_time"])
-            above.set(xlabel="", ylim=(0, None))
+            above.set_xlabel("")
             above.set_title(f"Failures per {words.span(self._log, per, 1)} ready", loc="left")
             below.set_title(f"Mean time to return, in {unit}", loc="left")
-            below.set_ylim(0, None)
+            for ax in (above, below):
+                ax.set_ylim(0, 1.1 * max(ax.dataLim.ymax, 1e-9))
             publish(below)
         places = words.decimals(answers.readiness)
         names = {"mean_down_time": f"{unit} to return", "low": "95% from", "high": "to"}
@@ -116,10 +116,7 @@ class ChangeViews(Views):
         )
         margin = 0.06 * (high - low) or 0.01
         ax.set_ylim(low - margin, high + margin)
-        ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-9))
-        ax.set_yticks(ticks[(ticks >= max(low - margin, 0)) & (ticks <= min(high + margin, 1))])
-        places_needed = max(int(np.ceil(-np.log10(100 * (ticks[1] - ticks[0])) - 1e-6)), 0)
-        ax.yaxis.set_major_formatter(PercentFormatter(1, min(places_needed, 6)))
+        in_percent(ax.yaxis)
         band = ", with its 95% band" * bool(periods["low"].notna().any())
         ax.set_title(f"Share of time ready, by {period}{band}", loc="left")
         return ax

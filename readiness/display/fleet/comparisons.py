@@ -4,17 +4,27 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import NullLocator
 
-from readiness.display.fits import fleet_timeline
-from readiness.display.fleet.drawing import BLUE, GREY, RED, Views, key_below, name_rows, publish
+from readiness.display.canvas import colours_for, plain
+from readiness.display.fits import MOST_SPELLS
+from readiness.display.fleet.drawing import (
+    BLUE,
+    GREY,
+    RED,
+    Views,
+    in_percent,
+    key_below,
+    name_rows,
+    publish,
+)
 from readiness.display.tables import download, folded, table
 from readiness.display.text import paragraph
 from readiness.inference.answers import words
 from readiness.inference.breakdowns.causes import largest
 
 MOST_CAUSES, MOST_GROUPS, MOST_ROWS = 10, 24, 100
-LEAST_READY, MOST_UNITS, MOST_STRIPS = 5, 15, 20
+LEAST_READY, MOST_UNITS, MOST_STRIPS, MOST_COLOURS = 5, 15, 20, 5
 LIMITS = {"low": "95% from", "high": "to"}
 
 
@@ -34,12 +44,14 @@ class ComparisonViews(Views):
             top["share"].cumsum(), rows - 0.14, ".-", color=RED, linewidth=1, label="time, added up"
         )
         ax.set(xlim=(0, 1.02), xlabel="share")
-        ax.xaxis.set_major_formatter(PercentFormatter(1))
+        in_percent(ax.xaxis, 6)
         key_below(ax)
         publish(ax)
         names = {"count": "outages", "time": f"{unit} down", "mean": f"{unit} each"}
         gain = "points gained by a tenth less"
-        shown = top.assign(gain=100 * top["gain"]).rename(columns=names | {"gain": gain})
+        shown = top.assign(gain=100 * top["gain"], count=top["count"].map("{:,}".format)).rename(
+            columns=names | {"gain": gain}
+        )
         shown = (
             shown.set_index("cause")
             .replace("", np.nan)
@@ -64,8 +76,7 @@ class ComparisonViews(Views):
         ax.axvline(self._answers.readiness, color=GREY, linestyle=":", label="whole fleet")
         ax.hlines(rows, shown["low"], shown["high"], color=BLUE)
         ax.plot(shown["readiness"], rows, "o", color=BLUE)
-        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        ax.xaxis.set_major_formatter(PercentFormatter(1))
+        in_percent(ax.xaxis)
         key_below(ax)
         publish(ax)
         places = words.decimals(self._answers.readiness)
@@ -115,9 +126,39 @@ class ComparisonViews(Views):
         display(download(units, "units.csv"))
 
     def timeline(self) -> None:
-        count, shown = len(self._log.units), self._answers.units.index[:MOST_STRIPS]
-        which = "each unit" if count == len(shown) else f"the {len(shown)} least ready units"
-        display(fleet_timeline(self._log, shown, f"The history of {which}{self._tag}"))
+        """A strip per unit: pale while it was ready, and coloured by state while it was not."""
+        log, spells, shown = self._log, self._log.spells, self._answers.units.index[:MOST_STRIPS]
+        if self._answers.causes.empty:
+            return
+        spells = spells[spells["unit"].isin(shown)]
+        # A very long log shows its latest part.
+        since = spells["end"].nlargest(MOST_SPELLS).min() if len(spells) > MOST_SPELLS else -np.inf
+        spells = spells[spells["end"] > since]
+        which = (
+            f"the {len(shown)} least ready units" if len(shown) < len(log.units) else "each unit"
+        )
+        title = f"When {which if len(log.units) > 1 else 'it'} went down"
+        (ax,) = self._panels(title, 1.5 + 0.19 * len(shown))
+        name_rows(ax, [name if len(name) <= 20 else f"{name[:9]}…{name[-9:]}" for name in shown])
+        rows = shown.get_indexer(spells["unit"].astype(object))
+        sides = [spells[side].clip(lower=since).to_numpy() for side in ("start", "end")]
+        start, end = (self._on_time_axis(ax, log.clock.dates(side)) for side in sides)
+        up = spells["state"].isin(self._fit.ready).to_numpy()
+        states = log.time_in_state().drop(self._fit.ready).nlargest(MOST_COLOURS).index
+        layers = {"ready": (up, "#e3e3e3")}
+        for state, shade in zip(states, colours_for(states, states=True), strict=True):
+            layers[f" {plain(state)}"] = (spells["state"] == state).to_numpy(), shade
+        layers["others"] = ~up & ~spells["state"].isin(states).to_numpy(), "#555555"
+        for name, (own, shade) in layers.items():
+            if own.any():
+                # One broken line draws far faster than a shape for each stay.
+                x = np.column_stack([start[own], end[own], np.full(own.sum(), np.nan)]).ravel()
+                style = {"linewidth": 9, "solid_capstyle": "butt", "snap": False}
+                ax.plot(x, np.repeat(rows[own], 3), color=shade, label=name, **style)  # type: ignore[arg-type]
+        ax.set_xlim(start.min(), end.max())
+        ax.grid(False)
+        key_below(ax)
+        publish(ax)
 
 
 def _names(rows: pd.DataFrame) -> pd.Series:

@@ -9,13 +9,16 @@ import pandas as pd
 from IPython.display import display
 from matplotlib import dates
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from readiness.arrays import Array
 from readiness.display.canvas import DPI, WIDTH, Chart, bundle, plain, png, write_title
 from readiness.inference.answers import Answers
 
 BLUE, RED, GREY = "#0072B2", "#D55E00", "#999999"
+DATES = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%M:%S"]  # for ticks a year, a month, … apart
 NARROW, NARROW_LETTERS, TITLE_LINE = 4.0, 39, 0.2  # inches, and the letters of a title's line
 
 
@@ -41,7 +44,9 @@ class Views:
             return np.asarray(times, dtype=float)
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        formatter = dates.ConciseDateFormatter(locator, formats=DATES, show_offset=False)
+        formatter.zero_formats = ["%Y", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+        ax.xaxis.set_major_formatter(formatter)
         return np.asarray(dates.date2num(pd.DatetimeIndex(times).tz_localize(None)))
 
 
@@ -67,6 +72,11 @@ def name_rows(ax: Axes, names: Any) -> Array:
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.grid(False, axis="y")
     return rows
+
+
+def in_percent(axis: Axis, ticks: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda share, _: f"{100 * share:.10g}%" * bool(0 <= share < 1 + 1e-12))
 
 
 def key_below(ax: Axes, columns: int = 3) -> None:

@@ -24,8 +24,8 @@ class EvidenceViews(Views):
         found = self._log.summary().join(shares[["low", "high"]]).nlargest(MOST_STATES, "share")
         shown = found[[unit, "stays", "share", "low", "high"]].rename(columns=LIMITS)
         digits = dict.fromkeys(shown.columns, _share)
-        shown = shown.rename_axis("state").dropna(axis=1, how="all")
-        display(table(shown, {**digits, unit: words.amount}))
+        shown = shown.astype(float).rename_axis("state").dropna(axis=1, how="all")
+        display(table(shown, {**digits, unit: words.amount, "stays": 0}))
 
     def estimates(self) -> None:
         summary, unit = self._fit.summary(), self._log.time_unit

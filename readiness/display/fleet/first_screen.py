@@ -9,6 +9,7 @@ ROW = "display:flex;flex-wrap:wrap;gap:8px;margin:10px 0"
 TILE = "flex:1 1 150px;padding:8px 12px;border-radius:6px;background:rgba(0,114,178,.08)"
 SMALL, LARGE = "font-size:13px;line-height:1.3", "font-size:28px;font-weight:700;line-height:1.25"
 CAUTION = "border-left:4px solid #E69F00;background:rgba(230,159,0,.1);padding:5px 10px"
+TO_DO = "Worth acting on"
 MOST_LETTERS = 420  # of cautions in full; more would push the chart off the screen
 
 
@@ -27,7 +28,7 @@ def heading(title: str, scope: str, figures: list[Figure], cautions: list[str]) 
         + f'<div style="{CAUTION};{SMALL};margin-bottom:10px">{warnings}</div>'
         * bool(cautions)
     )
-    lines = [f"{name}: {value} ({detail})" for name, value, detail in figures]
+    lines = [f"{name}: {value}, {' '.join(detail.split())}" for name, value, detail in figures]
     return Shown(html, "\n".join([title, scope, *lines, *cautions]))
 
 
@@ -36,7 +37,7 @@ def to_do(actions: list[tuple[str, str]]) -> Shown:
         text = "No trend, cause, group or unit stands out as the thing to act on."
         return Shown(f"<p>{text}</p>", text)
     items = "".join(f"<li><b>{literal(lead)}</b> {literal(rest)}</li>" for lead, rest in actions)
-    html = f'<ol aria-label="Worth acting on" style="margin:0;line-height:1.45">{items}</ol>'
+    html = f'<b>{TO_DO}</b><ol aria-label="{TO_DO}" style="margin:0;line-height:1.4">{items}</ol>'
     return Shown(html, "\n".join(f"{k}. {' '.join(a)}" for k, a in enumerate(actions, 1)))
 
 
@@ -49,7 +50,6 @@ def _caution(text: str, folded: bool) -> str:
 
 
 def _unbroken(text: str) -> str:
-    """Browsers would break a date at its hyphens."""
-    return re.sub(
-        r"\d{4}-\d\d-\d\d", r'<span style="white-space:nowrap">\g<0></span>', literal(text)
-    )
+    """With its lines kept, and its dates, which a browser would break at their hyphens."""
+    whole = r'<span style="white-space:nowrap">\g<0></span>'
+    return re.sub(r"\d{4}-\d\d-\d\d( \d\d:\d\d)?", whole, literal(text)).replace("\n", "<br>")

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 from IPython.display import display
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
-from readiness.display.fleet.drawing import BLUE, GREY, RED, Views, key_below, publish
+from readiness.display.fleet.drawing import BLUE, GREY, RED, Views, in_percent, key_below, publish
 from readiness.display.tables import download, table
 from readiness.display.text import paragraph
 from readiness.inference.answers import words
@@ -31,7 +31,7 @@ class OutlookViews(Views):
                 ax.plot(curve["length"], curve[name], dash, color=shade, label=meaning)
                 ax.plot(asked["length"], asked[name], "o", color=shade, markersize=5)
             ax.set(xlabel=f"length of the mission, in {unit}", xlim=(0, None))
-            ax.yaxis.set_major_formatter(PercentFormatter(1))
+            in_percent(ax.yaxis)
             key_below(ax)
             publish(ax)
         names = {name: f"{meaning} ({name})" for name, meaning in MEASURES.items()}
@@ -86,7 +86,7 @@ class OutlookViews(Views):
     def enough(self) -> None:
         """How often so many units were ready, beside what independent units would give."""
         spread = self._answers.spread
-        curves = spread.at_least[(spread.at_least.min(axis=1) < 0.9995).shift(-1, fill_value=True)]
+        curves = spread.at_least[(spread.at_least.min(axis=1) < 0.995).shift(-1, fill_value=True)]
         curves = curves[curves.max(axis=1).shift(1, fill_value=1) > 0.0005]
         if np.isnan(spread.ratio) or len(curves) < 2:
             return
@@ -97,7 +97,7 @@ class OutlookViews(Views):
             ax.plot(shares, dash, color=shade, marker="." * (len(curves) < 40), label=name)
         ax.set(xlabel="units ready", ylabel="share of the time")
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        in_percent(ax.yaxis)
         key_below(ax)
         publish(ax)
 

@@ -21,9 +21,9 @@ VERDICTS = {
     ),
 }
 SUBJECTS = {
-    "time down": "the share of time down was",
-    "failures": "failures came",
-    "returns": "outages lasted",
+    "time down": "The share of time down was",
+    "failures": "Failures came",
+    "returns": "Outages lasted",
 }
 WORTH_ACTING = 1.15  # a smaller change over the whole log is no task, however clear
 
@@ -88,11 +88,11 @@ class Changes(Asked):
         if not found:
             return []
         why = " and ".join(self.verdict(on).lower() for on in found)
-        return [(f"Find out why {why}.", self._size_of(*found))]
+        return [(f"Find out why {why}.", " ".join(map(self._size_of, found)))]
 
-    def _size_of(self, *kinds: str) -> str:
-        sizes = [f"{SUBJECTS[on]} {words.comparison(on, *self._trends.loc[on])}" for on in kinds]
-        return f"At the end of the log, against its start, {', and '.join(sizes)}."
+    def _size_of(self, on: str) -> str:
+        size, interval = words.comparison(on, *self._trends.loc[on])
+        return f"{SUBJECTS[on]} {size} at the end of the log as at its start {interval}."
 
     @cached_property
     def _drift(self) -> pd.DataFrame:

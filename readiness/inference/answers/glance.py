@@ -41,7 +41,9 @@ class Glance(Changes, Outlook):
     def _overall(self) -> Figure:
         places = words.decimals(self.readiness)
         _, low, high = (words.percent(share, places) for share in self.fit.readiness)
-        interval = "" if np.isnan(self.fit.readiness["low"]) else f"; 95% interval {low} to {high}"
+        interval = (
+            "" if np.isnan(self.fit.readiness["low"]) else f"\n95% interval:\n{low} to {high}"
+        )
         return Figure("Readiness", words.percent(self.readiness), f"of all the time{interval}")
 
     def _latest_period(self) -> list[Figure]:
@@ -57,7 +59,7 @@ class Glance(Changes, Outlook):
             f"{'level with' if earlier == later else way} {earlier} ({self.period_name(before)})"
         )
         if earlier != later and pair["low"].notna().all():
-            detail += ", a clear change" if clear else ", which may be chance"
+            detail += "\na clear change" if clear else "\nmay be chance"
         name = self.period_name(last) + ", in part" * bool(pair["covered"][last] < 0.95)
         return [Figure(name[0].upper() + name[1:], later, detail)]
 
@@ -66,7 +68,7 @@ class Glance(Changes, Outlook):
         if self.forecast.loc[[0]].isna().any(axis=None):
             return Figure("Ready now", UNKNOWN, "the log does not show the states at its end")
         seen = self.now["end"].nunique() > 1 or log.kind == "durations"
-        when = "as last seen" if seen else f"at {words.moment(log, log.window[1])}, the log's end"
+        when = "as last seen" if seen else f"at the log's end,\n{words.moment(log, log.window[1])}"
         if len(ready) == 1:
             return Figure("Ready now", "Yes" if ready.all() else "No", when)
         return Figure("Ready now", f"{ready.sum():,} of {len(ready):,}", when)
@@ -78,8 +80,8 @@ class Glance(Changes, Outlook):
         expected, low, high, _ = table.loc[soon]
         if np.isnan(expected) or not count:
             return Figure(name, UNKNOWN, "the log cannot tell")
-        at = "" if log.clock.origin is None else f", at {log.clock.name(log.window[1] + soon)}"
+        at = "" if log.clock.origin is None else f" at {log.clock.name(log.window[1] + soon)}"
         if count == 1:
             return Figure(name, words.chance(expected), f"the chance{at}")
         value = f"{expected:,.{int(count < 10)}f} of {count:,}"
-        return Figure(name, value, f"expected{at}; 90% range {low:,.0f} to {high:,.0f}")
+        return Figure(name, value, f"expected{at}\n90% range: {low:,.0f} to {high:,.0f}")

@@ -19,8 +19,8 @@ class Lasting(Asked):
             return list(notes) or ["No mission could have begun with a ready unit."]
         length, reliability, continuity = known.iloc[(len(known) - 1) // 2]
         return [
-            f"Called at a random moment, a unit was ready and stayed so for "
-            f"{words.span(self.fit.log, length)} {words.percent(reliability)} of the time. If it "
-            f"was ready when called, it lasted {words.percent(continuity)} of the time.",
+            f"Take a mission of {words.span(self.fit.log, length)}, at a random moment. The chance "
+            f"that a unit is ready and stays so is {words.percent(reliability)}. If it is ready at "
+            f"the start, the chance that it lasts is {words.percent(continuity)}.",
             *notes,
         ]

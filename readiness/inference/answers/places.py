@@ -8,7 +8,7 @@ from readiness.inference.answers import words
 from readiness.inference.answers.asked import Asked
 
 LEVEL, NAMED = 0.05, 4
-VERBS = {"failures": "failures come", "returns": "outages last"}
+VERBS = {"failures": "fail", "returns": "stay down"}
 
 
 class Places(Asked):
@@ -60,8 +60,7 @@ class Places(Asked):
         rows = worse if len(worse) else self._clear[:1]
         if rows.empty:
             return []
-        names = dict.fromkeys(f"{row['column']} {row['group']}" for _, row in rows.iterrows())
-        lead = f"{'Look at' if len(worse) else 'Learn from'} {' and '.join(names)}."
+        lead = "Look at the units that lag." if len(worse) else "Learn from the units that lead."
         return [(lead, " ".join(self._effect(row, brief=True) for _, row in rows.iterrows()))]
 
     @cached_property
@@ -70,8 +69,8 @@ class Places(Asked):
         return clear.sort_values(["worse", "p"], ascending=[False, True])
 
     def _effect(self, row: pd.Series, brief: bool = False) -> str:
-        size, interval = words.comparison(row["on"], *row[["ratio", "low", "high"]]).split(" (")
+        size, interval = words.comparison(row["on"], *row[["ratio", "low", "high"]])
         return (
-            f"With {row['column']} {row['group']}, {VERBS[row['on']]} {size} as with "
-            f"{row['against']}{'' if brief else f' ({interval}'}."
+            f"Units with {row['column']} “{row['group']}” {VERBS[row['on']]} {size} as those with "
+            f"“{row['against']}”{'' if brief else ' ' + interval}."
         )

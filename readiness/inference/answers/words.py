@@ -33,19 +33,19 @@ def chance(value: float) -> str:
 
 
 def factor(ratio: float) -> str:
-    return amount(ratio, 3 if 1 <= ratio < 1.2 else 2)
+    return amount(ratio, 3 if 1 <= ratio < 1.05 else 2)
 
 
 def p_value(p: float) -> str:
     return "under 0.001" if p < 0.001 else amount(p, 2)
 
 
-def comparison(on: str, ratio: float, low: float, high: float) -> str:
-    """A ratio of rates. One of returns is said as its inverse, the length of an outage."""
+def comparison(on: str, ratio: float, low: float, high: float) -> tuple[str, str]:
+    """A ratio of rates, and its interval. Returns are said inversely, as the length of outages."""
     if on == "returns":
         ratio, low, high = 1 / ratio, 1 / high, 1 / low
-    words = {"failures": "as often", "returns": "as long", "time down": "as large"}[on]
-    return f"{factor(ratio)} times {words} (95% interval {factor(low)} to {factor(high)})"
+    how = {"failures": "as often", "returns": "as long", "time down": "as large"}[on]
+    return f"{factor(ratio)} times {how}", f"(95% interval {factor(low)} to {factor(high)})"
 
 
 def span(log: EventLog, time: float, digits: int | None = None) -> str:

@@ -12,7 +12,9 @@ from readiness.inference.breakdowns.runs import SIDES, Runs, noted, ratio
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 FEWEST_EVENTS, EVENTS_FOR_HOURS, FEWEST_DAYS, MOST_DAYS = 40, 1200, 14, 20_000
 PEAK_HOURS = 3
-LEVEL, LEAST_SWING = 0.005, 1.2  # of each test; the busiest time over the quietest
+LEVEL = 0.005  # of each test
+# The busiest time over the quietest. A rhythm of failures leaves a faint echo in the returns.
+LEAST_SWING = {"failures": 1.2, "returns": 2}
 
 
 def rhythm(runs: Runs, on: str) -> pd.DataFrame:
@@ -45,9 +47,11 @@ def rhythm(runs: Runs, on: str) -> pd.DataFrame:
     daily = np.column_stack([wave(k * hours) for k in (1, 2) for wave in (np.cos, np.sin)])
     weekly = np.column_stack([np.cos(days), np.sin(days), (np.arange(7) >= 5) - 2 / 7])
     by_hour, by_day = (ratio(counts.sum(axis), time.sum(axis)) for axis in [(0, 1), (0, 2)])
+    busy = np.mean([np.roll(by_hour, -k) for k in range(PEAK_HOURS)], axis=0)
+    busy = by_hour if np.isnan(busy).all() else busy
     follows = {
-        "hour": timed and _clear(surplus.reshape(-1, 24) @ daily, by_hour),
-        "weekday": _clear(surplus.sum(axis=2) @ weekly, by_day),
+        "hour": timed and _clear(surplus.reshape(-1, 24) @ daily, busy, on),
+        "weekday": _clear(surplus.sum(axis=2) @ weekly, by_day, on),
     }
     if not any(follows.values()):
         return noted(pd.DataFrame(), f"The {on} show no clear daily or weekly rhythm.")
@@ -58,7 +62,6 @@ def rhythm(runs: Runs, on: str) -> pd.DataFrame:
         pd.Index(WEEKDAYS, name="weekday"),
         pd.Index(range(0, 24, width), name="hour"),
     )
-    busy = sum(np.roll(by_hour, -k) for k in range(PEAK_HOURS)) / PEAK_HOURS
     average = counts.sum() / time.sum()
     peaks = {
         "hour": (int(np.nan_to_num(busy).argmax()), np.nan_to_num(busy).max() / average),
@@ -68,10 +71,10 @@ def rhythm(runs: Runs, on: str) -> pd.DataFrame:
     return noted(table)
 
 
-def _clear(scores: Array, rates: Array) -> bool:
+def _clear(scores: Array, rates: Array, on: str) -> bool:
     """Hotelling's test on a row per day or week, so that a burst of events counts only once."""
     scores = scores[scores.any(axis=1)]
     if len(scores) < 2 * scores.shape[1] or np.linalg.cond(np.cov(scores.T)) > 1e12:
         return False
-    swings = np.nanmax(rates) > LEAST_SWING * np.nanmin(rates)
+    swings = np.nanmax(rates) > LEAST_SWING[on] * np.nanmin(rates)
     return bool(swings and test_mvmean(scores).pvalue < LEVEL)
