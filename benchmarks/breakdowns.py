@@ -4,7 +4,6 @@ python benchmarks/breakdowns.py [FLEETS]
 """
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,11 +16,7 @@ TRENDS = ["tidy", "trend", "unlike units", "fleet grew", "frequent storms", "thr
 
 
 def site_fit(units, seed, **options):
-    rows = sites.sites(units, seed, **options)
-    log = rd.read_log(rows.drop(columns=["site", "age"]))
-    return rd.fit(
-        replace(log, attributes=rows.groupby("unit")[["site", "age"]].first().loc[log.units]), "up"
-    )
+    return rd.fit(rd.read_log(sites.sites(units, seed, **options), by="site,age"), "up")
 
 
 def holds(table, truth):

@@ -1,4 +1,4 @@
-"""In a real Chromium: JupyterLab with a live panel, and every report offline, small and on paper."""
+"""In a real Chromium: a live panel in JupyterLab, and every report on screens and on paper."""
 
 import os
 import re

@@ -49,9 +49,8 @@ class ComparisonViews(Views):
         publish(ax)
         names = {"count": "outages", "time": f"{unit} down", "mean": f"{unit} each"}
         gain = "points gained by a tenth less"
-        shown = top.assign(gain=100 * top["gain"], count=top["count"].map("{:,}".format)).rename(
-            columns=names | {"gain": gain}
-        )
+        shown = top.assign(gain=100 * top["gain"], count=top["count"].map("{:,}".format))
+        shown = shown.rename(columns=names | {"gain": gain})
         shown = (
             shown.set_index("cause")
             .replace("", np.nan)
@@ -154,7 +153,7 @@ class ComparisonViews(Views):
                 # One broken line draws far faster than a shape for each stay.
                 x = np.column_stack([start[own], end[own], np.full(own.sum(), np.nan)]).ravel()
                 style = {"linewidth": 9, "solid_capstyle": "butt", "snap": False}
-                ax.plot(x, np.repeat(rows[own], 3), color=shade, label=name, **style)  # type: ignore[arg-type]
+                ax.plot(x, np.repeat(rows[own], 3), color=shade, label=name, **style)
         ax.set_xlim(start.min(), end.max())
         ax.grid(False)
         key_below(ax)

@@ -41,9 +41,7 @@ class Glance(Changes, Outlook):
     def _overall(self) -> Figure:
         places = words.decimals(self.readiness)
         _, low, high = (words.percent(share, places) for share in self.fit.readiness)
-        interval = (
-            "" if np.isnan(self.fit.readiness["low"]) else f"\n95% interval:\n{low} to {high}"
-        )
+        interval = f"\n95% interval:\n{low} to {high}" * bool(self.fit.readiness["low"] >= 0)
         return Figure("Readiness", words.percent(self.readiness), f"of all the time{interval}")
 
     def _latest_period(self) -> list[Figure]:
