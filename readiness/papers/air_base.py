@@ -206,9 +206,8 @@ def findings() -> list[Finding]:
             f"Table 4 has {flight['median, printed']:.0f} minutes for a flight and "
             f"{servicing['median, printed']:.0f} for servicing, where that law has "
             f"{flight['median, exponential']:.1f} and {servicing['median, exponential']:.1f}. "
-            f"They lie {flight['standard errors apart']:.1f} and "
-            f"{servicing['standard errors apart']:.1f} standard errors too high. The long-run "
-            "shares need only the means, and are not affected.",
+            f"Both lie about {flight['standard errors apart']:.0f} standard errors too high. The "
+            "long-run shares need only the means, and are not affected.",
         ),
         Confirmed(
             "Two exponential AIC values count one stay fewer than Table 4",
