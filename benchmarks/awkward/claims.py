@@ -20,7 +20,8 @@ class Trial:
         rows = (exports.durations if fleet.clockless else exports.table)(self.run)
         self.fit = rd.fit(rd.read_log(exports.dated(rows)), "up")
         self.truth = truths.means(fleet)
-        self.horizons = [min(k * fleet.mean_down, fleet.span / 2) for k in (0.5, 3)]
+        far = max([3 * fleet.mean_down, *fleet.read])
+        self.horizons = [min(time, fleet.span / 2) for time in (fleet.mean_down / 2, far)]
         needed = int(len(self.run.present) * self.truth["readiness"])
         self.answers = Answers(self.fit, self.horizons, needed, CONFIDENCE)
 

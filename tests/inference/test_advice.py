@@ -130,3 +130,17 @@ def test_the_semi_markov_shares_are_the_observed_ones_when_most_stays_outlast_th
     law, observed = fit.sojourns("up").law, fit.shares()["estimate"]["down"]
     assert abs(law.mean() / fit.summary()["estimate"]["mean up time"] - 1) > 0.3
     assert fit.semi_markov().stationary()["down"] == pytest.approx(observed, rel=0.1)
+
+
+def test_an_occasion_that_is_spread_out_is_counted_whole():
+    rows = exports.table(Fleet(40, YEAR / 2).run()).query("state == 'down'").drop(columns="state")
+    begun = 2000 + np.append(np.linspace(0, 0.8, 4), np.linspace(1, 1.01, 8))
+    recall = pd.DataFrame({"unit": range(12), "start": begun, "end": begun + 30})
+    rows = pd.concat([rows.query("end < 1990 or start > 2040"), recall])
+    found = rd.fit(rd.read_log(rows, outages=True), "up").common_outages()
+    assert found["units"].tolist() == [12]
+
+
+def test_a_queue_that_readings_cannot_show_is_named_beside_the_advice():
+    answers = answers_of(replace(FLEETS["one crew"], read=(168,)), 17)
+    assert all("queue" in text for text in (answers.sizing(), answers.lever()))

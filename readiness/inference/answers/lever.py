@@ -7,6 +7,8 @@ import pandas as pd
 
 from readiness.inference.answers.asked import Asked
 
+QUEUE = " If units queue for repair, quicker work is worth more, since it also shortens the wait."
+
 
 class Lever(Asked):
     @cached_property
@@ -29,13 +31,14 @@ class Lever(Asked):
                 return "No unit that went down was seen to return, so there is no stay to shorten."
             return "No shorter stay in an unready state would change readiness."
         state, gain = self.gains.index[0], _points(self.gains.iloc[0])
+        queue = QUEUE * self.fit.queue().suspected
         if len(self.gains) == 1:
-            return f"Cutting the stays in {state} by a tenth would add {gain} of readiness."
+            return f"Cutting the stays in {state} by a tenth would add {gain} of readiness.{queue}"
         text = f"Shorten the stays in {state} first: a tenth less would add {gain} of readiness."
         shares, second = self.fit.shares(), self.gains.index[1]
         if shares["estimate"][second] > shares["low"][state]:
             text += f" The log is too thin to be sure that {second} is worth less."
-        return text
+        return text + queue
 
 
 def _points(gain: float) -> str:

@@ -47,6 +47,8 @@ class Sizing(Asked):
             fewer = f"; independent ones would take {size.independent}"
             fewer *= size.independent != size.units
             said.append(f"That allows for units going down together{fewer}.")
+        if self.fit.queue().suspected:
+            said.append("If they queue for repair, which this log cannot show, no size may do.")
         if size.falling:
             said.append(
                 f"Readiness has been falling, so this uses its latest level, {size.readiness:.1%}."

@@ -23,6 +23,8 @@ class WorstUnits(Asked):
         ]
         more = f", and {len(unusual) - 3} more" if len(unusual) > 3 else ""
         least = f"The least ready unit is {units.index[0]}, at {units['readiness'].iloc[0]:.1%}."
+        if final := self.fit.final_states:
+            least += f" Time in {' or '.join(final)} counts in that, but earns no mark."
         if withheld := units.attrs["withheld"]:
             return f"{withheld} {least}"
         if not named:

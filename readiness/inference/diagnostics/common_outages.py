@@ -34,15 +34,18 @@ def occasions(log: EventLog, runs: Periods) -> Array:
     reach = np.full(len(down), -1.0)  # the width at which each outage was found to be common
     for width in widths:
         free = np.flatnonzero((reach < 0) & (lengths > width))
-        level = LEVEL / len(widths) / max(len(free), 1)
-        reach[free[_crowded(log, starts[free], width, tick, level)]] = width
+        # The rest of an occasion that is already known is looked for in one place, not everywhere.
+        known = starts[reach >= 0]
+        beside = np.searchsorted(known, starts[free] + [[-width], [width]])
+        levels = LEVEL / len(widths) / np.where(beside[0] < beside[1], 1, max(len(free), 1))
+        reach[free[_crowded(log, starts[free], width, tick, levels)]] = width
     common = reach >= 0
     apart = np.maximum(reach[common], min(np.median(lengths), widest) / 4)
     numbers[down[common]] = np.cumsum(np.diff(starts[common], prepend=-np.inf) > apart) - 1
     return numbers
 
 
-def _crowded(log: EventLog, starts: Array, width: float, tick: float, level: float) -> Array:
+def _crowded(log: EventLog, starts: Array, width: float, tick: float, levels: Array) -> Array:
     """Which of these sorted starts lie in a window that holds too many."""
     low, high = log.window
     span, exposed = high - low, width + tick
@@ -63,7 +66,7 @@ def _crowded(log: EventLog, starts: Array, width: float, tick: float, level: flo
             rhythm = np.maximum(rhythm, (sides[1] - sides[0] - counts) / (span / period - 1))
     expected = rhythm * np.maximum(local / (near[1] - near[0]) * exposed / usual, 1)
     first, counts, expected = (part[counts > 3 * expected] for part in (first, counts, expected))
-    first = first[stats.poisson.sf(counts - 2, expected) < level]
+    first = first[stats.poisson.sf(counts - 2, expected) < levels[first]]
     opened, closed = (
         np.bincount(ends, minlength=len(starts) + 1) for ends in (first, after[first])
     )

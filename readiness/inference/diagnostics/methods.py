@@ -1,5 +1,6 @@
 """The methods of `Fit` that test its assumptions, and the advice that rests on them."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -40,7 +41,9 @@ class Diagnostics(Question):
 
     def queue(self) -> queues.Queue:
         """Whether outages last longer when more units are down, as they do with too few crews."""
-        return self._queue
+        queue, spread = self._queue, self._spread
+        unchecked = bool(np.isnan(queue.correlation))
+        return replace(queue, suspected=unchecked and spread.disagrees and spread.ratio > 1)
 
     def fleet_size(self, needed: int, confidence: float = 0.95) -> FleetSize:
         """The fewest units of which `needed` are ready for this share of the time.
@@ -108,6 +111,9 @@ class Diagnostics(Question):
 
     @cached_property
     def _queue(self) -> queues.Queue:
-        if self._untimed:
+        if self._untimed and self._log.kind != "durations":
             return queues.unchecked(self._untimed)
-        return queues.find_queue(self._log, self._in_service, self._occasions >= 0)
+        # The units' own clocks may well agree, and if they do not, no queue will show.
+        found = queues.find_queue(self._log, self._in_service, self._occasions >= 0)
+        reason = self._untimed or "the readings are too far apart" * self._coarse
+        return queues.unchecked(reason) if reason and not found.found else found

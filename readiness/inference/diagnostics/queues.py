@@ -17,11 +17,15 @@ HOUR, WEEK = 3600, 168
 
 @dataclass(frozen=True)
 class Queue:
-    """`correlation` is between an outage's length, in effect its rank, and the number down."""
+    """`correlation` is between an outage's length, in effect its rank, and the number down.
+
+    A queue is `suspected` if it cannot be checked, and units do go down together.
+    """
 
     found: bool
     correlation: float
     sentence: str
+    suspected: bool = False
 
 
 def unchecked(reason: str) -> Queue:

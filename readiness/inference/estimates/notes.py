@@ -58,7 +58,7 @@ def thin_states(log: EventLog) -> Iterator[str]:
             )
         elif row["ended"] < 5:
             yield f"Only {row['ended']:.0f} of the stays in {state} ended, so its exits are rough."
-        elif old > 0.25 * row[log.time_unit]:
+        elif old > 0.25 * row[log.time_unit] and log.readings is None:
             yield (
                 f"{old / row[log.time_unit]:.0%} of the time in {state} is in stays whose start "
                 "was not seen. Its fitted law leaves those out, and may misjudge long stays."
