@@ -18,29 +18,33 @@ class Trial:
     def __init__(self, fleet, seed):
         self.fleet, self.run = fleet, fleet.run(seed)
         rows = (exports.durations if fleet.clockless else exports.table)(self.run)
-        self.fit = rd.fit(rd.read_log(exports.dated(rows)), "up")
+        rows = exports.dated(rows).assign(depot=np.where(rows["unit"] % 2, "east", "west"))
+        self.fit = rd.fit(rd.read_log(rows, by="depot"), "up")
         self.truth = truths.means(fleet)
         far = max([3 * fleet.mean_down, *fleet.read])
         self.horizons = [min(time, fleet.span / 2) for time in (fleet.mean_down / 2, far)]
         needed = int(len(self.run.present) * self.truth["readiness"])
         self.answers = Answers(self.fit, self.horizons, needed, CONFIDENCE)
 
-    def withheld(self):
+    def withheld(self, notes=()):
         """Silence passes only if the report gives a reason."""
-        return None if self.fit.cautions or self.fit.log.cautions else False
+        return None if notes or self.fit.cautions or self.fit.log.cautions else False
 
-    def holds(self, low, high, truth):
-        return self.withheld() if np.isnan(low) else bool(low <= truth <= high)
+    def holds(self, table, row, truth, limits=("low", "high")):
+        """Whether the interval in this row of a table holds the truth."""
+        low, high = table.reindex([row]).iloc[0][list(limits)]
+        if np.isnan(low):
+            return self.withheld(table.attrs.get("notes"))
+        return bool(low <= truth <= high)
 
 
 def estimates(trial):
     fleet, fit = trial.fleet, trial.fit
-    for name, row in fit.summary().iterrows():
-        yield name, trial.holds(row["low"], row["high"], trial.truth[name])
+    for name, truth in trial.truth.items():
+        yield name, trial.holds(fit.summary(), name, truth)
     if len(fleet.faults) == 1 and not (fleet.crews or fleet.scrapped or fleet.new):
-        row = fit.jumps().loc["up", "down"]
         rate = 1 / trial.truth["mean up time"]
-        yield "rate", trial.holds(row["rate low"], row["rate high"], rate)
+        yield "rate", trial.holds(fit.jumps(), ("up", "down"), rate, ("rate low", "rate high"))
     if not fleet.scrapped:
         found = fit.sojourns(state := max(fleet.faults, key=lambda s: fleet.faults[s][0]))
         known = fleet.faults[state][1].family != "other"
@@ -48,9 +52,27 @@ def estimates(trial):
             yield "law", None
         elif not (fleet.shocks[0] or fleet.stuck):
             yield "law", (found.chosen != "empirical") == known
+
+
+def breakdowns(trial):
+    """The two depots are alike."""
+    fleet, fit = trial.fleet, trial.fit
     if not fleet.new:
-        row = fit.trend().loc["failures"]
-        yield "trend", None if np.isnan(row["low"]) else row["low"] <= fleet.trend <= row["high"]
+        yield "trend", trial.holds(fit.trend(), "failures", fleet.trend)
+    if fleet.bad == 1 and not fleet.stuck:
+        yield (
+            "group",
+            trial.holds(fit.groups().set_index("group"), "east", trial.truth["readiness"]),
+        )
+        effects = fit.effects().dropna(subset="ratio").drop_duplicates("on").set_index("on")
+        yield "effect", trial.holds(effects, "failures", 1)
+    if fleet.up.family == "exponential" and truths.alike(fleet) and truths.steady(fleet):
+        length = min(fleet.up.mean, fleet.span) / 4
+        truth = trial.truth["readiness"] * np.exp(-length / trial.truth["mean up time"])
+        table = fit.mission([length])
+        miss = float(table["reliability"].iloc[0] - truth)
+        if not (fleet.daily or fleet.new):
+            yield "mission", trial.withheld(table.attrs.get("notes")) if np.isnan(miss) else miss
 
 
 def forecasts(trial):
@@ -67,6 +89,11 @@ def forecasts(trial):
         }
         for name, value in found.items():
             yield f"{name}, {when}", trial.withheld() if np.isnan(row.expected) else float(value)
+    if trial.run.seed % 4 == 0:  # it is slow
+        tried = trial.fit.backtest([row.Index])
+        stated = tried.fleet.query("model == 'adaptive'")["coverage"]
+        miss = float(stated.iloc[0] - found["range"]) if len(stated) else np.nan
+        yield "backtest", trial.withheld(tried.notes) if np.isnan(miss) else miss
 
 
 def tests(trial):

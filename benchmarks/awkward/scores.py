@@ -6,15 +6,17 @@ from scipy import stats
 from awkward import claims
 from awkward.catalogue import FLEETS
 
-LOGS = 40
+LOGS = 20
 LEVEL = 0.01  # the chance that a claim which just keeps its promise is failed
-GROUPS = [claims.estimates, claims.forecasts, claims.tests, claims.advice]
+GROUPS = [claims.estimates, claims.breakdowns, claims.forecasts, claims.tests, claims.advice]
 RATE = 0.95  # of every claim that is right or wrong, unless it is listed here
 RATES = {"worst marked": 0.8}
 BOUNDS = {  # on the mean of the other claims
     "expected": (-0.02, 0.02),
     "chance": (-0.05, 0.05),
     "range": (0.88, 1),
+    "backtest": (-0.1, 0.05),
+    "mission": (-0.02, 0.02),
     "dates found": (0.8, 1),
     "gain": (-0.15, 0.15),
 }

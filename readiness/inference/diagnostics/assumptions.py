@@ -32,7 +32,7 @@ EFFECTS = {
     "chi-squared": "an association (Cramér's V) of {:.2f}",
     "log-rank": "exit rates that vary by {:.0%}",
 }
-SIZES = {"too small to matter": 0.1, "moderate": 0.3, "large": np.inf}
+SIZES = {"small": 0.1, "moderate": 0.3, "large": np.inf}
 Test = tuple[float, float, float] | None  # statistic, p-value, effect
 
 

@@ -37,7 +37,7 @@ def occasions(log: EventLog, runs: Periods) -> Array:
         # The rest of an occasion that is already known is looked for in one place, not everywhere.
         known = starts[reach >= 0]
         beside = np.searchsorted(known, starts[free] + [[-width], [width]])
-        levels = LEVEL / len(widths) / np.where(beside[0] < beside[1], 1, max(len(free), 1))
+        levels = LEVEL / np.where(beside[0] < beside[1], 1, len(widths) * len(free))
         reach[free[_crowded(log, starts[free], width, tick, levels)]] = width
     common = reach >= 0
     apart = np.maximum(reach[common], min(np.median(lengths), widest) / 4)

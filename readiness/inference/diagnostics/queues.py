@@ -37,6 +37,8 @@ def find_queue(log: EventLog, runs: Periods, common: Array) -> Queue:
 
     Outages with a `common` cause have a length of their own, and are left out.
     """
+    if len(log.units) < 2:
+        return unchecked("the log has one unit")
     down, own = runs[~runs.up], runs[~runs.up & runs.seen & ~common]
     if own.ended.sum() < FEWEST_RETURNS:
         return unchecked("too few outages ended")
