@@ -116,15 +116,14 @@ def true_mean(source: Any, low: float, high: float) -> float:
         if not mean >= max(low, 0):
             return np.inf
         family = getattr(source, "dist", source)
-        if is_discrete(source):
+        direct = _defines(family, "_isf") or isinstance(source, RandomVariable)
+        if is_discrete(source) or not (direct or _defines(family, "_ppf")):
             return mean
-        if _defines(family, "_isf") or isinstance(source, RandomVariable):
-            tails = np.array([1e-12, 1e-40, 1e-100])
-        elif _defines(family, "_ppf"):
-            tails = np.array([1e-12])
-        else:
+        near, far = source.isf(np.array([1e-9, 1e-12])) - max(low, 0)
+        if not far > 300 * near:  # the tail falls faster than 1/x
             return mean
-        # Markov's inequality: x · P(X > x) never exceeds the mean.
+        # By Markov's inequality x · P(X > x) never exceeds the mean.
+        tails = np.array([1e-12, 1e-40, 1e-100] if direct else [1e-12])
         least = source.isf(tails) * tails
     return np.inf if (least[np.isfinite(least)] > mean).any() else mean
 

@@ -18,4 +18,4 @@ def announce(doing: str, work: float, advice: str) -> None:
         seconds = work / 1e9
         length = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
         step(doing)
-        warnings.warn(f"{doing} may take some {length}. {advice}", stacklevel=3)
+        warnings.warn(f"{doing} may take about {length}. {advice}", stacklevel=3)

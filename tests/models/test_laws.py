@@ -48,6 +48,12 @@ def test_a_shifted_discrete_law():
     assert found == pytest.approx(exact, abs=1e-7)
 
 
+def test_many_values_without_a_common_step():
+    values = np.random.default_rng(0).exponential(100, 300)
+    unit = rd.AlternatingRenewal(rd.Empirical(values), REPAIR)
+    assert unit.availability(1e5) == pytest.approx(unit.availability(), abs=1e-7)
+
+
 def test_a_wide_discrete_law():
     unit = rd.AlternatingRenewal(stats.geom(1e-8), REPAIR)
     assert unit.availability() == pytest.approx(1e8 / (1e8 + 2), abs=1e-15)
@@ -75,7 +81,9 @@ def test_an_infinite_mean_has_no_limit(law):
         rd.SemiMarkov(SWAP, [REPAIR, law]).stationary()
 
 
-@pytest.mark.parametrize("law", [stats.lognorm(8), stats.pareto(1.001), stats.weibull_min(0.05)])
+@pytest.mark.parametrize(
+    "law", [stats.lognorm(8), stats.pareto(1.001), stats.weibull_min(0.05), stats.invgauss(0.145)]
+)
 def test_a_heavy_tail_may_have_a_mean(law):
     assert rd.SemiMarkov(SWAP, [law, REPAIR]).mean_sojourns()[0] == law.mean()
 

@@ -9,9 +9,12 @@ from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 
 from readiness.arrays import Array
 from readiness.solvers.dense_or_sparse import Matrix, scale_rows
+from readiness.solvers.effort import announce
 
 SCOUTING_STEPS = 8000
 ATTEMPTS = 6
+PATIENCE, MOST_STEPS = 400, 1000
+ADVICE = "Independent parts are far quicker as models of their own."
 
 
 def iterate(flows: Matrix, tolerance: float) -> tuple[Array, float]:
@@ -113,14 +116,18 @@ class System:
             return np.asarray(scale * self._upper.solve(vector, "T"))
 
         def watch(vector: Array) -> None:
-            if until and next(steps) % 4 == 0 and until(solution(vector)):
+            step = next(steps)
+            if step == PATIENCE:
+                announce(f"Iterating on this stiff chain of {len(vector):,} states", work, ADVICE)
+            if until and step % 4 == 0 and until(solution(vector)):
                 raise StopIteration(vector)
 
         operator, steps = LinearOperator(self._lower.shape, apply, dtype=float), count(1)
+        work = ATTEMPTS * MOST_STEPS * 10.0 * (self._lower.nnz + self._upper.nnz)
         right = self._lower.solve(known / scale)
         try:
             found, _ = bicgstab(
-                operator, right, rtol=0, atol=goal / scale, maxiter=1000, callback=watch
+                operator, right, rtol=0, atol=goal / scale, maxiter=MOST_STEPS, callback=watch
             )
         except StopIteration as early:
             found = early.value

@@ -8,7 +8,7 @@ from scipy import sparse
 from readiness.arrays import Array
 from readiness.checks import fits_memory
 from readiness.errors import AccuracyWarning, InputError
-from readiness.solvers.chains.bicgstab import iterate
+from readiness.solvers.chains.bicgstab import ADVICE, iterate
 from readiness.solvers.chains.elimination import NoWayOn, banded_balance, dense_balance
 from readiness.solvers.chains.graph_search import band_order
 from readiness.solvers.dense_or_sparse import Matrix
@@ -16,7 +16,6 @@ from readiness.solvers.effort import BLAS_GAIN, announce
 
 TOLERANCE = 1e-9
 QUICK_BAND = 3e7  # states × bandwidth up to which elimination takes a few seconds at most
-ADVICE = "Independent parts are far quicker as models of their own."
 TOO_STIFF = (
     "Some states reach others only with a chance below 1e-290, which floating point cannot hold. "
     "Treat them as separate classes: set those rates to 0 and give a start."

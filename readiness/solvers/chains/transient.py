@@ -12,36 +12,32 @@ from readiness.errors import InputError
 from readiness.solvers.chains.arnoldi import MOST_TICKS, TOLERANCE, by_arnoldi
 from readiness.solvers.chains.graph_search import band_order, without_hubs
 from readiness.solvers.chains.squaring import apply_powers
-from readiness.solvers.chains.uniformisation import Settling, by_squaring, tick_by_tick
+from readiness.solvers.chains.uniformisation import by_squaring, tick_by_tick
+from readiness.solvers.chains.vector_products import ADVICE, batches
 from readiness.solvers.dense_or_sparse import Matrix, dense, plus_diagonal
 from readiness.solvers.effort import BLAS_GAIN, CALL, announce
 
 ALWAYS_DENSE, LARGEST_DENSE = 1500, 6000
 QUICK, MOST_WORK = 2e8, 4e10
 WINDOW = 1000  # the times that share one LU lie within this factor
-ADVICE = "Earlier times, or fewer states, are quicker."
 
 
 def after_steps(matrix: Matrix, start: Array, steps: Array, limit: Callable[[], Array]) -> Array:
     """One row for each number of `steps` of a discrete chain."""
     require_memory(16.0 * len(steps) * len(start), f"A table of {len(steps) * len(start):,} cells")
-    rows, last = np.tile(start, (len(steps), 1)), float(steps.max(initial=0))
-    size, each = len(start), matrix.size + CALL
+    size, last, limit = len(start), float(steps.max(initial=0)), cache(limit)
+    rows, left = np.tile(start, (len(steps), 1)), np.ones(len(steps), dtype=bool)
     squaring = _squaring_work(size, last)
-    budget = 0 if size <= ALWAYS_DENSE else min(squaring, MOST_WORK)
-    announce(f"Stepping a chain of {size:,} states", min(last * each, budget), ADVICE)
-    done, current, settling = 0, start, Settling(limit)
-    for k in np.argsort(steps):
-        while done < steps[k] and done * each < budget:
-            done, before, current = done + 1, current, current @ matrix
-            if done % 32 == 0 and last > 5000 and settling.reached(before, current):
-                done = int(steps.max())
-        if done < steps[k]:
-            if np.isinf(squaring):
-                raise _unsettled(size)
-            announce(f"Squaring a matrix of {size:,} states", squaring, ADVICE)
-            return apply_powers(np.tile(start, (len(steps), 1)), dense(matrix), steps)[0]
-        rows[k] = current
+    if size > ALWAYS_DENSE:
+        for first, orbit in batches(matrix, start, last, limit, min(squaring, MOST_WORK)):
+            if orbit is None:
+                rows[left] = limit()
+                return rows
+            reached = left & (steps < first + len(orbit))
+            rows[reached], left = orbit[steps[reached].astype(int) - first], left & ~reached
+    if left.any():
+        _start_squaring(size, squaring)
+        rows[left] = apply_powers(rows[left], dense(matrix), steps[left])[0]
     return rows
 
 
@@ -78,9 +74,7 @@ def _large(
 
     def follow(budget: float) -> None:
         if (left := ~done).any():
-            work = min(float(ticks[left].max()) * each, budget)
-            announce(f"Following a chain of {size:,} states tick by tick", work, ADVICE)
-            found = tick_by_tick(tick, start, ticks[left], limit, counted, budget / each)
+            found = tick_by_tick(tick, start, ticks[left], limit, counted, budget)
             rows[left], spent[left], done[left] = found
 
     squaring = _squaring_work(size, ticks.max())
@@ -105,9 +99,7 @@ def _large(
             waiting &= ~part
     follow(min(squaring, MOST_WORK))
     if (left := ~done).any():
-        if np.isinf(squaring):
-            raise _unsettled(size)
-        announce(f"Squaring a matrix of {size:,} states", squaring, ADVICE)
+        _start_squaring(size, squaring)
         rows[left], spent[left] = by_squaring(
             dense(tick), start, ticks[left], counted if counted.any() else None
         )
@@ -127,8 +119,10 @@ def _factoring_work(rates: Matrix) -> float:
     return size * (width**2 / BLAS_GAIN + 2000) if fits_memory(12.0 * size * width) else np.inf
 
 
-def _unsettled(size: int) -> InputError:
-    return InputError(
-        f"This chain of {size:,} states is still changing after as many steps as can be followed, "
-        "and is too large for any other method. Ask for earlier times."
-    )
+def _start_squaring(size: int, work: float) -> None:
+    if np.isinf(work):
+        raise InputError(
+            f"This chain of {size:,} states is still changing after as many steps as can be "
+            "followed, and is too large for any other method. Ask for earlier times."
+        )
+    announce(f"Squaring a matrix of {size:,} states", work, ADVICE)

@@ -4,28 +4,16 @@ Every result is a sum of non-negative terms. Times are counted in mean ticks.
 """
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
-from scipy import sparse, special, stats
+from scipy import special, stats
 
 from readiness.arrays import Array
 from readiness.solvers.chains.squaring import apply_powers, squared
+from readiness.solvers.chains.vector_products import BATCH, batches
 from readiness.solvers.dense_or_sparse import Matrix
 
 TERMS = 20  # of the series for one short step; the rest is below 1 / 20! = 4e-19
-SETTLED = 1e-12
-
-
-class Settling:
-    """Tells when a distribution has reached its limit, which is solved for only if it may have."""
-
-    def __init__(self, limit: Callable[[], Array]) -> None:
-        self._limit = cache(limit)
-
-    def reached(self, before: Array, after: Array) -> bool:
-        still = abs(after - before).sum() < 2 * SETTLED
-        return bool(still and abs(after - self._limit()).sum() < SETTLED)
 
 
 def by_squaring(
@@ -106,32 +94,22 @@ def tick_by_tick(
     ticks: Array,
     limit: Callable[[], Array],
     counted: Array,
-    most: float,
+    budget: float,
 ) -> tuple[Array, Array, Array]:
-    """The same for a large chain, and which times were reached within about `most` ticks.
-
-    It follows the vector, and stops early once that has reached its limit.
-    """
-    forward = tick.T.tocsr() if sparse.issparse(tick) else tick.T
-    reach = 9 * np.sqrt(ticks) + TERMS
-    last, settling = (ticks + reach).max(), Settling(limit)
+    """The same for a large chain, and which times were reached within the `budget` of work."""
+    reach, seen = 9 * np.sqrt(ticks) + TERMS, 0
     rows, spent = np.zeros((len(ticks), len(start))), np.zeros(len(ticks))
-    current, batch, first = start, 32, 0
-    while first <= min(last, most):
-        orbit = np.empty((batch, len(start)))
-        for k in range(batch):
-            orbit[k], current = current, forward @ current
-        near = abs(ticks - first) < reach + batch
-        if near.any():
-            # Differences of the distribution function stay accurate where its density does not.
-            above = stats.poisson.sf(np.arange(first - 1, first + batch), ticks[near, None])
-            rows[near] -= np.diff(above) @ orbit
-        if counted.any():
-            spent += special.pdtrc(first + np.arange(batch), ticks[:, None]) @ (orbit @ counted)
-        first += batch
-        if last > 5000 and settling.reached(orbit[-1], current):
+    for first, orbit in batches(tick, start, (ticks + reach).max(), limit, budget):
+        if orbit is None:
             later = stats.poisson.sf(first - 1, ticks)
             rows += later[:, None] * limit()
             spent += (ticks * later - first * stats.poisson.sf(first, ticks)) * (limit() @ counted)
             return rows, spent, np.ones(len(ticks), dtype=bool)
-    return rows, spent, ticks + reach < first
+        near, seen = abs(ticks - first) < reach + BATCH, first + BATCH
+        if near.any():
+            # Differences of the distribution function stay accurate where its density does not.
+            above = stats.poisson.sf(np.arange(first - 1, seen), ticks[near, None])
+            rows[near] -= np.diff(above) @ orbit
+        if counted.any():
+            spent += special.pdtrc(np.arange(first, seen), ticks[:, None]) @ (orbit @ counted)
+    return rows, spent, ticks + reach < seen

@@ -50,7 +50,8 @@ def common_step(problem: Problem, horizon: float, most_cells: int) -> float | No
     if not len(points):
         return horizon
     ratios = [Fraction(point / points[0]).limit_denominator(10_000) for point in points[:2000]]
-    step = points[0] * gcd(*(r.numerator for r in ratios)) / lcm(*(r.denominator for r in ratios))
+    part = Fraction(gcd(*(r.numerator for r in ratios)), lcm(*(r.denominator for r in ratios)))
+    step = float(points[0]) * float(part)
     if step * most_cells < horizon:
         return None
     return step if np.allclose(np.rint(points / step) * step, points, 1e-13, 0) else None

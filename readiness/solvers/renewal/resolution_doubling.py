@@ -15,7 +15,7 @@ from readiness.solvers.renewal.oscillation_bound import lasting_cycles
 
 TOLERANCE = 1e-7
 NOISE = 1e-10  # what all resolutions share: rounding, and what wraps around in a transform
-LATEST = 1e100  # later times would overflow
+EARLIEST, LATEST = 1e-290, 1e100  # other times would overflow
 WINDOW = 11  # the times solved together lie within this factor
 FEWEST_TERMS, MOST_TERMS = 384, 3 << 17
 FEWEST_CELLS, MOST_CELLS = 1 << 10, 1 << 19
@@ -35,9 +35,9 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
         ), error
     values, errors = problem.before_any_jump(times), np.zeros(len(times))
     waiting = np.full(len(times), bool(problem.jumps))
-    zero = times == 0
+    zero = times < EARLIEST
     if zero.any() and any(0 in law.atoms[0] for law in problem.laws):
-        values[zero] = solve_lattice(problem, times[zero], 1e-300, aligned=True)
+        values[zero] = solve_lattice(problem, 0 * times[zero], 1e-300, aligned=True)
     waiting &= ~zero
     while waiting.any():
         latest = times[waiting].max()
