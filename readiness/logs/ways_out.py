@@ -37,7 +37,8 @@ def explain(
     """
     trials, obstacles = iter(range(most)), []
 
-    def follow(ways: list[Way], given: Options, path: list[str]) -> Iterator[str]:
+    def follow(ways: list[Way], given: Options, path: list[str], asked: set[str]) -> Iterator[str]:
+        asked = asked | {way.meaning for way in ways}
         for way in ways:
             changed, meanings = given.changed(way.changes), [*path, way.meaning]
             try:
@@ -46,13 +47,13 @@ def explain(
             except InputError as further:
                 obstacles.append(str(further))
                 if isinstance(further, Refusal) and len(meanings) < DEEPEST:
-                    fresh = [way for way in further.ways if way.meaning not in meanings]
-                    yield from follow(fresh, changed, meanings)
+                    fresh = [way for way in further.ways if way.meaning not in asked]
+                    yield from follow(fresh, changed, meanings, asked)
             else:
                 when = ", and ".join(meanings)
                 yield f"{when[0].upper()}{when[1:]}:\n    {changed.command()}"
 
-    offers = list(islice(follow(refusal.ways, options, []), MOST_WAYS))
+    offers = list(islice(follow(refusal.ways, options, [], set()), MOST_WAYS))
     if obstacles and not offers:
         offers = [f"Something else stands in the way too. {obstacles[-1]}"]
     return InputError("\n".join([str(refusal), *offers]))

@@ -54,7 +54,9 @@ def late_or_gone(case: Case) -> str | None:
     ):
         share = np.where(np.isfinite(dated[first.unit]), 0, quiet / (high - low))
         # The chance that outages spread evenly leave so long a time clear, among so many units.
-        odd = (share > 0.2) & ((1 - share) ** counts < 0.025 / len(counts))
+        chance, expected = np.where(share > 0.2, (1 - share) ** counts, 1), 0.05 * len(counts)
+        many = (chance < 0.05).sum() > expected + 3 * np.sqrt(expected) + 1
+        odd = chance < (0.05 if many else 0.025 / len(counts))
         if odd.any():
             worst = int(np.argmax(np.where(odd, quiet, 0)))
             found.append(

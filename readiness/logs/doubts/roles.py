@@ -23,7 +23,7 @@ def nothing_works(case: Case) -> str | None:
     if log.options.outages:
         return None
     state, labels = log.layout.roles["state"], log.states
-    working = any(map(looks_working, labels))
+    working = contents.shows_work(state)
     if log.layout.shape == "intervals":
         touching = (rows.start == np.roll(rows.end, 1))[rows.follows()]
         units = len(rows) - len(touching)
@@ -39,7 +39,7 @@ def nothing_works(case: Case) -> str | None:
     if working or not np.isnan([number_or_nan(label) for label in labels]).any():
         return None
     for name in label_columns(contents) if log.options.state is None else ():
-        likelier = any(looks_working(s, surely=True) for s in contents.labels(name)[:10])
+        likelier = contents.shows_work(name, surely=True)
         if likelier and contents.follows_from(state, *log.layout.keys):
             return f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
     if not name_says(state, "cause") and not all(label_says(s, "broken") for s in labels):
@@ -65,7 +65,7 @@ def unused_times(case: Case) -> str | None:
         for role, name in [("end", n) for n in ends if contents.could_end(start, n)] + [
             ("duration", n) for n in lengths
         ]:
-            working = any(map(looks_working, case.log.states))
+            working = contents.shows_work(layout.roles["state"])
             other = case.advice(
                 **{role: name}, outages=True, state=None, cause=layout.roles["state"]
             )
@@ -218,6 +218,4 @@ def other_shapes(log: Parsed) -> list[Way]:
     ways = [unit_way(contents, [*keys, n]) for n in names if not contents.follows_from(n, *keys)]
     cause = log.options.cause or log.layout.roles["state"]
     outages = Way(OUTAGES.meaning, **OUTAGES.changes, cause=cause)
-    return (
-        ways[:2] if any(looks_working(s, surely=True) for s in log.states) else [outages, *ways[:2]]
-    )
+    return [outages] * (not contents.shows_work(log.layout.roles["state"], surely=True)) + ways[:2]

@@ -4,8 +4,10 @@ import numpy as np
 
 from readiness.arrays import Array
 from readiness.logs.doubts.case import Case
+from readiness.logs.table import counted
 
 SHORTEST_SILENCE = 200  # times into the window
+MOST_SILENCES = 12
 
 
 def _moments(case: Case, stride: int = 1, most: int | None = None) -> Array:
@@ -36,17 +38,18 @@ def silence(case: Case) -> str | None:
     usual = pauses_seen[-max(4, len(pauses_seen) // 200)]
     least = max(5 * usual, 25 * pauses_seen[:-3].mean(), case.span / SHORTEST_SILENCE)
     found, periods = [], []
-    for place in sorted(np.flatnonzero(pauses >= least), key=lambda k: -pauses[k]):
+    for place in sorted(np.flatnonzero(pauses >= least), key=lambda k: -pauses[k])[:MOST_SILENCES]:
         start, end = edges[place : place + 2]
-        counted = (np.minimum(rows.end, end) - np.maximum(rows.start, start)).clip(0)
-        if np.bincount(rows.unit, counted).max() > 0.5 * pauses[place] and len(found) < 3:
+        held = (np.minimum(rows.end, end) - np.maximum(rows.start, start)).clip(0)
+        if np.bincount(rows.unit, held).max() > 0.5 * pauses[place]:
             found.append(f"for {clock.lasting(pauses[place])} after {clock.name(start)}")
             periods.append(f"{clock.typed(start)}..{clock.typed(end)}")
     if not found:
         return None
+    more = f", or in {counted(len(found) - 2, 'shorter period')}" * (len(found) > 2)
     return (
-        f"a fleet-wide silence. No unit logs anything {', or '.join(found)}. If the feed was dead, "
-        f"the states for that time are guesses: {case.advice(exclude=periods)}"
+        f"a fleet-wide silence. No unit logs anything {', or '.join(found[:2])}{more}. If the feed "
+        f"was dead, the states for that time are guesses: {case.advice(exclude=sorted(periods))}"
     )
 
 

@@ -15,6 +15,7 @@ from readiness.logs.cells.names import text_of
 from readiness.logs.cells.quantities import numbers_in
 from readiness.logs.cells.times_of_day import seconds_of_day
 from readiness.logs.guessing.layout import Layout
+from readiness.logs.guessing.meanings import looks_working
 from readiness.logs.table import Table
 from readiness.logs.vocabulary import NO_TIME, kind_of
 
@@ -79,6 +80,12 @@ class Contents:
     def follows_from(self, name: str, *others: str) -> bool:
         """Whether a column stays the same wherever the others do."""
         return self.distinct(name, *others) == self.distinct(*others)
+
+    def shows_work(self, name: str, surely: bool = False) -> bool:
+        """Whether a fair share of the rows have a label such as "up" or "running"."""
+        cells = Counter(self.table.sample(name))
+        working = sum(count for cell, count in cells.items() if looks_working(cell, surely))
+        return working > 0.08 * cells.total()
 
     def holds_identifiers(self, name: str) -> bool:
         labels = self.labels(name)

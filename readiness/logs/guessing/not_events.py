@@ -25,8 +25,7 @@ def refuse_totals(contents: Contents, options: Options) -> None:
         return
     texts = [name for name in free if layout.kinds[name] == "text" and name != period]
     if not options.outages and (
-        any("state" in roles_of(name) for name in free)
-        or any(looks_working(label) for name in texts for label in contents.labels(name))
+        any("state" in roles_of(name) for name in free) or any(map(contents.shows_work, texts))
     ):
         return
     numbers = [

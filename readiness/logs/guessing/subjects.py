@@ -2,7 +2,7 @@
 
 from readiness.errors import listing
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.guessing.meanings import is_remark, label_says, looks_working, name_says
+from readiness.logs.guessing.meanings import is_remark, label_says, name_says
 from readiness.logs.guessing.not_events import NEEDS
 from readiness.logs.options import Options
 from readiness.logs.vocabulary import roles_of, time_unit_of, words_of
@@ -48,7 +48,7 @@ def guess_state(contents: Contents, unit_known: bool) -> None:
 def _take_state(contents: Contents, names: list[str]) -> None:
     if len(names) > 1:
         few = [name for name in names if len(contents.labels(name)) <= 25]
-        working = [name for name in few if any(map(looks_working, contents.labels(name)))]
+        working = [name for name in few if contents.shows_work(name)]
         if len(working) != 1:
             varied = [name for name in names if len(contents.labels(name)) > 1] or names
             varied.sort(key=lambda n: (name_says(n, "measure"), len(contents.labels(n))))
