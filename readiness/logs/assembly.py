@@ -9,8 +9,8 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.doubts.case import Case
-from readiness.logs.doubts.roles import other_shapes
-from readiness.logs.doubts.search import cautions
+from readiness.logs.doubts.search import cautions, reject_misreading
+from readiness.logs.doubts.units import other_shapes
 from readiness.logs.event_log import EventLog
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows import endings, spells
@@ -24,7 +24,8 @@ from readiness.logs.rows.statuses import Held, cap, hold
 from readiness.logs.table import counted
 
 
-def assemble(log: Parsed, roster: Roster | None) -> EventLog:
+def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
+    """A `trial` only shows whether a way out of a refusal works."""
     options, clock, notes = log.options, log.clock, log.table.notes
     attributes = read_attributes(log, roster)
     causes, held = Causes(log), _held(log)
@@ -38,7 +39,10 @@ def assemble(log: Parsed, roster: Roster | None) -> EventLog:
     if not seen.all():
         notes.append(f"Left out {counted((~seen).sum(), 'unit')} with no time in the window.")
     counts = ~np.isin(np.arange(len(log.states)), causes.ignored_states)
-    doubts = cautions(Case(log, held, rows, observed, units))
+    case = Case(log, held, rows, observed, units)
+    if trial:
+        reject_misreading(case)
+    doubts = [] if trial else cautions(case)
     rows, jumps = (_renumbered(part, seen, counts) for part in (rows, jumps))
     units, states = list(compress(units, seen)), list(compress(log.states, counts))
     own_clocks = log.layout.shape == "durations"

@@ -26,6 +26,7 @@ class Parsed:
     """The arrays have an entry per row of `table`. `owners` and `codes` point into the lists."""
 
     table: Table
+    unfiltered: Table
     layout: Layout
     options: Options
     owners: Array
@@ -47,7 +48,7 @@ def keep_rows(table: Table, conditions: list[Condition], options: Options) -> No
         table.keep(kept)
 
 
-def parse(table: Table, layout: Layout, options: Options) -> Parsed:
+def parse(table: Table, unfiltered: Table, layout: Layout, options: Options) -> Parsed:
     notes, faults = list(table.notes), Faults(table)
     faults.flag(
         table.too_long(),
@@ -62,7 +63,9 @@ def parse(table: Table, layout: Layout, options: Options) -> Parsed:
     times, clock = read_times(table, layout, owners, options, faults)
     check_times(owners, times, faults)
     if not faults:
-        return Parsed(table, layout, options, owners, units, codes, states, times, clock)
+        return Parsed(
+            table, unfiltered, layout, options, owners, units, codes, states, times, clock
+        )
     share = faults.bad.mean()
     if not options.skip_bad or share == 1:
         ways = _other_readings(layout, times, options) if share > 0.5 else []
@@ -76,7 +79,9 @@ def parse(table: Table, layout: Layout, options: Options) -> Parsed:
         + f". {' '.join(faults.sentences())}"
     )
     table.keep(~faults.bad)
-    return parse(table, layout, options)  # so that those rows leave no unit, state or date behind
+    return parse(
+        table, unfiltered, layout, options
+    )  # so that those rows leave no unit, state or date behind
 
 
 def _columns(layout: Layout) -> str:

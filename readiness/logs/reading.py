@@ -1,6 +1,7 @@
 """`read_log`: the steps of reading, in order."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from readiness.errors import InputError
@@ -73,21 +74,21 @@ def read(options: Options) -> tuple[EventLog, Options]:
     except InputError as error:
         raise InputError(f"In the roster: {error}") from None
 
-    def attempt(options: Options) -> tuple[EventLog, Options]:
-        return _read_table(_copy(table), roster and _copy(roster), options)
-
     try:
-        return attempt(options)
+        return _read_table(table, roster, options, trial=False)
     except Refusal as refusal:
         trials = min(MOST_TRIALS, ROWS_IN_TRIALS // len(table.rows))
-        raise explain(refusal, options, attempt, trials) from None
+        raise explain(refusal, options, partial(_read_table, table, roster), trials) from None
 
 
-def _read_table(table: Table, listed: Table | None, options: Options) -> tuple[EventLog, Options]:
+def _read_table(
+    opened: Table, listed: Table | None, options: Options, trial: bool = True
+) -> tuple[EventLog, Options]:
+    table = _copy(opened)
     conditions = [parse_condition(text, table.columns) for text in as_list(options.where)]
     keep_rows(table, conditions, options)
-    parsed = parse(table, choose_columns(table, options), options)
-    log = assemble(parsed, listed and read_roster(listed, conditions, parsed))
+    parsed = parse(table, opened, choose_columns(table, options), options)
+    log = assemble(parsed, listed and read_roster(_copy(listed), conditions, parsed), trial)
     return log, settled(options, table, parsed.layout, log.kind)
 
 

@@ -23,7 +23,7 @@ WORDS = {
 WEAK_WORDS = {
     "unit": "id name number no nr numer item system site номер service resource plant station "
     "generator reactor mill lift crane ship vessel locomotive train tram van ambulance apparatus "
-    "inverter compressor robot printer tag vin wtg",
+    "inverter compressor robot printer tag vin wtg reg callsign",
     "state": "mode condition activity category event phase tryb режим",
 }
 TIME_UNITS = {

@@ -76,12 +76,14 @@ def holds(condition: Condition, table: Table, options: Options) -> Array:
     return np.asarray(found if condition.sign == "=" else ~found)
 
 
-def _numbers(condition: Condition, table: Table, options: Options) -> tuple[Array, float]:
-    limit = number_or_nan(condition.value)
-    if np.isnan(limit):
+def _numbers(condition: Condition, table: Table, options: Options) -> tuple[Array, Any]:
+    limit: Any = number_or_nan(condition.value)
+    if np.isnan(limit) and key_of(condition.value) in map(key_of, table.columns):
+        limit = numbers_in(table, find_column(table.columns, condition.value), options.decimal)
+    elif np.isnan(limit):
         raise InputError(
-            f"In {str(condition)!r}, {condition.value!r} is not a number or a date. Give one "
-            "condition to each --where."
+            f"In {str(condition)!r}, {condition.value!r} is not a number, a date or a column. "
+            "Give one condition to each --where."
         )
     values = numbers_in(table, condition.column, options.decimal)
     if np.isnan(values).all():

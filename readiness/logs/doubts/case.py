@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from readiness.logs.cells.conditions import parse_condition
 from readiness.logs.guessing.contents import Contents
+from readiness.logs.options import as_list
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.observation import Observation
 from readiness.logs.rows.shapes import Rows
@@ -24,6 +26,12 @@ class Case:
     @cached_property
     def contents(self) -> Contents:
         return Contents(self.log.table, self.log.layout)
+
+    @property
+    def filtered(self) -> list[str]:
+        """The columns that --where names."""
+        columns = self.log.unfiltered.columns
+        return [parse_condition(text, columns).column for text in as_list(self.log.options.where)]
 
     @property
     def span(self) -> float:

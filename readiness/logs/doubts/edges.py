@@ -4,6 +4,7 @@ import numpy as np
 
 from readiness.errors import listing
 from readiness.logs.doubts.case import Case
+from readiness.logs.guessing.meanings import label_says
 from readiness.logs.rows.endings import last_rows
 from readiness.logs.table import counted
 
@@ -69,6 +70,28 @@ def late_or_gone(case: Case) -> str | None:
     return (
         f"a unit counts as up whenever it has no outage: {', and '.join(found)}. If it was not in "
         f"service then, readiness is too high: {way}."
+    )
+
+
+def late_starts(case: Case) -> str | None:
+    """A log of changes that meets each unit at its first failure misses the time up before it."""
+    log, low = case.log, case.observed.window[0]
+    if (
+        log.layout.shape != "statuses"
+        or case.held.looks is not None
+        or log.options.roster is not None
+    ):
+        return None
+    first = case.rows[~case.rows.follows()]
+    late, state = first[first.start > low], log.states[first.state[-1]]
+    if len(late) < max(2, len(first) / 2) or np.ptp(first.state) or not label_says(state, "broken"):
+        return None
+    if (share := np.mean(first.start - low) / case.span) < 0.05:
+        return None
+    return (
+        f"each unit first appears in {state!r}, and the time before that, {share:.0%} of the "
+        "window, does not count. If it was up then, readiness is too low: give each unit an "
+        "opening row, or " + case.advice(from_=log.clock.typed(late.start.max()))
     )
 
 

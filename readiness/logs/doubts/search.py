@@ -1,21 +1,33 @@
 """Every doubt, the gravest first."""
 
-from readiness.logs.doubts import edges, outliers, roles, silences
+from readiness.logs.doubts import edges, outliers, silences, states, times, units
 from readiness.logs.doubts.case import Case
+from readiness.logs.guessing.states import OUTAGES, as_outages
+from readiness.logs.ways_out import Refusal, Way
 
 DOUBTS = [
-    roles.nothing_works,
-    roles.unused_times,
-    roles.odd_duration,
-    roles.other_units,
-    roles.not_all_outages,
-    roles.filtered_states,
+    times.unused_end,
+    states.nothing_works,
+    states.blank_states,
+    states.filtered_states,
+    times.unused_dates,
+    times.unused_time_of_day,
+    times.odd_duration,
+    times.other_length,
+    units.several_in_one,
+    units.second_key,
+    units.weak_unit,
+    units.filtered_out,
+    states.not_all_outages,
+    states.partial_outages,
     outliers.long_rows,
     outliers.open_outages,
+    outliers.instant_outages,
     outliers.daily_totals,
     silences.silence,
     edges.stray_rows,
     edges.late_or_gone,
+    edges.late_starts,
     edges.stale_states,
     edges.finished_stays,
     edges.outside_service,
@@ -25,3 +37,10 @@ DOUBTS = [
 
 def cautions(case: Case) -> list[str]:
     return [f"Caution: {found}" for doubt in DOUBTS if (found := doubt(case))]
+
+
+def reject_misreading(case: Case) -> None:
+    """A way out of a refusal is no good if it reads a list of outages as states."""
+    sparse = states.coverage_of_outages(case) is not None
+    if sparse and not case.contents.shows_work(case.log.layout.roles["state"]):
+        raise Refusal("No state looks like working.", [Way(OUTAGES, **as_outages(case.contents))])

@@ -5,8 +5,8 @@ from typing import Any
 
 from readiness.errors import InputError, listing
 from readiness.logs.cells.names import find_column, split_names
-from readiness.logs.guessing import subjects
-from readiness.logs.guessing.clocks import pair_with_dates
+from readiness.logs.guessing import states, units
+from readiness.logs.guessing.clocks import CALENDAR, join_calendar, pair_with_dates
 from readiness.logs.guessing.contents import Contents, kinds_of
 from readiness.logs.guessing.layout import Layout
 from readiness.logs.guessing.not_events import refuse_failures_only
@@ -26,6 +26,8 @@ def given_columns(options: Options) -> dict[str, Any]:
 
 def choose_columns(table: Table, options: Options) -> Layout:
     given = given_columns(options) | table.roles
+    if not any(str(name).casefold() in CALENDAR for name in given.values()):
+        join_calendar(table)
     unit = given.pop("unit")
     roles = {role: find_column(table.columns, n) for role, n in given.items() if n is not None}
     keys = (
@@ -53,12 +55,12 @@ def choose_columns(table: Table, options: Options) -> Layout:
     pair_with_dates(contents)
     choose_times(contents, replace(options, time=given["time"]))
     if not options.outages and "state" not in layout.roles:
-        subjects.named_state(contents)
-    unit_known = unit is not None or subjects.named_unit(contents)
+        states.named_state(contents)
+    unit_known = unit is not None or units.named_unit(contents)
     if not options.outages and "state" not in layout.roles:
-        subjects.guess_state(contents, unit_known)
-    if not unit_known:
-        subjects.guess_unit(contents, options)
+        states.guess_state(contents, unit_known)
+    if unit is None:
+        units.settle_unit(contents, options.outages)
     check_duration(contents, options)
     if not table.roles:
         refuse_failures_only(contents, options)

@@ -1,15 +1,40 @@
 """Which columns hold times of day, and on which column's dates."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
+from readiness.errors import listing
+from readiness.logs.cells.names import text_of
 from readiness.logs.cells.times_of_day import HOUR_WORDS
-from readiness.logs.guessing.contents import Contents
-from readiness.logs.vocabulary import roles_of, words_of
+from readiness.logs.guessing.contents import Contents, kinds_of
+from readiness.logs.table import Table
+from readiness.logs.vocabulary import kind_of, roles_of, words_of
 
+CALENDAR = ("year", "month", "day", "hour", "minute")
 SIDES = {"start", "end"}
 CLOCK_WORDS = {"time", "utc", "z", "zulu", "local", "hhmm", "tm", "of", "day"}
+
+
+def join_calendar(table: Table) -> None:
+    """Make one column of dates out of a year, a month and a day, and any hour and minute."""
+    found = {name.casefold(): name for name in table.columns}
+    names = [found[part] for part in takewhile(found.__contains__, CALENDAR)]
+    if len(names) < 3:
+        return
+    parts = [table.columns[name].astype(object).fillna("").map(text_of) for name in names]
+    text = parts[2] + " " + parts[1] + " " + parts[0]
+    text = text.where(~parts[1].str.isdecimal(), parts[0] + "-" + parts[1] + "-" + parts[2])
+    if len(parts) > 3:
+        text += " " + parts[3] + ":" + (parts[4].str.zfill(2) if parts[4:] else "00")
+    if kind_of(text.iloc[len(text) // 2]) == "date" and "date" not in kinds_of(table).values():
+        table.columns = {
+            "date" if name == names[0] else name: text if name == names[0] else column
+            for name, column in table.columns.items()
+            if name not in names[1:]
+        }
+        table.notes.append(f"The columns {listing(names)} were joined into 'date'.")
 
 
 def pair_with_dates(contents: Contents) -> None:
@@ -51,7 +76,14 @@ def _holds_times_of_day(contents: Contents, name: str, asked: bool) -> bool:
         named = asked or "duration" not in roles or bool(roles.keys() & SIDES or words & HOUR_WORDS)
     else:  # 0630 or 6 could be any number, so the name must say little else
         plain = all(w in CLOCK_WORDS | HOUR_WORDS or roles_of(w).keys() & SIDES for w in words)
-        named = asked or (plain and bool(words - {"day"}))
+        stems = [
+            set(words_of(n)) - {"date"} for n, k in contents.layout.kinds.items() if k == "date"
+        ]
+        named = (
+            asked
+            or (plain and bool(words - {"day"}))
+            or ("time" in words and words - {"time"} in stems)
+        )
     if not named:
         return False
     seconds = contents.times_of_day(name)

@@ -17,7 +17,7 @@ from readiness.logs.cells.times_of_day import seconds_of_day
 from readiness.logs.guessing.layout import Layout
 from readiness.logs.guessing.meanings import looks_working
 from readiness.logs.table import Table
-from readiness.logs.vocabulary import NO_TIME, kind_of
+from readiness.logs.vocabulary import NO_TIME, TIME_UNITS, kind_of, time_unit_of
 
 HEAD = 5000  # rows whose times are parsed for evidence
 COMPACT_DATE = re.compile(
@@ -48,13 +48,20 @@ class Contents:
         columns = {name: column.iloc[:HEAD] for name, column in table.columns.items()}
         self._head = replace(table, columns=columns, rows=table.rows[:HEAD], notes=[])
         self._codes: dict[str, Array] = {}
+        self._values: dict[tuple[str, str | None], Array] = {}
+        self._samples: dict[str, Counter[str]] = {}
 
     def __len__(self) -> int:
         return len(self.table.rows)
 
     def labels(self, name: str) -> list[str]:
         """The different cells in a sample, the commonest first."""
-        return [cell for cell, _ in Counter(self.table.sample(name)).most_common()]
+        return [cell for cell, _ in self._sample(name).most_common()]
+
+    def _sample(self, name: str) -> Counter[str]:
+        if name not in self._samples:
+            self._samples[name] = Counter(self.table.sample(name))
+        return self._samples[name]
 
     def codes(self, name: str) -> Array:
         """A number for each different cell; -1 for a blank."""
@@ -64,11 +71,17 @@ class Contents:
             self._codes[name] = np.where(np.isin(codes, blank), -1, codes)
         return self._codes[name]
 
-    def groups(self, names: list[str]) -> Array:
-        """A number for each combination of cells. A time of day brings its date along."""
-        codes = np.zeros(len(self), dtype=np.int64)
+    def groups(self, names: list[str], rows: int | None = None) -> Array:
+        """A number for each combination of cells, in all rows or the first so many.
+
+        A time of day brings its date along.
+        """
+        codes = np.zeros(rows or len(self), dtype=np.int64)
         for name in names + [self.layout.dates[n] for n in names if n in self.layout.dates]:
-            codes = pd.factorize(codes * (len(self) + 1) + self.codes(name))[0]
+            part = (
+                pd.factorize(self.table.columns[name].iloc[:rows])[0] if rows else self.codes(name)
+            )
+            codes = pd.factorize(codes * (len(self) + 1) + part)[0]
         return codes
 
     def distinct(self, *names: str) -> int:
@@ -77,13 +90,18 @@ class Contents:
     def filled(self, name: str) -> float:
         return float(np.mean(self.codes(name) >= 0))
 
+    def is_repetitive(self, name: str) -> bool:
+        """A column with a new value in nearly every row numbers the rows."""
+        share = self.distinct(name) / len(self)
+        return share < 1 if len(self) < 20 else share <= 0.8
+
     def follows_from(self, name: str, *others: str) -> bool:
         """Whether a column stays the same wherever the others do."""
         return self.distinct(name, *others) == self.distinct(*others)
 
     def shows_work(self, name: str, surely: bool = False) -> bool:
         """Whether a fair share of the rows have a label such as "up" or "running"."""
-        cells = Counter(self.table.sample(name))
+        cells = self._sample(name)
         working = sum(count for cell, count in cells.items() if looks_working(cell, surely))
         return working > 0.08 * cells.total()
 
@@ -106,6 +124,28 @@ class Contents:
 
     def values(self, name: str) -> Array:
         """The first rows as numbers, dates being seconds; NaN for what cannot be read."""
+        if (key := (name, self.layout.dates.get(name))) not in self._values:
+            self._values[key] = self._read(name)
+        return self._values[key]
+
+    def lengths(self, name: str) -> Array:
+        """The first rows as durations, in the measure of the start's `values`."""
+        if not self.layout.is_dated(self.layout.roles["start"]):
+            return self.values(name)
+        unit = time_unit_of(name) if self.layout.kinds[name] == "number" else None
+        return self.values(name) * TIME_UNITS[unit or "hours"][0]
+
+    def spans(self) -> tuple[Array, Array]:
+        """When the first rows start and end. One without a length gets a very short one."""
+        roles = self.layout.roles
+        start = end = self.values(roles["start"])
+        if "end" in roles:
+            end = self.values(roles["end"])
+        elif "duration" in roles:
+            end = start + self.lengths(roles["duration"])
+        return start, np.fmax(end, np.nextafter(start, np.inf))
+
+    def _read(self, name: str) -> Array:
         if name in self.layout.dates:
             days = self.values(self.layout.dates[name]) // 86_400
             return np.asarray(days * 86_400 + self.times_of_day(name))
@@ -114,8 +154,9 @@ class Contents:
                 return numbers_in(self._head, name, None)
             except InputError:
                 return numbers_in(self._head, name, ".")
+        dated = [c for n, c in self._head.columns.items() if self.layout.kinds[n] == "date"]
         try:
-            dayfirst = day_comes_first(list(self._head.columns.values()), []) is not False
+            dayfirst = day_comes_first(dated, []) is not False
         except InputError:
             dayfirst = True  # the reading proper will ask
         stamps = read_dates(self._head.columns[name], dayfirst)[0]
@@ -126,7 +167,7 @@ class Contents:
         series = pd.Series(values[:HEAD])
         if start := self.layout.roles.get("start"):
             series = series.iloc[np.argsort(self.values(start), kind="stable")]
-        units = self.groups(self.layout.keys if keys is None else keys)
+        units = self.groups(self.layout.keys if keys is None else keys, len(series))
         return series.groupby(units[series.index])
 
     def repeats(self, state: str, keys: list[str] | None = None) -> float:

@@ -23,6 +23,12 @@ class Layout:
         return [name for name in self.kinds if name not in taken]
 
     @property
+    def labels(self) -> list[str]:
+        """The unused columns that could hold names."""
+        kinds = ("text", "number", "span")
+        return [n for n in self.unused if self.kinds[n] in kinds and n not in self.dates]
+
+    @property
     def shape(self) -> str:
         """ "intervals", "statuses" or "durations"."""
         if "start" not in self.roles:

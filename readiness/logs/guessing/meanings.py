@@ -2,18 +2,17 @@
 
 import re
 
-from readiness.logs.vocabulary import folded, time_unit_of, words_of
+from readiness.logs.vocabulary import folded, roles_of, time_unit_of, words_of
 
 NAMES = {
     "category": "type class model kind category cat group severity impact priority level source "
-    "cause reason fault failure error alarm problem symptom shift operator technician crew driver "
-    "team owner user result action manufacturer make family mode phase nature typ rodzaj przyczyna "
-    "тип причина grund ursache causa",
-    "cause": "cause reason fault failure error alarm problem symptom nature przyczyna причина "
-    "grund ursache causa",
+    "shift result action manufacturer make family mode phase typ rodzaj тип",
+    "person": "operator technician mechanic driver owner user assignee by",
+    "cause": "cause reason why defect fault failure error alarm problem symptom nature przyczyna "
+    "причина grund ursache causa",
     "ticket": "incident ticket order wo workorder event outage case call job record row index log "
     "entry report request url link key uuid",
-    "place": "site plant station base depot farm park line building location facility",
+    "place": "site plant station base depot garage farm park line building location facility",
     "measure": "percent percentage pct perc rate ratio share cost costs price count counts counter "
     "qty quantity odometer mileage km miles meter reading mw kw mwh kwh capacity speed temp "
     "temperature age availability",
@@ -23,6 +22,7 @@ NAMES = {
     "length": "down downtime up uptime repair outage lost total time spent state of in out off "
     "stop stopped stay dur len ttr oos unavailable offline delay service",
     "loss": "curtailed curtailment derate derated derating reduction unavailable",
+    "size": "max pmax maximum capacity rated nominal installed",
     "entered": "entered entry in start started from since commissioned commissioning installed "
     "install acquired delivered delivery purchased purchase added joined opened first begin od "
     "начало ввод",
@@ -37,6 +37,7 @@ LABELS = {
     "broken": "down broken breakdown failed failure fail fault faulty error repair outage offline "
     "off stop stopped trip tripped replacement replaced maintenance unavailable unserviceable "
     "grounded aog nmc forced shop awaria naprawa отказ ремонт storung panne averia",
+    "trouble": "errors issue issues incident degraded degradation latency disruption delays",
     "negation": "not no non out un nie не nicht hors",
     "grade": "minor major critical low medium high severe none info informational warning planned "
     "unplanned scheduled unscheduled forced resolved closed open completed",
@@ -57,18 +58,36 @@ def is_remark(name: str) -> bool:
     return bool(REMARKS.search(folded(name)))
 
 
+def describes(name: str) -> bool:
+    """ "vehicle type" and "engine hours" say something of a unit, but do not name it."""
+    hours = any(time_unit_of(word) and len(word) > 2 for word in words_of(name))
+    return hours or is_remark(name) or name_says(name, "category", "cause", "person", "measure")
+
+
+def best_named(names: list[str], role: str) -> list[str]:
+    """Those whose names say a role most plainly. A mere hint does not count."""
+    scores = {name: roles_of(name).get(role, 0) for name in names}
+    return [name for name in names if scores[name] == max(*scores.values(), 2)]
+
+
+def names_a_thing(name: str) -> bool:
+    """True of "crane" and "site name", but not of "name" or "id"."""
+    nouns = set(words_of(name)) - {"id", "name", "no", "nr", "number", "numer", "номер"}
+    return any("unit" in roles_of(word) for word in nouns)
+
+
 def names_a_length(name: str) -> bool:
     """True of "hours" and "repair_min", but not of "engine hours" or "wind m/s"."""
     return all(time_unit_of(word) or name_says(word, "length") for word in words_of(name))
 
 
-def label_says(label: str, meaning: str) -> bool:
-    return bool(set(words_of(label)) & set(LABELS[meaning].split()))
+def label_says(label: str, *meanings: str) -> bool:
+    return any(set(words_of(label)) & set(LABELS[meaning].split()) for meaning in meanings)
 
 
 def looks_working(label: str, surely: bool = False) -> bool:
     positive = label_says(label, "working") or (not surely and label_says(label, "fine"))
-    against = label_says(label, "broken") or label_says(label, "negation")
+    against = label_says(label, "broken", "negation")
     # "service" alone is a visit to the workshop, and "in service" is not.
     return positive and not against and words_of(label) != ["service"] and len(label.split()) < 4
 

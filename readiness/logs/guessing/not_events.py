@@ -77,7 +77,11 @@ def refuse_failures_only(contents: Contents, options: Options) -> None:
     if any(map(looks_working, labels)) or len(labels) > 12:
         return
     censored = "censor" in state.lower() or any(label_says(s, "censored") for s in labels)
-    failures = layout.shape == "statuses" and all(label_says(s, "broken") for s in labels)
+    named = name_says(state, "cause") and layout.kinds[state] == "text"
+    named = named and not any(label_says(label, "negation", "grade") for label in labels)
+    failures = layout.shape == "statuses" and (
+        named or all(label_says(s, "broken") for s in labels)
+    )
     if censored or _closed_histories(contents, time) or _lifetimes(contents, time, labels):
         what = f"ages at failure ({time!r}, {state!r})"
     elif failures and len(labels) == len(contents.table.columns[state].unique()):

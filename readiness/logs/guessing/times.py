@@ -10,7 +10,7 @@ from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import name_says, names_a_length
 from readiness.logs.guessing.not_events import NEEDS, refuse_totals
 from readiness.logs.options import Options
-from readiness.logs.vocabulary import TIME_UNITS, roles_of, time_unit_of, words_of
+from readiness.logs.vocabulary import roles_of, words_of
 from readiness.logs.ways_out import Refusal, Way
 
 
@@ -129,7 +129,9 @@ def _choose_end(contents: Contents, options: Options) -> None:
         later = [name for name in dated_columns(contents) if contents.could_end(start, name)]
         ends = _likeliest(contents, later)
     if len(lengths) > 1:
-        lengths = [name for name in lengths if names_a_length(name)] or lengths
+        plain = [name for name in lengths if names_a_length(name)]
+        weak = start and not options.outages and score(contents, lengths[0], "duration") < 2
+        lengths = plain if plain or weak else lengths
     role, names = ("end", ends) if ends else ("duration", lengths)
     if len(names) > 1:
         ways = [Way(f"if {name!r} is the {role}", **{role: name}) for name in names]
@@ -167,9 +169,7 @@ def _meets(contents: Contents, name: str) -> bool:
     """Whether, as a duration, a column mostly fills the time to the unit's next row."""
     start = contents.layout.roles["start"]
     waits = -contents.by_unit(contents.values(start)).diff(-1).sort_index().to_numpy()
-    if contents.layout.is_dated(start):
-        waits = waits / TIME_UNITS[time_unit_of(name) or "hours"][0]
-    close = np.isclose(contents.values(name), waits, rtol=0.05)
+    close = np.isclose(contents.lengths(name), waits, rtol=0.05)
     return bool(close.sum() >= 0.5 * np.isfinite(waits).sum())
 
 

@@ -60,8 +60,9 @@ def resolve_overlaps(
     if rule is None:
         second = int(np.argmax(clash))
         first = np.flatnonzero(rows.end[:second] == reach[second])[-1]
+        who = "The log's one unit" if units == ["unit"] else f"Unit {units[rows.unit[second]]!r}"
         raise Refusal(
-            f"Unit {units[rows.unit[second]]!r} is in two states at once, at "
+            f"{who} is in two states at once, at "
             f"{table.where(rows.place[first])} and {table.where(rows.place[second])}. "
             f"That is so for {clash.sum():,} of {counted(len(rows), 'row')}. Say which row wins "
             "with --overlaps, or give --unit if these are two units.",

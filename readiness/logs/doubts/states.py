@@ -1,0 +1,115 @@
+"""Signs that the states are not what they were taken for, or the outages not all outages."""
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import listing
+from readiness.logs.cells.names import number_or_nan
+from readiness.logs.cells.quantities import numbers_in
+from readiness.logs.doubts.case import Case
+from readiness.logs.guessing.meanings import label_says, looks_working, name_says
+from readiness.logs.guessing.states import as_outages
+from readiness.logs.options import as_list
+from readiness.logs.rows.shapes import GAP
+from readiness.logs.vocabulary import roles_of
+
+
+def coverage_of_outages(case: Case) -> float | None:
+    """The share of the window that intervals cover, if they lie apart as outages do."""
+    log, rows = case.log, case.rows
+    if log.options.outages or log.layout.shape != "intervals" or log.options.ignore:
+        return None
+    touching = (rows.start == np.roll(rows.end, 1))[rows.follows()]
+    if not len(touching) or touching.mean() >= 0.5:
+        return None
+    share = float((rows.end - rows.start).sum() / (case.span * (len(rows) - len(touching))))
+    return share if share < 0.6 else None
+
+
+def nothing_works(case: Case) -> str | None:
+    """A list of outages, read as if its reasons were states."""
+    log, contents = case.log, case.contents
+    if log.options.outages:
+        return None
+    state, labels = log.layout.roles["state"], log.states
+    working = contents.shows_work(state)
+    if (share := coverage_of_outages(case)) is not None:
+        return (
+            f"{'' if working else 'no state looks like working, and '}the rows cover only "
+            f"{share:.0%} of the window. The shares are of that time alone. If each row is an "
+            f"outage, {case.advice(**as_outages(contents))}"
+        )
+    if working or not np.isnan([number_or_nan(label) for label in labels]).any():
+        return None
+    for name in log.layout.labels if log.options.state is None else ():
+        if contents.shows_work(name, surely=True) and contents.follows_from(
+            state, *log.layout.keys
+        ):
+            return f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
+    if not name_says(state, "cause") and not all(label_says(s, "broken", "grade") for s in labels):
+        return None
+    found = f"no state looks like working: {listing(labels, 5)}."
+    if log.layout.shape == "intervals":
+        return f"{found} If each row is an outage, {case.advice(**as_outages(contents))}"
+    return f"{found} If the file lists failures without the time up, readiness cannot be told."
+
+
+def blank_states(case: Case) -> str | None:
+    if (share := np.mean(case.log.codes == GAP)) < 0.4:
+        return None
+    return (
+        f"the state is blank in {share:.0%} of the rows, and that time is left out. If a blank "
+        "means that all was well, write that in the file."
+    )
+
+
+def filtered_states(case: Case) -> str | None:
+    """Without some states' rows, the state before each of them goes on."""
+    layout = case.log.layout
+    if layout.shape != "statuses" or layout.roles["state"] not in case.filtered:
+        return None
+    return (
+        f"--where drops rows by {layout.roles['state']!r}, so the state before each of them was "
+        "taken to go on. To leave that time out, give --ignore with those states instead."
+    )
+
+
+def not_all_outages(case: Case) -> str | None:
+    """Rows of an outage list that seem to be time up, or mere warnings."""
+    log = case.log
+    if not log.options.outages or log.options.ignore:
+        return None
+    for name in [*log.layout.labels, *as_list(log.layout.roles.get("cause"))]:
+        if name not in case.filtered and len(labels := case.contents.labels(name)) <= 12:
+            short = [s for s in labels if len(s.split()) < 3 and "unit" not in roles_of(name)]
+            odd = [label for label in short if label_says(label, "slight")]
+            odd += [s for s in short if "state" in roles_of(name) and looks_working(s, surely=True)]
+            if 0 < len(odd) < len(labels):
+                return (
+                    f"rows where {name!r} is {listing(odd)} count as outages too. If they are not, "
+                    + case.advice(where=f"{name}!={','.join(odd)}")
+                )
+    return None
+
+
+def partial_outages(case: Case) -> str | None:
+    """A column that says how much was lost, which is often only a part."""
+    log = case.log
+    numeric = [name for name in log.layout.labels if log.layout.kinds[name] == "number"]
+    lost = [n for n in numeric if name_says(n, "loss") and "duration" not in roles_of(n)]
+    if not log.options.outages or not lost or lost[0] in case.filtered:
+        return None
+    losses = pd.Series(numbers_in(log.table, lost[0], log.options.decimal))
+    if sizes := [name for name in numeric if name_says(name, "size") and name not in lost]:
+        whole, limit = numbers_in(log.table, sizes[0], log.options.decimal), sizes[0]
+    else:
+        whole = losses.groupby(log.owners).transform("max")
+        limit = f"{np.nanmin(whole):g}"
+    if not (losses < 0.8 * whole).any():
+        return None
+    if not (losses >= whole).any():
+        limit = f"{losses.median():g}"
+    return (
+        f"{lost[0]!r} runs from {losses.min():g} to {losses.max():g}, but each row counts as a "
+        f"whole outage. To count only the large ones, {case.advice(where=f'{lost[0]}>={limit}')}"
+    )

@@ -1,0 +1,102 @@
+"""Signs that a column of times was overlooked, or is not what it was taken for."""
+
+import numpy as np
+
+from readiness.logs.doubts.case import Case
+from readiness.logs.guessing.meanings import name_says, names_a_length
+from readiness.logs.guessing.states import as_outages
+from readiness.logs.guessing.times import dated_columns, score
+from readiness.logs.vocabulary import roles_of, time_unit_of
+
+
+def _spare_dates(case: Case) -> list[str]:
+    return [name for name in dated_columns(case.contents) if not name_says(name, "bookkeeping")]
+
+
+def unused_end(case: Case) -> str | None:
+    layout, contents = case.log.layout, case.contents
+    if layout.shape != "statuses":
+        return None
+    ends = _spare_dates(case) + [n for n in layout.unused if score(contents, n, "end") > 1]
+    found = [("end", name) for name in ends if contents.could_end(layout.roles["start"], name)]
+    found += [("duration", n) for n in layout.unused if score(contents, n, "duration") > 1]
+    if not found:
+        return None
+    role, name = found[0]
+    doubt = f"{name!r} looks like the {role}, but each row was taken to last until the next."
+    if contents.shows_work(layout.roles["state"]):
+        return f"{doubt} If it is, {case.advice(**{role: name})}"
+    return f"{doubt} If it is, give --{role}; and if each row is an outage, " + case.advice(
+        **{role: name}, **as_outages(contents)
+    )
+
+
+def unused_dates(case: Case) -> str | None:
+    log = case.log
+    if log.clock.origin is not None or log.options.start or log.options.time:
+        return None
+    for name in _spare_dates(case):
+        if not case.contents.follows_from(name, *log.layout.keys):
+            advice = case.advice(start=name)
+            return f"the dates in {name!r} were not used. If a row starts then, {advice}"
+    return None
+
+
+def unused_time_of_day(case: Case) -> str | None:
+    layout, contents = case.log.layout, case.contents
+    start = layout.roles.get("start")
+    names = [name for name in layout.labels if roles_of(name).keys() & {"time", "start"}]
+    names = [
+        n
+        for n in names
+        if ("time" in n.casefold() and not names_a_length(n)) or n.casefold() == "time"
+    ]
+    if not names or start is None or layout.kinds[start] != "date":
+        return None
+    if np.nansum(contents.values(start) % 86_400) or len(contents.labels(names[0])) < 2:
+        return None
+    return (
+        f"{names[0]!r} may be the time of day, but was not read as one, so each row starts at "
+        "00:00. If it is, write it as 06:30 in the file."
+    )
+
+
+def other_length(case: Case) -> str | None:
+    """A column of durations that tells another story than the starts and ends."""
+    log, contents, layout = case.log, case.contents, case.log.layout
+    if "end" not in log.times or log.options.end or not log.options.outages or not log.clock.origin:
+        return None
+    names = [name for name in layout.unused if score(contents, name, "duration") > 1]
+    for name in (n for n in names if time_unit_of(n) or layout.kinds[n] != "number"):
+        spanned = contents.values(layout.roles["end"]) - contents.values(layout.roles["start"])
+        if np.nansum(abs(contents.lengths(name) - spanned)) > 0.1 * np.nansum(spanned):
+            return (
+                f"{name!r} does not agree with the time from start to end, which was used. If it "
+                f"is the true time down, {case.advice(duration=name)}"
+            )
+    return None
+
+
+def odd_duration(case: Case) -> str | None:
+    layout, contents, other = (
+        case.log.layout,
+        case.contents,
+        "name another with --duration or --end",
+    )
+    if (name := layout.roles.get("duration")) is None:
+        return None
+    if name_says(name, "measure"):
+        return (
+            f"{name!r} was read as a duration, but is named like a share or a count. If it is "
+            f"one, {other}."
+        )
+    if contents.chance_of_rising(name) < 0.002:
+        doubt = f"the durations in {name!r} only rise within a unit."
+        if case.log.clock.origin is not None:
+            return f"{doubt} If it is a meter, {other}."
+        role = "time" if layout.shape == "durations" else "end"
+        return f"{doubt} If it is a clock, {case.advice(**{role: name}, duration=None)}"
+    guessed = case.log.options.duration is None and score(contents, name, "duration") < 2
+    if guessed and case.log.options.outages and not names_a_length(name):
+        return f"{name!r} was taken as the time down. If it is not, {other}."
+    return None

@@ -1,0 +1,106 @@
+"""Signs that the rows belong to other units than they were taken to."""
+
+import numpy as np
+
+from readiness.errors import listing
+from readiness.logs.doubts.case import Case
+from readiness.logs.guessing.contents import Contents
+from readiness.logs.guessing.meanings import name_says, names_a_thing
+from readiness.logs.guessing.overlaps import keeps_apart
+from readiness.logs.guessing.states import OUTAGES, as_outages
+from readiness.logs.guessing.units import could_be_unit, exclusive_columns, unit_way
+from readiness.logs.parsing import Parsed
+from readiness.logs.table import counted
+from readiness.logs.vocabulary import roles_of
+from readiness.logs.ways_out import Way
+
+
+def _guessed(case: Case) -> bool:
+    options = case.log.options
+    return options.unit is None and not options.one_unit and not case.log.table.roles
+
+
+def _rivals(case: Case) -> list[str]:
+    """Unused columns that could name units."""
+    layout, contents = case.log.layout, case.contents
+    names = [n for n in layout.labels if layout.kinds[n] == "text" or "unit" in roles_of(n)]
+    return [n for n in names if len(contents.labels(n)) > 1 and could_be_unit(contents, n)]
+
+
+def several_in_one(case: Case) -> str | None:
+    log = case.log
+    if log.layout.keys or not _guessed(case):
+        return None
+    found = "all rows were taken as one unit"
+    for name in _rivals(case):
+        if log.options.outages or case.contents.holds_identifiers(name):
+            return f"{found}. If {name!r} names the unit, {case.advice(unit=name)}"
+    if log.layout.shape != "statuses" or len(steps := np.diff(log.times["start"])) < 4:
+        return None
+    if min(np.sum(steps > 0), np.sum(steps < 0)) == 0 and np.mean(steps == 0) < 0.2:
+        return None
+    return (
+        f"{found}, but their times repeat or jump back, as those of several would. Name their "
+        f"column with --unit; or if there is one, {case.advice(one_unit=True)}"
+    )
+
+
+def second_key(case: Case) -> str | None:
+    """Units such as 1 and 2, which every site has."""
+    log, contents, keys = case.log, case.contents, case.log.layout.keys
+    if not keys or not _guessed(case):
+        return None
+    numbered = all(len(unit.split()[-1]) <= 2 for unit in log.units[:50])
+    places = [name for name in _rivals(case) if numbered and name_says(name, "place")]
+    for name in exclusive_columns(contents, keys) + places:
+        if not contents.follows_from(name, *keys):
+            unit = [name] if contents.follows_from(keys[0], name) else [name, *keys]
+            return (
+                f"one {keys[0]!r} comes with more than one {name!r}. If those are different units, "
+                + case.advice(unit=unit)
+            )
+    return None
+
+
+def weak_unit(case: Case) -> str | None:
+    """In an outage list any column will pass for the unit, since rows may overlap."""
+    log, contents = case.log, case.contents
+    if not (log.options.outages and log.layout.keys and _guessed(case)) or len(log.units) < 2:
+        return None
+    key = log.layout.keys[0]
+    if roles_of(key).get("unit", 0) > 1 or keeps_apart(contents, key):
+        return None
+    found = f"{listing(log.units, 3)} were taken as units."
+    rivals = [name for name in _rivals(case) if contents.distinct(name) > len(log.units)]
+    if rivals and (name_says(key, "place") or not names_a_thing(key)):
+        return f"{found} If {rivals[0]!r} names them, {case.advice(unit=rivals[0])}"
+    if names_a_thing(key) or contents.holds_identifiers(key):
+        return None
+    return f"{found} If all rows are about one thing, {case.advice(one_unit=True)}"
+
+
+def filtered_out(case: Case) -> str | None:
+    """A unit all of whose outages --where drops was up, unless the filter was meant for units."""
+    log, keys = case.log, case.log.layout.keys
+    if not (case.filtered and keys and log.options.outages):
+        return None
+    if log.options.fleet_size or log.options.roster is not None:
+        return None
+    whole = Contents(log.unfiltered, log.layout)
+    size = whole.distinct(*keys)
+    if size <= len(log.units) or any(whole.follows_from(name, *keys) for name in case.filtered):
+        return None
+    return (
+        f"--where leaves {size - len(log.units):,} of the file's {counted(size, 'unit')} without "
+        f"a row, so they do not count. If they were up, {case.advice(fleet_size=size)}"
+    )
+
+
+def other_shapes(log: Parsed) -> list[Way]:
+    """Readings under which a unit would not be in two states at once."""
+    contents, keys = Contents(log.table, log.layout), log.layout.keys
+    names = [name for name in log.layout.labels if could_be_unit(contents, name)]
+    names = [name for name in names if keeps_apart(contents, name, keys) is not False]
+    ways = [unit_way(contents, [*keys, n]) for n in names if not contents.follows_from(n, *keys)]
+    working = contents.shows_work(log.layout.roles["state"], surely=True)
+    return [Way(OUTAGES, **as_outages(contents))] * (not working) + ways[:2]

@@ -1,0 +1,75 @@
+"""Which column holds the state."""
+
+from readiness.errors import listing
+from readiness.logs.guessing.contents import Contents
+from readiness.logs.guessing.meanings import best_named, is_remark, name_says
+from readiness.logs.guessing.not_events import NEEDS
+from readiness.logs.vocabulary import roles_of
+from readiness.logs.ways_out import Refusal, Way
+
+OUTAGES = "if each row is an outage"
+
+
+def named_state(contents: Contents) -> None:
+    if names := best_named(contents.layout.labels, "state"):
+        _take(contents, names)
+
+
+def guess_state(contents: Contents, unit_known: bool) -> None:
+    layout = contents.layout
+    texts = [name for name in layout.labels if layout.kinds[name] == "text" and not is_remark(name)]
+    texts = [name for name in texts if not name_says(name, "cause")] or texts
+    plain = [] if unit_known else [name for name in texts if not contents.holds_identifiers(name)]
+    others = [name for name in layout.labels if "duration" not in roles_of(name)]
+    if layout.shape != "statuses":  # a level that is read may be new each time, but no state is
+        others = [name for name in others if len(contents) < 8 or contents.is_repetitive(name)]
+    if not (names := plain or texts or others):
+        ways = _outages(contents)
+        raise Refusal(
+            f"No column with states in it was found among {listing(contents.table.columns)}. Name "
+            "it with --state, or give --outages if each row is an outage."
+            + ("" if ways else f" {NEEDS}")
+            + " A row with a time up and a time down must become two, each with its state."
+            * (layout.shape == "durations"),
+            ways,
+        )
+    _take(contents, [name for name in names if "state" in roles_of(name)] or names)
+
+
+def _take(contents: Contents, names: list[str]) -> None:
+    few = [name for name in names if len(contents.labels(name)) <= 25]
+    working = [name for name in few if contents.shows_work(name)]
+    if len(names) > 1 and len(working) != 1:
+        varied = [name for name in names if len(contents.labels(name)) > 1] or names
+        varied.sort(key=lambda name: (name_says(name, "measure"), len(contents.labels(name))))
+        ways = [
+            Way(f"if the states are {listing(contents.labels(name), 3)}", state=name)
+            for name in (working or varied)[:5]
+        ]
+        raise Refusal(
+            f"The columns {listing(names)} could each be the state. Choose with --state"
+            + (", or give --outages." if _outages(contents) else "."),
+            ways + _outages(contents) if working else _outages(contents) + ways,
+        )
+    contents.layout.roles["state"] = (working or names)[0]
+
+
+def _outages(contents: Contents) -> list[Way]:
+    layout = contents.layout
+    possible = layout.shape == "intervals" or any(map(layout.is_dated, layout.unused))
+    return [Way(OUTAGES, **as_outages(contents))] * possible
+
+
+def as_outages(contents: Contents) -> dict[str, bool | str | None]:
+    """The options that read the rows as outages, with the column that seems to say why."""
+    layout, state = contents.layout, contents.layout.roles.get("state")
+    names = [n for n in [state, *layout.labels] if n and layout.kinds[n] == "text"]
+    names = [n for n in names if len(contents.labels(n)) > 1 and not contents.holds_prose(n)]
+    causes = [name for name in names if name_says(name, "cause")]
+    if state in names and not name_says(state, "place", "person"):
+        causes += [state] * bool(layout.keys or name_says(state, "category") or roles_of(state))
+    return {
+        "outages": True,
+        "cause": layout.roles.get("cause", next(iter(causes), None)),
+        "state": None,
+    }

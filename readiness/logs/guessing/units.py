@@ -1,0 +1,131 @@
+"""Which columns name the unit."""
+
+from readiness.errors import listing
+from readiness.logs.guessing.contents import Contents
+from readiness.logs.guessing.meanings import (
+    best_named,
+    describes,
+    label_says,
+    name_says,
+    names_a_thing,
+)
+from readiness.logs.guessing.overlaps import keeps_apart
+from readiness.logs.vocabulary import roles_of
+from readiness.logs.ways_out import Refusal, Way
+
+ONE_UNIT = Way("if all rows are about one thing", one_unit=True)
+
+
+def named_unit(contents: Contents) -> bool:
+    """Take the column whose name says unit, or hints at it while its cells could name one."""
+    layout = contents.layout
+    free = [name for name in layout.unused if "unit" in roles_of(name) and not describes(name)]
+    free = [name for name in free if layout.kinds[name] != "empty" and name not in layout.dates]
+    free = [n for n in free if layout.kinds[n] != "date" or set(roles_of(n)) == {"unit"}]
+    if len(names := best_named(free, "unit")) != 1:
+        free = [name for name in free if layout.kinds[name] != "date"]
+        names = best_named(free, "unit") or [n for n in free if could_be_unit(contents, n)]
+    return _take(contents, names)
+
+
+def could_be_unit(contents: Contents, name: str) -> bool:
+    if describes(name) or name_says(name, "ticket") or "state" in roles_of(name):
+        return False
+    labels = contents.labels(name)
+    graded = [label for label in labels if label_says(label, "grade", "broken", "trouble")]
+    if 2 * len(graded) > len(labels) or contents.holds_prose(name) or contents.filled(name) < 0.5:
+        return False
+    if contents.shows_work(name, surely=True) and not contents.holds_identifiers(name):
+        return False
+    repeats = names_a_thing(name) or contents.is_repetitive(name)
+    return repeats and not contents.holds_fractions(name)
+
+
+def settle_unit(contents: Contents, outages: bool) -> None:
+    """Unless a name says unit outright, the contents have the last word."""
+    _layout, keys = contents.layout, contents.layout.keys
+    if keys and roles_of(keys[0])["unit"] > 1:
+        return
+    fits = keeps_apart(contents, keys[0]) if keys else None
+    if fits or _take(contents, exclusive_columns(contents, [])):
+        return
+    if not keys:
+        _guess(contents, outages)
+    elif outages and fits is False and not names_a_thing(keys[0]):
+        raise _doubtful(contents, keys)
+
+
+def exclusive_columns(contents: Contents, within: list[str]) -> list[str]:
+    """Columns by which rows that overlap within a unit would hardly ever do so."""
+    names = [n for n in contents.layout.labels if not name_says(n, "measure", "ticket", "cause")]
+    names = [name for name in names if keeps_apart(contents, name, within)]
+    names = [n for n in names if contents.is_repetitive(n) and not contents.holds_fractions(n)]
+    return [name for name in names if could_be_unit(contents, name)]
+
+
+def _guess(contents: Contents, outages: bool) -> None:
+    """Look for a column that leads, or that tells simultaneous rows apart."""
+    layout = contents.layout
+    labels = [name for name in layout.labels if contents.distinct(name) < len(contents)]
+    likely = [name for name in labels if could_be_unit(contents, name)]
+    apart = [name for name in labels if _separates(contents, name, outages)]
+    leading = [name for name in likely if name == next(iter(layout.kinds))]
+    likely = [name for name in likely if len(contents.labels(name)) > 1]
+    coded = [n for n in likely if layout.kinds[n] == "text" and contents.holds_identifiers(n)]
+    if not outages:
+        apart = [name for name in apart if name in likely] or apart
+        _take(contents, leading or apart or [n for n in likely if _alternates(contents, n)])
+        return
+    doubtful = coded or [name for name in likely if name in apart]
+    if not _take(contents, leading or [name for name in coded if name in apart]) and doubtful:
+        raise _doubtful(contents, doubtful)
+
+
+def _separates(contents: Contents, name: str, outages: bool) -> bool:
+    if (start := contents.layout.roles.get("start")) is None:
+        return False
+    alone, together = contents.distinct(start), contents.distinct(start, name)
+    if contents.layout.kinds[name] == "text" and (outages or could_be_unit(contents, name)):
+        return together > alone
+    whole = alone < 0.7 * len(contents) and together >= 0.98 * len(contents)
+    return whole and contents.is_repetitive(name) and not contents.holds_fractions(name)
+
+
+def _alternates(contents: Contents, name: str) -> bool:
+    """Several units' changes, mixed, often repeat a state; taken unit by unit they do not."""
+    if contents.layout.shape != "statuses":
+        return False
+    mixed = contents.repeats(state := contents.layout.roles["state"], [])
+    return mixed >= 0.15 and len(contents) >= 8 and contents.repeats(state, [name]) < mixed / 3
+
+
+def _take(contents: Contents, names: list[str]) -> bool:
+    if len(names) > 1:  # a name and a number for one thing, or a site and what stands on it
+        finest = max(names, key=contents.distinct)
+        if not all(contents.follows_from(name, finest) for name in names):
+            fitting = [name for name in names if keeps_apart(contents, name)]
+            if len(fitting) != 1 or roles_of(fitting[0]).get("unit", 0) > 1:
+                ways = [unit_way(contents, [name]) for name in names[:4]]
+                raise Refusal(
+                    f"The columns {listing(names)} could each be the unit. Choose with --unit.",
+                    [*ways, unit_way(contents, names), ONE_UNIT],
+                )
+            finest = fitting[0]
+        names = [finest]
+    contents.layout.keys = names or contents.layout.keys
+    return bool(names)
+
+
+def _doubtful(contents: Contents, names: list[str]) -> Refusal:
+    return Refusal(
+        f"It is not clear whether {listing(names)} names the unit that was down. Give --unit or "
+        "--one-unit.",
+        [*(unit_way(contents, [name]) for name in names), ONE_UNIT],
+    )
+
+
+def unit_way(contents: Contents, names: list[str]) -> Way:
+    examples = f", such as {listing(contents.labels(names[0])[:2])}" * (len(names) == 1)
+    count = f"{contents.distinct(*names):,} units"
+    meaning = f"if there are {count}, one for each {' and '.join(map(repr, names))}{examples}"
+    return Way(meaning, unit=names, one_unit=False)
