@@ -1,11 +1,13 @@
 """Signs that the rows belong to other units than they were taken to."""
 
+import re
+
 import numpy as np
 
 from readiness.errors import listing
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.guessing.meanings import name_says, names_a_thing
+from readiness.logs.guessing.meanings import describes, name_says, names_a_thing
 from readiness.logs.guessing.overlaps import keeps_apart
 from readiness.logs.guessing.states import OUTAGES, as_outages
 from readiness.logs.guessing.units import could_be_unit, exclusive_columns, unit_way
@@ -13,6 +15,8 @@ from readiness.logs.parsing import Parsed
 from readiness.logs.table import counted
 from readiness.logs.vocabulary import roles_of
 from readiness.logs.ways_out import Way
+
+NUMBERED = re.compile(r"(?i)(unit|no\.?|#)? ?(\d|[01]\d)")
 
 
 def _guessed(case: Case) -> bool:
@@ -35,6 +39,14 @@ def several_in_one(case: Case) -> str | None:
     for name in _rivals(case):
         if log.options.outages or case.contents.holds_identifiers(name):
             return f"{found}. If {name!r} names the unit, {case.advice(unit=name)}"
+    rows, first = case.held.rows, next(iter(log.layout.kinds))
+    # Each unit may have failed just once, so that its name looks like the number of a ticket.
+    if log.options.outages and (len(rows) < 20 or np.mean(rows.start < rows.reach()) > 0.3):
+        for name in log.layout.labels:
+            named = name == first or "unit" in roles_of(name)
+            aside = describes(name) or name_says(name, "ticket") or case.contents.holds_prose(name)
+            if named and not aside and len(case.contents.labels(name)) > 1:
+                return f"{found}. If {name!r} names the unit, {case.advice(unit=name)}"
     if log.layout.shape != "statuses" or len(steps := np.diff(log.times["start"])) < 4:
         return None
     if min(np.sum(steps > 0), np.sum(steps < 0)) == 0 and np.mean(steps == 0) < 0.2:
@@ -50,7 +62,7 @@ def second_key(case: Case) -> str | None:
     log, contents, keys = case.log, case.contents, case.log.layout.keys
     if not keys or not _guessed(case):
         return None
-    numbered = all(len(unit.split()[-1]) <= 2 for unit in log.units[:50])
+    numbered = log.options.outages and all(map(NUMBERED.fullmatch, log.units))
     places = [name for name in _rivals(case) if numbered and name_says(name, "place")]
     for name in exclusive_columns(contents, keys) + places:
         if not contents.follows_from(name, *keys):

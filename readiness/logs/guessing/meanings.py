@@ -19,7 +19,7 @@ NAMES = {
     "bookkeeping": "updated modified edited entered logged imported exported inserted planned "
     "scheduled estimated est expected due target purchase purchased installed commissioned",
     "period": "month week period quarter year fy miesiac месяц monat mois mes",
-    "length": "down downtime up uptime repair outage lost total time spent state of in out off "
+    "length": "down downtime up uptime repair outage lost total time spent state of in to out off "
     "stop stopped stay dur len ttr oos unavailable offline delay service",
     "loss": "curtailed curtailment derate derated derating reduction unavailable",
     "size": "max pmax maximum capacity rated nominal installed",

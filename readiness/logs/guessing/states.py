@@ -2,7 +2,7 @@
 
 from readiness.errors import listing
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.guessing.meanings import best_named, is_remark, name_says
+from readiness.logs.guessing.meanings import best_named, describes, is_remark, name_says
 from readiness.logs.guessing.not_events import NEEDS
 from readiness.logs.vocabulary import roles_of
 from readiness.logs.ways_out import Refusal, Way
@@ -23,6 +23,10 @@ def guess_state(contents: Contents, unit_known: bool) -> None:
     others = [name for name in layout.labels if "duration" not in roles_of(name)]
     if layout.shape != "statuses":  # a level that is read may be new each time, but no state is
         others = [name for name in others if len(contents) < 8 or contents.is_repetitive(name)]
+    if all(_is_aside(name) and not contents.shows_work(name) for name in texts):
+        coded = [n for n in others if layout.kinds[n] == "number" and len(contents.labels(n)) <= 12]
+        coded = [n for n in coded if "state" in roles_of(n)]
+        plain, texts = (coded, []) if coded else (plain, texts)
     if not (names := plain or texts or others):
         ways = _outages(contents)
         raise Refusal(
@@ -34,6 +38,11 @@ def guess_state(contents: Contents, unit_known: bool) -> None:
             ways,
         )
     _take(contents, [name for name in names if "state" in roles_of(name)] or names)
+
+
+def _is_aside(name: str) -> bool:
+    """Whether a name says that its column holds something other than the state."""
+    return "state" not in roles_of(name) and (describes(name) or name_says(name, "place"))
 
 
 def _take(contents: Contents, names: list[str]) -> None:

@@ -52,11 +52,22 @@ def score(contents: Contents, name: str, role: str) -> int:
         )
     if kind == "empty":
         return int(role == "end" and role in roles)
+    if kind in ("number", "span") and _names_time_spent(contents, name):
+        return 2 * (role == "duration")
     if role != "duration":
         return roles.get(role, 0)
     if kind == "date" or (kind == "number" and {"id", "code", "no"} & set(words_of(name))):
         return 0
     return roles.get(role, int(kind in ("clock", "span") and names_a_length(name)))
+
+
+def _names_time_spent(contents: Contents, name: str) -> bool:
+    """True of "time in state" and "repair time (h)". Beside dates, also of "down time"."""
+    words = {word for word in words_of(name) if not time_unit_of(word)}
+    if not (words > {"time"} and names_a_length(name) and "stop" not in words):
+        return False
+    plain = time_unit_of(name) or words & {"state", "spent", "lost"}
+    return bool(plain) or "date" in contents.layout.kinds.values()
 
 
 def dated_columns(contents: Contents) -> list[str]:
