@@ -10,7 +10,7 @@ from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import name_says, names_a_length
 from readiness.logs.guessing.not_events import NEEDS, refuse_totals
 from readiness.logs.options import Options
-from readiness.logs.vocabulary import roles_of, words_of
+from readiness.logs.vocabulary import roles_of, time_unit_of, words_of
 from readiness.logs.ways_out import Refusal, Way
 
 
