@@ -77,7 +77,7 @@ def test_a_slider_changes_the_figure(lab, page):
     handle = page.locator(".widget-slider .noUi-handle").first
     # Cells are drawn only near the view, so go back to the panel until its widgets are there.
     for _ in range(PATIENCE // 1000):
-        page.locator(".jp-Cell", has_text="show.panel(").last.evaluate(
+        page.locator(".jp-Cell", has_text="# A live panel").last.evaluate(
             "cell => cell.scrollIntoView()"
         )
         if handle.is_visible():
