@@ -76,7 +76,7 @@ def _at_least(census: Census, today: int) -> pd.DataFrame:
     if (abs(present - today)).min() > today / 10:
         today = int(present[abs(present - today).argmin()])
     away = abs(present - today)
-    near = away <= max(min(np.quantile(away, 0.1), today / 10), away.min())
+    near = away <= np.clip(np.quantile(away, 0.1), 0, today / 10)
     seen = np.bincount(today - np.rint(down * today / present).astype(int)[near], None, today + 1)
     return pd.DataFrame(
         {
