@@ -72,7 +72,7 @@ def in_order(values: Any, name: str, *orders: pd.Index) -> Any:
 
 def pairs(values: Any) -> dict[tuple[Label, Label], Any]:
     """The entries of a mapping by pair, or of a mapping of labelled rows."""
-    found = {}
+    found: dict[tuple[Label, Label], Any] = {}
     for key, value in items_once(values):
         if isinstance(value, Labelled):
             found |= {(key, target): entry for target, entry in items_once(value)}

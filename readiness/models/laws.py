@@ -112,7 +112,7 @@ class Law(Duration):
         self.ends = np.array(
             [end for end in (low, high, *corners) if 0 < end < np.inf], dtype=float
         )
-        self.mean = true_mean(source, low, high)
+        self.mean = true_mean(source, low, high, lambda: self.quantiles)
         if not self.mean >= 0:
             raise InputError(f"{name}, {self}, has the mean {self.mean:g}; it must be 0 or more.")
         if hasattr(source, "_components"):

@@ -1,5 +1,6 @@
 """SciPy's distributions, made safe to use as the law of a duration."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +9,7 @@ from scipy import stats
 
 from readiness.arrays import Array, Seed
 from readiness.errors import InputError
+from readiness.solvers.renewal.duration import LEVELS
 
 MOST_VALUES = 1 << 19  # as many as the finest grid of the solver can tell apart
 NEGLIGIBLE = 1e-16
@@ -107,7 +109,7 @@ def is_discrete(source: Any) -> bool:
     return hasattr(source, "pmf") and not hasattr(source, "_atoms")
 
 
-def true_mean(source: Any, low: float, high: float) -> float:
+def true_mean(source: Any, low: float, high: float, quantiles: Callable[[], Array]) -> float:
     """The mean. Where it is infinite, SciPy's formula may give NaN or any finite number."""
     with np.errstate(all="ignore"):
         mean = float(source.mean())
@@ -119,8 +121,8 @@ def true_mean(source: Any, low: float, high: float) -> float:
         direct = _defines(family, "_isf") or isinstance(source, RandomVariable)
         if is_discrete(source) or not (direct or _defines(family, "_ppf")):
             return mean
-        near, far = source.isf(np.array([1e-9, 1e-12])) - max(low, 0)
-        if not far > 300 * near:  # the tail falls faster than 1/x
+        near, far = (quantiles()[[-3, -1]] - max(low, 0)) * (1 - LEVELS[[-3, -1]])
+        if not far > near / 3:  # the tail falls faster than 1/x
             return mean
         # By Markov's inequality x · P(X > x) never exceeds the mean.
         tails = np.array([1e-12, 1e-40, 1e-100] if direct else [1e-12])

@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
+from scipy import linalg, sparse
 
 import readiness as rd
 from readiness.solvers import effort
@@ -48,22 +48,22 @@ def test_a_long_horizon_on_a_stiff_sparse_chain(monkeypatch, parts, times):
     assert_allclose(chain.time_in(unmoved, times, 0), first.time_in(0, times, 0), rtol=1e-8)
 
 
-def test_an_oscillation_that_arnoldi_cannot_see_is_left_to_uniformisation():
-    parts, times = [line(2, 1, 2), ring(800, 8000)], np.array([1.0])
-    rates, exact = together(parts), product_of(parts, times)
-    rows, _, solved = arnoldi.by_arnoldi(rates, np.eye(1, 1600)[0], times, np.zeros(1600))
-    assert not solved.any() or abs(rows - exact).sum() < 1e-9
-    assert_allclose(rd.ContinuousChain(rates).transient(times, 0), exact, atol=1e-11)
+def test_a_chain_that_turns_many_times_is_left_to_uniformisation(monkeypatch):
+    monkeypatch.setattr(arnoldi, "CHECKED_SIZES", (10, 16))
+    parts = [line(2, 1, 2), ring(800, 16_000)]
+    rates, exact = together(parts), product_of(parts, [1])
+    assert not arnoldi.by_arnoldi(rates, np.eye(1, 1600)[0], np.ones(1), np.zeros(1600))[2].any()
+    assert_allclose(rd.ContinuousChain(rates).transient(1, 0), exact, atol=1e-12, rtol=0)
 
 
-def test_a_faint_fast_cycle_is_not_taken_for_settled():
-    # Only a thousandth of the start oscillates, so the iterates agree long before it is found.
-    rates = sparse.block_diag([sparse.csr_array(line(3, 1, 2)), ring(400, 1e5)], "csr")
-    start, time = np.zeros(403), np.array([0.1])
-    start[[0, 3]] = 0.999, 0.001
-    exact = rd.ContinuousChain(rates).transient(time, start).to_numpy()
-    rows, _, solved = arnoldi.by_arnoldi(sparse.csr_array(rates), start, time, np.zeros(403))
-    assert not solved.any() or abs(rows - exact).sum() < 1e-9
+def test_iterates_that_agree_do_not_hide_a_faint_oscillation():
+    rates = sparse.csr_array(linalg.block_diag(line(100, 30, 30), ring(1000, 5e4)))
+    start, shift = np.zeros(1100), 0.1  # a shift that suits the slow part alone
+    start[[0, 100]] = 1 - 1e-7, 1e-7
+    inverse = arnoldi._inverse(rates, shift, 1)
+    rows, _, solved = arnoldi._stage(inverse, start, np.array([1 / shift]), start, 5e4 * shift)
+    turned = np.fft.ifft(np.exp(5e4 * np.expm1(-2j * np.pi * np.arange(1000) / 1000))).real
+    assert solved.all() and abs(rows[0, 100:] - 1e-7 * turned).sum() < 1e-10
 
 
 @pytest.mark.parametrize("size", [3000, 3002, 31_000])

@@ -57,7 +57,7 @@ class Unfolding(Stepping):
         starts = np.eye(len(self._states))
         if self._order > 1:
             return np.vstack([self._after(start, np.array([steps])) for start in starts])
-        return self._after(starts, np.array([steps]))[0]
+        return np.asarray(self._after(starts, np.array([steps]))[0])
 
     def _after(self, start: Array, steps: Array) -> Array:
         rows, joint, done = np.empty((len(steps), *start.shape)), start, 0

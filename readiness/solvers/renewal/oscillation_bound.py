@@ -66,12 +66,12 @@ def lasting_cycles(problem: Problem, earliest: float, horizon: float) -> float:
 def _peaks(law: Duration) -> Iterator[tuple[float, float, float]]:
     """The weight, length and spread of each part of a law that could keep time by itself."""
     for weight, part in law.components:
-        yield from ((weight * share, *shape) for share, *shape in _peaks(part))
+        yield from ((weight * share, length, spread) for share, length, spread in _peaks(part))
     if law.components:
         return
     values, chances = law.atoms
     heavy = chances >= HEAVY_ATOM
-    yield from zip(chances[heavy], values[heavy], np.zeros(heavy.sum()), strict=True)
+    yield from ((chances[k], values[k], 0.0) for k in np.flatnonzero(heavy))
     if (rest := 1 - chances[heavy].sum()) > 1e-12:
-        length, spread = np.nan_to_num([law.median, law.spread], nan=1e300, posinf=1e300)
-        yield rest, length, spread or length
+        length = min(law.median, 1e300)
+        yield rest, length, law.spread if 0 < law.spread < np.inf else length

@@ -19,6 +19,7 @@ EARLIEST, LATEST = 1e-290, 1e100  # other times would overflow
 WINDOW = 11  # the times solved together lie within this factor
 FEWEST_TERMS, MOST_TERMS = 384, 3 << 17
 FEWEST_CELLS, MOST_CELLS = 1 << 10, 1 << 19
+Plan = tuple[Callable[[int], Array], list[int], bool]
 
 
 def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, float]:
@@ -33,7 +34,8 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
         return np.where(
             values > 1e20, values * np.maximum(times / LATEST, 1)[:, None], values
         ), error
-    values, errors = problem.before_any_jump(times), np.zeros(len(times))
+    unmoved = problem.before_any_jump(times)
+    values, errors = unmoved.copy(), np.zeros(len(times))
     waiting = np.full(len(times), bool(problem.jumps))
     zero = times < EARLIEST
     if zero.any() and any(0 in law.atoms[0] for law in problem.laws):
@@ -46,7 +48,8 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
         if cycles > FEWEST_TERMS:  # an early time must not make a late one too costly
             window &= times >= latest / 2
             cycles = lasting_cycles(problem, times[window].min(), latest)
-        values[window], errors[window] = _solve_window(problem, times[window], cycles, tolerance)
+        plans = _plans(problem, times[window], unmoved[window], cycles)
+        values[window], errors[window] = _solve_window(problem, times[window], plans, tolerance)
         # Nor may a late time spoil an early one, which gets a window of its own if it failed.
         waiting &= ~window | ((errors > tolerance) & (times < latest / 2))
     error = float(errors.max(initial=0))
@@ -62,10 +65,10 @@ def solve(problem: Problem, times: Array, tolerance: float) -> tuple[Array, floa
 
 
 def _solve_window(
-    problem: Problem, times: Array, cycles: float, tolerance: float
+    problem: Problem, times: Array, plans: Iterator[Plan], tolerance: float
 ) -> tuple[Array, Array]:
     values, errors = np.zeros((len(times), problem.columns)), np.full(len(times), np.inf)
-    for solver, resolutions, trusted in _plans(problem, times, cycles):
+    for solver, resolutions, trusted in plans:
         previous, earlier = None, np.zeros(len(times))
         for resolution in resolutions:
             current = solver(resolution)
@@ -82,10 +85,11 @@ def _solve_window(
     return values, errors
 
 
-def _plans(
-    problem: Problem, times: Array, cycles: float
-) -> Iterator[tuple[Callable[[int], Array], list[int], bool]]:
-    """Each solver worth trying, its resolutions, and whether they can see every oscillation."""
+def _plans(problem: Problem, times: Array, unmoved: Array, cycles: float) -> Iterator[Plan]:
+    """Each solver worth trying, its resolutions, and whether they can see every oscillation.
+
+    `unmoved` is the part of the outputs that comes before any jump.
+    """
     horizon, budget = times.max(), min(1.0, 8 / len(problem.start)) ** 2
     most_terms = max(MOST_TERMS * budget, 4 * FEWEST_TERMS)
     most_cells = max(MOST_CELLS * budget, 4 * FEWEST_CELLS)
@@ -93,7 +97,6 @@ def _plans(
         if any((law.ends <= horizon).any() for law in problem.laws):
             most_terms = min(most_terms, 8 * FEWEST_TERMS)
         terms = [n for n in _doublings(FEWEST_TERMS, most_terms) if n >= 3 * cycles]
-        unmoved = problem.before_any_jump(times)
         yield lambda n: unmoved + solve_spectral(problem, times, n), terms, True
     step = common_step(problem, horizon, int(most_cells / 2))
     base = horizon if step is None else step
