@@ -103,6 +103,10 @@ def test_failures_in_bursts_rarely_mark_a_unit(new):
 def test_a_unit_that_wears_faster_or_is_stuck_is_marked():
     assert marks(fit_of("one bad unit")) == {"0": "fails often"}
     assert marks(fit_of("one long outage")) == {"0": "one long outage"}
+    rows = exports.table(FLEETS["final state"].run())
+    stuck = rows.query("state == 'scrapped'")
+    marked = set(map(int, marks(rd.fit(rd.read_log(rows.replace("scrapped", "down")), "up"))))
+    assert set(stuck.query("end - start > 1000")["unit"]) <= marked <= set(stuck["unit"])
 
 
 def test_slow_independent_units_are_rarely_warned_of():

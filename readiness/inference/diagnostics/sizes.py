@@ -70,8 +70,8 @@ def fleet_size(
 
     units, low = size(share), special.expit(special.logit(share) - doubt)
     withheld = (
-        f"units go down together, so up to {most} are not enough, and this log cannot speak for "
-        "a larger fleet"
+        f"units go down together, and this log cannot speak for the fleet of over {most} that it "
+        "would take, if any would do"
     )
     cautious = size(low) if low > 1e-9 else None
     return FleetSize(

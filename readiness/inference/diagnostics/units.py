@@ -66,7 +66,7 @@ def _outliers(lengths: Array, units: int) -> Array:
     In such a tail, the k-th gap between the sorted logarithms, times k, is exponential. Its mean is
     taken from the gaps further down.
     """
-    most = max(2, min(units // 10, len(lengths) // 100, 50))
+    most = max(2, min(units // 4, len(lengths) // 100, 50))
     order = np.argsort(-lengths)[: min(most + TAIL + 1, (lengths > 0).sum())]
     gaps = -np.diff(np.log(lengths[order]))
     scaled, found = gaps * np.arange(1, len(gaps) + 1), 0
