@@ -14,7 +14,9 @@ from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.families import Family, Weibull, is_exponential
 from readiness.models.laws import Empirical, Law
-from readiness.models.states import Label, distribution, labels, position
+from readiness.models.states import Label, distribution, labels, position, selection
+from readiness.solvers.chains.absorption import gains_until_leaving
+from readiness.solvers.chains.graph_search import reachable
 from readiness.solvers.renewal.duration import Duration
 from readiness.solvers.renewal.equations import Jump
 from readiness.solvers.renewal.racing import race
@@ -92,6 +94,25 @@ class RacingClocks(SemiMarkov):
             "cost": [float(move.cost) for move in self._moves],
         }
         return pd.DataFrame(columns)
+
+    def arrows(self) -> pd.DataFrame:
+        return self._square(self._jumps * ~self._final[:, None])
+
+    def state_costs(self) -> pd.Series:
+        """The cost per unit of time in each state, with that of its jumps spread over its stays."""
+        return self._by_state(self._costs.copy(), "cost")
+
+    def time_until(self, target: Any, start: Label) -> pd.Series:
+        """The mean time in each state before `target` is reached; infinite if it may never be."""
+        arrived, first = selection(self._states, target), position(self._states, start)
+        stopped, times = self._flows * ~arrived[:, None], np.zeros(len(self._states))
+        passed = reachable(stopped, np.arange(len(times)) == first) & ~arrived
+        if not reachable(stopped.T, arrived)[passed].all():
+            times[passed] = np.inf
+        elif passed.any():
+            spent = gains_until_leaving(self._flows, passed, np.eye(passed.sum()))
+            times[passed] = spent[passed[:first].sum()]
+        return self._by_state(times, "mean time")
 
     def cost_rate(self, start: Any = None) -> float:
         """The long-run cost per unit of time: of being in states, and of making jumps."""

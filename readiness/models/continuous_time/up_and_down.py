@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.checks import moments
+from readiness.checks import moments, number
 from readiness.models.long_run import LongRun
 from readiness.models.states import selection
 from readiness.solvers.renewal.resolution_doubling import TOLERANCE
@@ -52,7 +52,8 @@ class UpAndDown(LongRun):
         share, frequency, error = shares @ inside, returns.sum(), 0.0
         reliability = np.full(len(times), share)
         if frequency and times.any():
-            lost, error = self._time_outside(inside, returns / frequency, times, tolerance)
+            scaled = number(tolerance, "tolerance", positive=True) / (frequency * times.max())
+            lost, error = self._time_outside(inside, returns / frequency, times, scaled)
             reliability = np.clip(share - frequency * (times - lost), 0, share)
         columns = {"reliability": reliability, "continuity": reliability / (share or np.nan)}
         table = pd.DataFrame(columns, pd.Index(times, name="length"))

@@ -1,0 +1,109 @@
+"""Which input matters most, and what ranges of belief leave open."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from readiness.errors import InputError
+from readiness.model_files.description import Description, Entry
+from readiness.model_files.model import FileModel
+from readiness.model_files.studies.measures import Judge
+
+STEP = 0.2
+Z95 = float(special.ndtri(0.95))
+
+
+def uncertain(description: Description) -> dict[str, tuple[float, float]]:
+    return {
+        name: (low, high)
+        for name, (_, low, high) in description.values.items()
+        if low is not None and high is not None and name not in description.choices
+    }
+
+
+def names_in(entry: Entry) -> set[str]:
+    """The named values in a jump's law."""
+    numbers = [n for v in entry.numbers.values() for n in (v if isinstance(v, tuple) else [v])]
+    return {number for number in numbers if isinstance(number, str)}
+
+
+def arrow(description: Description, k: int) -> str:
+    """A jump's name, with its place if another jump joins the same states."""
+    jump = description.jumps[k]
+    twins = sum((j.source, j.target) == (jump.source, jump.target) for j in description.jumps)
+    return jump.place if twins > 1 else f"{jump.source} → {jump.target}"
+
+
+def tornado(judge: Judge) -> pd.DataFrame:
+    """The judged result with each input in turn `lower` and `higher`, widest swing first.
+
+    An uncertain value moves over its range, and any other input by a fifth. `models` holds the
+    two models of each row. Inputs that change nothing are left out.
+    """
+    rows, base = [], getattr(judge.base, judge.target)
+    for name, span, pair in _inputs(judge):
+        models = [_or_none(*arguments) for arguments in pair]
+        found = [getattr(judge.outcome(m), judge.target) if m else np.nan for m in models]
+        swing = np.nanmax([base, *found]) - np.nanmin([base, *found])
+        if swing > 1e-9 * (base if judge.ends else min(base, judge.base.unready)) + 1e-15:
+            rows.append((name, span, *found, float(f"{swing:.9g}"), models))
+    table = pd.DataFrame(rows, columns=["input", "span", "lower", "higher", "swing", "models"])
+    return table.sort_values("swing", ascending=False, kind="stable").set_index("input")
+
+
+def _inputs(judge: Judge) -> Iterator[tuple[str, str, list[tuple[Any, ...]]]]:
+    """Each input's name, how far it moves, and the arguments of its two models."""
+    file, factors, fifth = judge.model.description, (1 - STEP, 1 + STEP), f"±{STEP:.0%}"
+    ranges = uncertain(file)
+    for name, value in judge.model.values.items():
+        low, high = ranges.get(name) or sorted(value * factor for factor in factors)
+        yield name, f"{low:.4g} to {high:.4g}", [(file, {name: end}) for end in (low, high)]
+    for k, entry in enumerate(file.jumps):
+        if not _is_named(entry):
+            yield f"time of {arrow(file, k)}", fifth, [(file, {}, {k: f}) for f in factors]
+        own = [j for j in file.jumps if j.source == entry.source]
+        given = [j.probability for j in own if isinstance(j.probability, float)]
+        # The likeliest jump of a state only makes room for the others.
+        if len(own) > 1 and entry.probability in given and entry is not max(own, key=_chance):
+            jumps = [replace(j, probability="") if j is entry else j for j in file.jumps]
+            freed = replace(file, jumps=jumps)
+            pair = [(freed, {"": _chance(entry) * factor}) for factor in factors]
+            yield f"chance of {arrow(file, k)}", fifth, list(pair)
+
+
+def _is_named(entry: Entry) -> bool:
+    """Whether a named value already sets how long the jump takes."""
+    return any(isinstance(entry.numbers.get(key), str) for key in ("mean", "scale", "rate"))
+
+
+def _chance(entry: Entry) -> float:
+    return entry.probability if isinstance(entry.probability, float) else 0.0
+
+
+def _or_none(*arguments: Any) -> FileModel | None:
+    try:
+        return FileModel(*arguments)
+    except InputError:
+        return None
+
+
+def beliefs(judge: Judge, seed: int) -> tuple[pd.DataFrame, pd.Series]:
+    """Independent lognormal draws of the uncertain values, and the judged result for each.
+
+    The draws are a Sobol sequence moved to the middles of equal slices of each law, so one
+    uncertain value leaves no sampling error. A draw that makes no model has the result NaN.
+    """
+    ranges = uncertain(judge.model.description)
+    if not ranges:
+        return pd.DataFrame(), pd.Series(dtype=float)
+    power = 8 if len(ranges) == 1 else 10 if len(judge.model.description.jumps) <= 8 else 9
+    points = stats.qmc.Sobol(len(ranges), rng=seed).random_base2(power)
+    scores = special.ndtri((stats.rankdata(points, axis=0) - 0.5) / len(points))
+    low, high = np.log(list(ranges.values())).T
+    draws = pd.DataFrame(np.exp((low + high + scores * (high - low) / Z95) / 2), columns=[*ranges])
+    found = [getattr(judge.trying(draw), judge.target) for draw in draws.to_dict("records")]
+    return draws, pd.Series(found)

@@ -1,0 +1,188 @@
+"""`Study`: everything in the report on a model, each part worked out when it is first asked for."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.checks import moments
+from readiness.errors import InputError, listing
+from readiness.model_files.model import FileModel
+from readiness.model_files.studies import over_time, sensitivity
+from readiness.model_files.studies.choices import Choice, study_choice
+from readiness.model_files.studies.fleet import Fleet
+from readiness.model_files.studies.measures import Judge
+from readiness.model_files.studies.over_time import FOR_THE_EYE, Arrival, Curve, solved
+from readiness.model_files.studies.simulated import Runs, runs_of
+
+MISSION_TOLERANCE = 2e-7
+
+
+class Study(Judge):
+    """The arguments after the model are the parameters of the notebook `your_model`."""
+
+    def __init__(
+        self,
+        model: FileModel,
+        mission: Sequence[float] | None = None,
+        fleet: int | None = None,
+        needed: int | None = None,
+        crews: int | None = None,
+        seed: int = 1,
+    ) -> None:
+        if not model.ready:
+            raise InputError(
+                "The model does not say which states count as ready. Name them with --ready A,B "
+                f"(the parameter ready). Its states are {listing(model.states, 50)}."
+            )
+        super().__init__(model)
+        self.file, self.seed = model.description, seed
+        self.unready = list(model.states[~self.is_ready])
+        self.has_costs = bool(self.file.cost_per_time) or any(j.cost for j in self.file.jumps)
+        self._lengths = None if mission is None else np.unique(moments(mission, "mission"))
+        self.fleet_asked = (fleet, needed, crews) != (None, None, None)
+        wanted = self.fleet_asked and not self.ends
+        self.fleet = Fleet(self, fleet, needed, crews, seed) if wanted else None
+
+    @cached_property
+    def time_shares(self) -> pd.Series:
+        """In the long run; or, if the model ends, until then."""
+        shares = self.shares(self.model)[0]
+        return shares.drop(self.final) if self.ends else shares
+
+    @cached_property
+    def measures(self) -> pd.Series:
+        model, found = self.model, {"readiness": self.base.readiness}
+        if self.ends:
+            found = {"life": self.base.life} | found
+        else:
+            found["mean_up_time"] = model.mean_up_time(model.ready)
+            found["mean_down_time"] = model.mean_down_time(model.ready)
+        return pd.Series(found | ({"cost": self.base.cost} if self.has_costs else {}))
+
+    @cached_property
+    def endings(self) -> pd.Series:
+        """The chance that each final state is the first to be reached."""
+        if not self.ends:
+            return self.model.stationary()[self.final]
+        visits = self.model.time_until(self.final, self.model.start) / self.model.mean_sojourns()
+        return (visits @ self.model.arrows())[self.final]
+
+    @cached_property
+    def runs(self) -> Runs | None:
+        return runs_of(self, self.model, self.seed, self._longest_drawn)
+
+    @cached_property
+    def approach(self) -> tuple[pd.DataFrame, Curve]:
+        return over_time.approach(self, self.seed)
+
+    @cached_property
+    def first_failure(self) -> Arrival | None:
+        """From the start, or from the first ready state if the start is not one."""
+        model = self.model
+        start = model.start if model.start in model.ready else model.ready[0]
+        return over_time.arrival(model, self.unready, start, self.seed)
+
+    @cached_property
+    def life(self) -> Arrival | None:
+        model = self.model
+        return over_time.arrival(model, self.final, model.start, self.seed) if self.ends else None
+
+    @cached_property
+    def missions(self) -> pd.DataFrame:
+        """By length: `reliability`, `continuity` and the solver's `error`. NaN if that is large."""
+        lengths = self._lengths
+        if lengths is None:
+            lengths = np.array([float(f"{self._up_time * part:.1g}") for part in (0.05, 0.2, 0.5)])
+        rows = [self._missions([length], MISSION_TOLERANCE) for length in lengths]
+        found = [table.iloc[0].tolist() if e < FOR_THE_EYE else [np.nan] * 2 for table, e in rows]
+        table = pd.DataFrame(found, pd.Index(lengths, name="length"), ["reliability", "continuity"])
+        return table.assign(error=[error for _, error in rows])
+
+    @cached_property
+    def mission_curve(self) -> Curve:
+        lengths = over_time.span(self._longest_drawn / 1.1, 96)
+        table, error = self._missions(lengths, FOR_THE_EYE)
+        return Curve(table["reliability"], self.mission_runs(over_time.dotted(lengths)), error)
+
+    def mission_runs(self, lengths: Any) -> pd.DataFrame | None:
+        """Simulated reliability, for those of the lengths that the runs are long enough to show."""
+        if self.ends:
+            times = self.first_failure.times if self.first_failure else None
+            return None if times is None else pd.DataFrame({t: times > t for t in lengths})
+        return self.runs and self.runs.missions([t for t in lengths if t <= self._longest_drawn])
+
+    @cached_property
+    def tornado(self) -> pd.DataFrame:
+        return sensitivity.tornado(self)
+
+    @cached_property
+    def beliefs(self) -> tuple[pd.DataFrame, pd.Series]:
+        return sensitivity.beliefs(self, self.seed)
+
+    @cached_property
+    def range(self) -> dict[str, float] | None:
+        """The 5% and 95% points of readiness, or of the mean life if the model ends."""
+        found = self.beliefs[1].dropna().clip(upper=1e300)
+        if found.empty:
+            return None
+        low, high = (x if x < 1e200 else np.inf for x in np.quantile(found, [0.05, 0.95], method="hazen"))
+        return {"low": float(low), "high": float(high)}
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        aims = ["life"] * self.ends + ["readiness"] + ["cost"] * self.has_costs
+        return [study_choice(self, name, aims) for name in self.file.choices]
+
+    def results(self) -> dict[str, Any]:
+        """What goes into the report's JSON. A model that ends has no long run: those are None."""
+        base, measures, failure = self.base, self.measures, self.first_failure
+        overall = {
+            "shares": self.time_shares.to_dict(),
+            "readiness": base.readiness,
+            "cost_rate": measures.get("cost"),
+            "range": self.range,
+        }
+        life = overall | {"mean": base.life, "endings": self.endings.to_dict()}
+        fleet = self.fleet and self.fleet.results | {
+            "units": self.fleet.units,
+            "needed": self.fleet.needed,
+        }
+        return (dict.fromkeys(overall) if self.ends else overall) | {
+            "mean_up_time": measures.get("mean_up_time"),
+            "mean_down_time": measures.get("mean_down_time"),
+            "mean_time_to_failure": failure and failure.mean,
+            "mission": self.missions.drop(columns="error").reset_index(),
+            "best": {
+                choice.name: {"cost": None} | {aim: best.value for aim, best in choice.best.items()}
+                for choice in self.choices
+            },
+            "fleet": fleet,
+            "life": life if self.ends else None,
+            "time_unit": self.file.time_unit or None,
+        }
+
+    @cached_property
+    def _up_time(self) -> float:
+        """How long a unit stays ready, as a scale for missions."""
+        means = self.model.mean_sojourns()
+        failure = self.first_failure.mean if self.first_failure else np.inf
+        scales = [self.measures.get("mean_up_time", np.inf), failure, means[means < np.inf].max()]
+        return float(next(scale for scale in scales if np.isfinite(scale)))
+
+    @property
+    def _longest_drawn(self) -> float:
+        return 2.2 * self._up_time
+
+    def _missions(self, lengths: Any, tolerance: float) -> tuple[pd.DataFrame, float]:
+        """From a random moment in the long run; or, if the model ends, from new."""
+        model, failure = self.model, self.first_failure
+        if not self.ends:
+            return solved(model.mission, model.ready, lengths, tolerance=tolerance)
+        failed, error = pd.Series(0.0, lengths), 0.0
+        if failure:
+            arguments = self.unready, lengths, failure.start
+            failed, error = solved(model.reach_probability, *arguments, tolerance=tolerance)
+        return pd.DataFrame({"reliability": 1 - failed, "continuity": 1 - failed}), error

@@ -1,0 +1,203 @@
+"""A study's findings in words. Nothing is computed here, and no name is changed."""
+
+import math
+
+import numpy as np
+
+from readiness.errors import listing
+from readiness.model_files.description import Entry, Number
+from readiness.model_files.studies.choices import NEARLY, Best, Choice
+from readiness.model_files.studies.fleet import CONFIDENCE, Fleet
+from readiness.model_files.studies.study import Study
+
+AIMS = {"readiness": "readiness", "life": "the time to the end", "cost": "cost"}
+
+
+def percent(chance: float) -> str:
+    """With enough decimals to tell it from 0% and from 100%."""
+    gap = min(chance, 1 - chance)
+    if not gap > 1e-13:
+        return "–" if np.isnan(chance) else f"{abs(chance):.0%}"
+    return f"{chance:.{max(2, -math.floor(math.log10(100 * gap)) + 1)}%}"
+
+
+def amount(value: float, digits: int = 4) -> str:
+    if not np.isfinite(value):
+        return "–" if np.isnan(value) else "∞"
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e10 else f"{value:.{digits}g}"
+
+
+def some(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+class Words:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self.unit = study.file.time_unit or "time units"
+        plain = self.unit.casefold() in "seconds minutes hours days weeks months years".split()  # noqa: SIM905
+        self.per = f"per {self.unit[:-1] if plain else study.file.time_unit or 'unit of time'}"
+        self.end = " or ".join(repr(state) for state in study.endings.index[study.endings > 0])
+        self.result = "the mean time to the end" if study.ends else "readiness"
+
+    def time(self, value: float) -> str:
+        return f"{amount(value)} {self.unit}"
+
+    def shown(self, aim: str, value: float) -> str:
+        if aim == "cost":
+            return f"{amount(value)} {self.per}"
+        return percent(value) if aim == "readiness" else self.time(value)
+
+    def labels(self) -> dict[str, str]:
+        """Names for the results, as a sweep shows them."""
+        labels = {
+            "readiness": "Readiness",
+            "mean_up_time": f"Mean up time ({self.unit})",
+            "mean_down_time": f"Mean down time ({self.unit})",
+            "mean_time_to_failure": f"Mean time to the first failure ({self.unit})",
+            "cost_rate": f"Cost {self.per}",
+            "mission.reliability": "Mission reliability",
+            "mission.continuity": "Mission continuity",
+            "range.low": "Readiness, 5% point",
+            "range.high": "Readiness, 95% point",
+            "fleet.expected": "Units ready on average",
+            "fleet.at_least": "Chance that enough units are ready",
+            "life.mean": f"Mean time to the end ({self.unit})",
+            "life.readiness": "Readiness until the end",
+            "life.cost_rate": f"Cost {self.per} until the end",
+        }
+        labels |= {f"shares.{state}": f"Share of time in {state}" for state in self._study.file.states}
+        for choice in self._study.choices:
+            labels |= {f"best.{choice.name}.{a}": f"Best {choice.name} for {AIMS[a]}" for a in choice.best}
+        return labels
+
+    def headline(self) -> str:
+        study, base = self._study, self._study.base
+        title = f"{study.file.title.rstrip('.')}: " if study.file.title else ""
+        if study.ends:
+            text = f"reaches {self.end} after {self.time(base.life)} on average."
+        else:
+            text = f"is ready {percent(base.readiness)} of the time."
+        return f"{title}{'a' if title else 'A'} unit {text}"
+
+    def details(self) -> list[str]:
+        study = self._study
+        choices = [self.choice(choice) for choice in study.choices]
+        fleet = [self.fleet(), self.addition()] if study.fleet_asked else []
+        parts = [self.periods(), self.belief(), self.lever(), *choices, " ".join(fleet).strip()]
+        return [part for part in parts if part]
+
+    def periods(self) -> str:
+        study, found = self._study, self._study.measures
+        cost = f" It costs {self.shown('cost', study.base.cost)}." * study.has_costs
+        if study.ends:
+            ready = percent(study.base.readiness)
+            return f"It never comes back from there. Until then it is ready {ready} of the time.{cost}"
+        if not np.isfinite(found["mean_up_time"]):
+            return f"In the long run it does not fail.{cost}"
+        up, down = self.time(found["mean_up_time"]), self.time(found["mean_down_time"])
+        return f"It stays ready for {up} on average, and is then down for {down}.{cost}"
+
+    def belief(self) -> str:
+        study = self._study
+        if study.range is None:
+            return ""
+        low, high = (self.shown(study.target, end) for end in study.range.values())
+        return f"The ranges of belief put {self.result} between {low} and {high}, with probability 90%."
+
+    def lever(self) -> str:
+        study = self._study
+        if study.tornado.empty:
+            return f"No input changes {self.result}."
+        top, widest = study.tornado.iloc[0], study.tornado["swing"].iloc[0]
+        ends = (study.base._asdict()[study.target] if np.isnan(x) else x for x in top[["lower", "higher"]])
+        lower, higher = (self.shown(study.target, end) for end in ends)
+        equals = study.tornado.index[study.tornado["swing"] >= 0.98 * widest][1:]
+        tie = f" About as much hangs on {listing(equals, 3)}." if len(equals) else ""
+        return (
+            f"The input that matters most is {top.name!r}: over {top['span']}, {self.result} goes "
+            f"from {lower} to {higher}.{tie}"
+        )
+
+    def choice(self, choice: Choice) -> str:
+        parts = [self.best(choice, aim, best) for aim, best in choice.best.items()]
+        return f"The choice {choice.name!r} stands at {amount(choice.value)}. {' '.join(parts)}"
+
+    def best(self, choice: Choice, aim: str, best: Best) -> str:
+        if np.isnan(best.value):
+            return f"For {AIMS[aim]} the curve is flat: the choice makes no difference."
+        text = f"For {AIMS[aim]} the best is {amount(best.value)}"
+        text += f", which gives {self.shown(aim, getattr(best.outcome, aim))}"
+        if best.good == (choice.curve.index[0], choice.curve.index[-1]):
+            text += "; but the curve is nearly flat"
+        if best.bound:
+            text += f"; that is the {best.bound} bound, so a value beyond it may be better still"
+        return f"{text}."
+
+    def leeway(self, choice: Choice) -> list[str]:
+        losses = AIMS | {"readiness": "the time down", "cost": "the cost"}
+        return [
+            f"With {choice.name!r} from {amount(best.good[0], 3)} to {amount(best.good[1], 3)}, "
+            f"{losses[aim]} is within {NEARLY:.0%} of its best."
+            for aim, best in choice.best.items()
+            if not np.isnan(best.value) and amount(best.good[0], 3) != amount(best.good[1], 3)
+        ]
+
+    def fleet(self) -> str:
+        fleet = self._study.fleet
+        if not self._study.fleet_asked:
+            return "No fleet was given. Add -p fleet 12 -p needed 10, and perhaps -p crews 2."
+        if fleet is None:
+            return "The fleet is not worked out: every unit ends for good, so it has no long run."
+        found, crews = fleet.results, some(fleet.crews or 0, "crew")
+        whom = some(fleet.units, "unit") + (f" with {crews}" if fleet.queues else "")
+        if fleet.count is None:
+            return (
+                f"A fleet of {whom} is not worked out: it is no small Markov chain, and it would "
+                "take too many jumps to simulate. Without crews it is exact at any size."
+            )
+        error = f" (simulated; standard error {found['at_least_error']:.2%})"
+        chance = percent(found["at_least"]) if fleet.count.exact else f"{found['at_least']:.1%}{error}"
+        return (
+            f"Of {whom}, {amount(found['expected'])} are ready on average, and at least "
+            f"{fleet.needed:,} are ready with probability {chance}.{_assumptions(fleet)}"
+        )
+
+    def addition(self) -> str:
+        fleet = self._study.fleet
+        if fleet is None or fleet.additions["at_least"].isna().any() or fleet.count is None:
+            return ""
+        chances, errors = fleet.additions["at_least"], fleet.additions["at_least_error"]
+        shown = chances.map(percent).where(errors == 0, chances.map("{:.1%}".format))
+        if len(chances) == 1:
+            return f"One more unit makes that {shown['unit']}."
+        text = f"One more unit makes that {shown['unit']}, and one more crew {shown['crew']}"
+        if chances.max() - fleet.results["at_least"] < 1e-3 * min(1, 100 - 100 * chances.max() + 1e-6):
+            return f"{text}: neither makes much difference."
+        if abs(chances["unit"] - chances["crew"]) <= 2 * np.hypot(*errors) + 1e-9:
+            return f"{text}: the two are too close to tell apart."
+        return f"{text}: a {chances.idxmax()} helps more."
+
+    def law(self, entry: Entry) -> str:
+        if entry.family == "empirical":
+            return f"empirical: {some(len(entry.numbers['times']), 'time')}"
+        numbers = ", ".join(f"{key} {self._number(n)}" for key, n in entry.numbers.items())
+        return f"{entry.family}: {numbers}"
+
+    def _number(self, number: Number) -> str:
+        if isinstance(number, str):
+            return f"{number} = {amount(self._study.model.values[number], 6)}"
+        return amount(number, 6)
+
+
+def _assumptions(fleet: Fleet) -> str:
+    text = ""
+    if fleet.sized:
+        text += f" That is the smallest fleet that reaches {CONFIDENCE:.0%} if nobody waits."
+    if fleet.assumed:
+        text += " Set the parameter needed to ask about another number."
+    if fleet.has_crew and fleet.crews is None:
+        text += " That is with crews enough for all; set the parameter crews to limit them."
+    if fleet.crews is not None and not fleet.has_crew:
+        text += " The model lists no state under crew, so the crews make no difference."
+    return text

@@ -1,0 +1,118 @@
+"""How many units of a fleet are ready in the long run, when they may have to wait for a crew.
+
+A unit that enters a crew state waits its turn, and its clocks start when a crew arrives. The crew
+stays with it until it enters a state that needs none.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.arrays import Array, Seed
+from readiness.models.continuous_time.markov_chain import ContinuousChain
+from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
+from readiness.models.families import is_exponential
+from readiness.models.states import Label, position
+from readiness.models.systems.fleets import ready_count
+from readiness.solvers.queues.event_simulation import time_by_count
+from readiness.solvers.queues.lumped_chain import Phase, fleet_chain
+
+LARGEST_CHAIN = 2000
+RUNS = 20
+CYCLES = 12  # a run is at least this many times as long as what is slowest in it
+
+
+@dataclass(frozen=True)
+class Count:
+    """The chance of 0, 1, … units ready (columns): one row if exact, else one per simulated run."""
+
+    chances: Array
+
+    @property
+    def exact(self) -> bool:
+        return len(self.chances) == 1
+
+    def runs(self, needed: int) -> pd.DataFrame:
+        expected = self.chances @ np.arange(self.chances.shape[1])
+        enough = np.minimum(self.chances[:, needed:].sum(axis=1), 1)
+        return pd.DataFrame({"expected": expected, "at_least": enough})
+
+
+class Workshop:
+    """Like units, each of which follows `process` from `start`."""
+
+    def __init__(self, process: RacingClocks, ready: Any, crew: Any, start: Label) -> None:
+        self._process, self._start = process, position(process.states, start)
+        self._ready, self._crew = process.states.isin(ready), process.states.isin(crew)
+        self._shares = process.stationary(start).to_numpy()
+        self._jumps = process.jumps()
+        self._targets = process.states.get_indexer(self._jumps["to"])
+
+    def exact(self, units: int, crews: int) -> Count | None:
+        """Binomial if nobody waits; else the fleet's Markov chain, if it has one that is small."""
+        if crews >= units or not self._crew.any():
+            share = min(float(self._shares @ self._ready), 1.0)
+            return Count(ready_count(share, units)["exactly"].to_numpy()[None])
+        if not self._phases or units > LARGEST_CHAIN:
+            return None
+        chain = fleet_chain(self._phases, self._crew, self._ready, units, crews, LARGEST_CHAIN)
+        if chain is None:
+            return None
+        shares = ContinuousChain(chain[0]).stationary(0).to_numpy()
+        return Count(np.bincount(chain[1], shares, units + 1)[None])
+
+    def fewest_jumps(self, units: int) -> float:
+        """How many jumps a simulation needs for its runs to forget how they began."""
+        return RUNS * units * self._pace[0] * CYCLES * self._pace[1]
+
+    def simulated(self, units: int, crews: int, jumps: float, seed: Seed) -> Count:
+        """Independent runs with about so many jumps in all. Each begins as if nobody waited."""
+        rng = np.random.default_rng(seed)
+        horizon = max(jumps, self.fewest_jumps(units)) / (RUNS * units * self._pace[0])
+        stays = [self._stays(state, rng) for state in self._process.states]
+        begun = self._under_way(RUNS * units, rng)
+        flags, window = (self._crew.tolist(), self._ready.tolist()), (horizon / 4, horizon)
+        runs = [time_by_count(stays, begun[k::RUNS], *flags, crews, window) for k in range(RUNS)]
+        return Count(np.array(runs))
+
+    @cached_property
+    def _pace(self) -> tuple[float, float]:
+        """A unit's jumps per unit of time; and its time between calls for a crew, or longest stay."""
+        means = self._process.mean_sojourns().to_numpy()
+        visits, busy = self._shares / means, self._crew if self._crew.any() else ~self._ready
+        calls = (visits * ~busy) @ self._process.arrows().to_numpy() @ busy
+        longest = means[(self._shares > 1e-3) & (visits > 0)].max(initial=0)
+        return float(visits.sum()), float(max(1 / calls if calls else 0, longest))
+
+    @cached_property
+    def _phases(self) -> list[Phase]:
+        """None unless every law is exponential. Unlike stays of one state are separate phases."""
+        if not all(is_exponential(move.law) for move in moves_of(self._process) if move.law):
+            return []
+        table, states = self._jumps.assign(to=self._targets).query("chance > 0"), self._process.states
+        phases = [Phase(k, 1.0, []) for k in np.flatnonzero(~states.isin(table["from"])).tolist()]
+        for (state, mean), rows in table.groupby(["from", "mean before"], sort=False):
+            chance = rows["chance"].sum()
+            exits = zip(rows["to"], rows["chance"] / chance / mean, strict=True)
+            phases.append(Phase(position(states, state), chance, list(exits)))
+        return sorted(phases, key=lambda phase: phase.state != self._start)
+
+    def _stays(self, state: Label, rng: np.random.Generator) -> Iterator[tuple[float, int]]:
+        while True:
+            rows, lengths = self._process.draw(state, 2048, rng)
+            yield from zip(lengths.tolist(), self._targets[rows].tolist(), strict=True)
+
+    def _under_way(self, count: int, rng: np.random.Generator) -> list[tuple[float, int, int]]:
+        """Stays as a random moment finds them: a long one more likely, and partly over."""
+        begun = []
+        for state, size in enumerate(rng.multinomial(count, self._shares / self._shares.sum())):
+            rows, lengths = self._process.draw(self._process.states[state], 4096, rng)
+            picked = rng.choice(len(rows), size, p=lengths / lengths.sum() if rows[0] >= 0 else None)
+            ends = lengths[picked] * (1 - rng.random(size))
+            targets = self._targets[rows[picked]].tolist()
+            begun += list(zip(ends.tolist(), [state] * size, targets, strict=True))
+        return [begun[k] for k in rng.permutation(count)]
