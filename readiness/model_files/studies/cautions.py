@@ -32,7 +32,9 @@ def cautions(study: Study) -> list[str]:
             "to win; to favour one, make it a little shorter."
         )
     used = {*file.cost_per_time.values()}
-    used.update(n for jump in file.jumps for n in (*names_in(jump), jump.probability, jump.cost) if n)
+    used.update(
+        n for jump in file.jumps for n in (*names_in(jump), jump.probability, jump.cost) if n
+    )
     if unused := [name for name in file.values if name not in used]:
         found.append(f"Nothing in the model refers to {listing(unused)}.")
     if lost := int(study.beliefs[1].isna().sum()):

@@ -51,7 +51,11 @@ def study_choice(judge: Judge, name: str, aims: list[str]) -> Choice:
 
         def loss(x: float, aim: str = aim) -> float:
             found = outcome(float(x))
-            losses = {"readiness": found.unready, "cost": found.cost, "life": life_sign * found.life}
+            losses = {
+                "readiness": found.unready,
+                "cost": found.cost,
+                "life": life_sign * found.life,
+            }
             return float(np.nan_to_num(losses[aim], nan=1e150, posinf=1e150, neginf=-1e150))
 
         losses = np.array([loss(x) for x in grid])

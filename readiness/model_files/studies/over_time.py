@@ -61,7 +61,9 @@ def _settling_time(model: FileModel) -> float:
     """A few relaxation times of the chain with the same means, or a few of its regular stays."""
     live = model.reachable(model.start)
     means, jumps = model.mean_sojourns()[live], model.arrows().loc[live, live].to_numpy()
-    rates = np.sort(-np.linalg.eigvals((jumps - np.eye(len(live))) / means.to_numpy()[:, None]).real)
+    rates = np.sort(
+        -np.linalg.eigvals((jumps - np.eye(len(live))) / means.to_numpy()[:, None]).real
+    )
     classes = model.classes().loc[live]
     slowest = max(rates[classes["class"][classes["recurrent"]].nunique()], 1e-15 * rates[-1])
     regular = {m.source for m in moves_of(model) if m.law and not is_exponential(m.law)}

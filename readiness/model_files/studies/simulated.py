@@ -22,10 +22,14 @@ FOR_EVER = 1e300
 class Runs:
     """Runs of a model in which only the time inside each run's window counts."""
 
-    def __init__(self, model: FileModel, histories: pd.DataFrame, opens: Any, closes: Any) -> None:
-        self._model, self._unit = model, histories["unit"].to_numpy()
+    def __init__(
+        self, judge: Judge, model: FileModel, histories: pd.DataFrame, opens: Any, closes: Any
+    ) -> None:
+        self._judge, self._model, self._unit = judge, model, histories["unit"].to_numpy()
         self._state = histories["state"].cat.codes.to_numpy()
-        self._start, self._end, self._jump = (histories[k].to_numpy() for k in ("start", "end", "jump"))
+        self._start, self._end, self._jump = (
+            histories[k].to_numpy() for k in ("start", "end", "jump")
+        )
         self._opens, self._closes = opens[self._unit], closes[self._unit]
         self._up = model.states.isin(model.ready)[self._state]
         self.lengths = closes - opens
@@ -44,10 +48,23 @@ class Runs:
         model, times = self._model, self.times()
         seen = (self._jump >= 0) & (self._end > self._opens) & (self._end <= self._closes)
         jumps, up = model.jumps(), times[model.ready].sum(axis=1).to_numpy()
-        failures = self._by_run(seen & self._up & ~jumps["to"].isin(model.ready).to_numpy()[self._jump])
+        failures = self._by_run(
+            seen & self._up & ~jumps["to"].isin(model.ready).to_numpy()[self._jump]
+        )
         cost = self._by_run(seen * jumps["cost"].to_numpy()[self._jump])
-        for state, given in model.description.cost_per_time.items():
-            cost += model.values.get(given, given) * times[state].to_numpy()  # type: ignore[arg-type]
+        given = [model.description.cost_per_time.get(state, 0.0) for state in model.states]
+        prices = np.array([model.values[c] if isinstance(c, str) else c for c in given])
+        cost += times.to_numpy() @ prices
+        # What the runs have seldom seen may be much of the cost, which they then cannot check.
+        shares = self._judge.shares(model)[0]
+        visits = (shares / model.mean_sojourns())[jumps["from"]].to_numpy() * jumps["chance"]
+        entries = visits.groupby(jumps["to"]).sum().reindex(model.states, fill_value=0)
+        stakes = abs(np.append(visits * jumps["cost"], shares * prices))
+        seldom = (
+            np.append(visits, entries + (model.states == model.start)) * self.lengths.sum() < 50
+        )
+        if stakes[seldom].sum() > 0.01 * stakes.sum():
+            cost *= np.nan
         columns = {
             "readiness": ratio(up, self.lengths),
             "mean_up_time": ratio(up, failures),
@@ -57,21 +74,32 @@ class Runs:
         }
         return pd.DataFrame(columns)
 
+    def endings(self) -> pd.DataFrame:
+        """Whether each run ended in each state."""
+        last = self._state[np.diff(self._unit, append=-1) != 0]
+        return pd.DataFrame(np.eye(len(self._model.states))[last], columns=self._model.states)
+
     def missions(self, lengths: Sequence[float]) -> pd.DataFrame:
         """The share of moments after which the unit stays ready for each length."""
         other_run = np.diff(self._unit, prepend=-1) > 0
         first = np.flatnonzero(other_run | np.diff(self._up, prepend=False))
-        ends = np.maximum.reduceat(self._end, first)[np.searchsorted(first, np.arange(len(self._up)), "right") - 1]
+        ends = np.maximum.reduceat(self._end, first)[
+            np.searchsorted(first, np.arange(len(self._up)), "right") - 1
+        ]
         return pd.DataFrame(
             {
-                length: self._by_run(self._up * self._within(self._start, np.minimum(self._end, ends - length)))
+                length: self._by_run(
+                    self._up * self._within(self._start, np.minimum(self._end, ends - length))
+                )
                 / self.lengths
                 for length in lengths
             }
         )
 
     def _within(self, starts: Array, ends: Array) -> Array:
-        return np.asarray((np.minimum(ends, self._closes) - np.maximum(starts, self._opens)).clip(0))
+        return np.asarray(
+            (np.minimum(ends, self._closes) - np.maximum(starts, self._opens)).clip(0)
+        )
 
     def _by_run(self, values: Array) -> Array:
         return np.bincount(self._unit, values, len(self.lengths))
@@ -85,14 +113,16 @@ def ratio(above: Any, below: Array) -> Array:
     return np.asarray(estimate + (above - estimate * below) / below.mean())
 
 
-def runs_of(judge: Judge, model: FileModel, seed: int, ahead: float = 0) -> Runs | None:
+def runs_of(
+    judge: Judge, model: FileModel, seed: int, ahead: float = 0, brief: bool = False
+) -> Runs | None:
     """Whole lives if the model ends; else the long run, seen `ahead` beyond each window."""
     if judge.ends:
         lives = until(model, judge.final, model.start, seed)
         if lives is None:
             return None
         ends = lives.groupby("unit")["start"].max().to_numpy()
-        return Runs(model, lives, 0 * ends, ends)
+        return Runs(judge, model, lives, 0 * ends, ends)
     shares = model.stationary()
     pace, classes = (shares / model.mean_sojourns()).sum(), model.classes()
     # A run must be long beside the time it takes to come upon any state that matters.
@@ -100,14 +130,14 @@ def runs_of(judge: Judge, model: FileModel, seed: int, ahead: float = 0) -> Runs
     targets = [[state] for side in sides for state in side.index[side > 0.02 * side.sum()]]
     waits = pd.concat(map(model.mean_time_to, [*targets, classes.index[classes["recurrent"]]]))
     slowest = waits[waits < np.inf].max()
-    if not pace or pace * (7 * slowest + ahead) > MOST_STEPS:
+    if not pace or pace * (7 * slowest + ahead) > MOST_STEPS / (1 + brief):
         return None
     window = max(4.5 * slowest, FEWEST_STEPS / pace)
     rng = np.random.default_rng(seed)
     opens = slowest * rng.uniform(1.5, 2.5, RUNS)  # at random, since a cycle may be regular
     horizon = 2.5 * slowest + window + ahead
     histories = model.simulate(horizon, model.start, units=RUNS, seed=rng, jumps=True)
-    return Runs(model, histories, opens, opens + window)
+    return Runs(judge, model, histories, opens, opens + window)
 
 
 def until(model: FileModel, stop: list[str], start: str, seed: int) -> pd.DataFrame | None:

@@ -128,7 +128,9 @@ class Study(Judge):
         found = self.beliefs[1].dropna().clip(upper=1e300)
         if found.empty:
             return None
-        low, high = (x if x < 1e200 else np.inf for x in np.quantile(found, [0.05, 0.95], method="hazen"))
+        low, high = (
+            x if x < 1e200 else np.inf for x in np.quantile(found, [0.05, 0.95], method="hazen")
+        )
         return {"low": float(low), "high": float(high)}
 
     @cached_property

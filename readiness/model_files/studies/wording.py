@@ -66,9 +66,13 @@ class Words:
             "life.readiness": "Readiness until the end",
             "life.cost_rate": f"Cost {self.per} until the end",
         }
-        labels |= {f"shares.{state}": f"Share of time in {state}" for state in self._study.file.states}
+        labels |= {
+            f"shares.{state}": f"Share of time in {state}" for state in self._study.file.states
+        }
         for choice in self._study.choices:
-            labels |= {f"best.{choice.name}.{a}": f"Best {choice.name} for {AIMS[a]}" for a in choice.best}
+            labels |= {
+                f"best.{choice.name}.{a}": f"Best {choice.name} for {AIMS[a]}" for a in choice.best
+            }
         return labels
 
     def headline(self) -> str:
@@ -92,7 +96,9 @@ class Words:
         cost = f" It costs {self.shown('cost', study.base.cost)}." * study.has_costs
         if study.ends:
             ready = percent(study.base.readiness)
-            return f"It never comes back from there. Until then it is ready {ready} of the time.{cost}"
+            return (
+                f"That is the end. Until then it is ready {ready} of the time.{cost}"
+            )
         if not np.isfinite(found["mean_up_time"]):
             return f"In the long run it does not fail.{cost}"
         up, down = self.time(found["mean_up_time"]), self.time(found["mean_down_time"])
@@ -110,7 +116,10 @@ class Words:
         if study.tornado.empty:
             return f"No input changes {self.result}."
         top, widest = study.tornado.iloc[0], study.tornado["swing"].iloc[0]
-        ends = (study.base._asdict()[study.target] if np.isnan(x) else x for x in top[["lower", "higher"]])
+        ends = (
+            study.base._asdict()[study.target] if np.isnan(x) else x
+            for x in top[["lower", "higher"]]
+        )
         lower, higher = (self.shown(study.target, end) for end in ends)
         equals = study.tornado.index[study.tornado["swing"] >= 0.98 * widest][1:]
         tie = f" About as much hangs on {listing(equals, 3)}." if len(equals) else ""
@@ -157,7 +166,9 @@ class Words:
                 "take too many jumps to simulate. Without crews it is exact at any size."
             )
         error = f" (simulated; standard error {found['at_least_error']:.2%})"
-        chance = percent(found["at_least"]) if fleet.count.exact else f"{found['at_least']:.1%}{error}"
+        chance = (
+            percent(found["at_least"]) if fleet.count.exact else f"{found['at_least']:.1%}{error}"
+        )
         return (
             f"Of {whom}, {amount(found['expected'])} are ready on average, and at least "
             f"{fleet.needed:,} are ready with probability {chance}.{_assumptions(fleet)}"
@@ -172,7 +183,9 @@ class Words:
         if len(chances) == 1:
             return f"One more unit makes that {shown['unit']}."
         text = f"One more unit makes that {shown['unit']}, and one more crew {shown['crew']}"
-        if chances.max() - fleet.results["at_least"] < 1e-3 * min(1, 100 - 100 * chances.max() + 1e-6):
+        if chances.max() - fleet.results["at_least"] < 1e-3 * min(
+            1, 100 - 100 * chances.max() + 1e-6
+        ):
             return f"{text}: neither makes much difference."
         if abs(chances["unit"] - chances["crew"]) <= 2 * np.hypot(*errors) + 1e-9:
             return f"{text}: the two are too close to tell apart."
@@ -181,10 +194,10 @@ class Words:
     def law(self, entry: Entry) -> str:
         if entry.family == "empirical":
             return f"empirical: {some(len(entry.numbers['times']), 'time')}"
-        numbers = ", ".join(f"{key} {self._number(n)}" for key, n in entry.numbers.items())
+        numbers = ", ".join(f"{key} {self.number(n)}" for key, n in entry.numbers.items())
         return f"{entry.family}: {numbers}"
 
-    def _number(self, number: Number) -> str:
+    def number(self, number: Number) -> str:
         if isinstance(number, str):
             return f"{number} = {amount(self._study.model.values[number], 6)}"
         return amount(number, 6)

@@ -62,7 +62,8 @@ class RacingClocks(SemiMarkov):
             raise InputError("jumps must be a list of (from, to, law).") from None
         if not self._moves:
             raise InputError("There are no jumps: give a list of (from, to, law).")
-        names = list(states or dict.fromkeys(s for move in self._moves for s in move[:2]))
+        named = dict.fromkeys(state for move in self._moves for state in move[:2])
+        names = list(named if states is None else states)
         self._states, size = labels(names, len(names)), len(names)
         ends = [[position(self._states, state) for state in move[:2]] for move in self._moves]
         self._sources, self._targets = np.array(ends).T

@@ -81,7 +81,7 @@ class Workshop:
 
     @cached_property
     def _pace(self) -> tuple[float, float]:
-        """A unit's jumps per unit of time; and its time between calls for a crew, or longest stay."""
+        """A unit's rate of jumps; and its time between calls for a crew, or its longest stay."""
         means = self._process.mean_sojourns().to_numpy()
         visits, busy = self._shares / means, self._crew if self._crew.any() else ~self._ready
         calls = (visits * ~busy) @ self._process.arrows().to_numpy() @ busy
@@ -93,7 +93,10 @@ class Workshop:
         """None unless every law is exponential. Unlike stays of one state are separate phases."""
         if not all(is_exponential(move.law) for move in moves_of(self._process) if move.law):
             return []
-        table, states = self._jumps.assign(to=self._targets).query("chance > 0"), self._process.states
+        table, states = (
+            self._jumps.assign(to=self._targets).query("chance > 0"),
+            self._process.states,
+        )
         phases = [Phase(k, 1.0, []) for k in np.flatnonzero(~states.isin(table["from"])).tolist()]
         for (state, mean), rows in table.groupby(["from", "mean before"], sort=False):
             chance = rows["chance"].sum()
@@ -111,7 +114,9 @@ class Workshop:
         begun = []
         for state, size in enumerate(rng.multinomial(count, self._shares / self._shares.sum())):
             rows, lengths = self._process.draw(self._process.states[state], 4096, rng)
-            picked = rng.choice(len(rows), size, p=lengths / lengths.sum() if rows[0] >= 0 else None)
+            picked = rng.choice(
+                len(rows), size, p=lengths / lengths.sum() if rows[0] >= 0 else None
+            )
             ends = lengths[picked] * (1 - rng.random(size))
             targets = self._targets[rows[picked]].tolist()
             begun += list(zip(ends.tolist(), [state] * size, targets, strict=True))

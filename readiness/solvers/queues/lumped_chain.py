@@ -50,7 +50,9 @@ def fleet_chain(
                         yield (after, queue[int(freed) :]), counts[k] * rate * chance * then
 
     busy = min(units, crews) if crew[phases[0].state] else units
-    fleets: list[Fleet] = [((busy,) + (0,) * (len(phases) - 1), (phases[0].state,) * (units - busy))]
+    fleets: list[Fleet] = [
+        ((busy,) + (0,) * (len(phases) - 1), (phases[0].state,) * (units - busy))
+    ]
     places, cells = {fleets[0]: 0}, []
     for source, fleet in enumerate(fleets):
         for target, rate in steps(*fleet):
