@@ -34,14 +34,15 @@ def make_law(family: str, numbers: Mapping[str, Any], stretch: float = 1.0) -> A
 
 
 def _check(family: str, key: str, values: tuple[float, ...]) -> None:
+    may_be_zero = key in MAY_BE_ZERO or family == "fixed"
     for value in (min(values), max(values)):
-        if SMALLEST <= value <= LARGEST or (value == 0 and key in MAY_BE_ZERO):
+        if SMALLEST <= value <= LARGEST or (value == 0 and may_be_zero):
             continue
-        wanted = "0 or more" if key in MAY_BE_ZERO else "above 0"
+        wanted = "0 or more" if may_be_zero else "above 0"
         wanted = f"between {SMALLEST:g} and {LARGEST:g}" if value > 0 else wanted
         hints = {
             "sd": 'A time that never varies has the law "fixed".',
-            "mean": "For a step that takes no time, give a tiny exponential mean, such as 1e-9.",
+            "mean": 'A step that takes no time has the law "fixed".',
         }
         hint = hints.get(key, "") if value == 0 else ""
         verb = "holds" if key in LISTS else "is"
@@ -88,7 +89,4 @@ def _built(family: str, stretch: float, **given: Any) -> Any:
 def _empirical(times: Any, weights: Any) -> Empirical:
     if weights is not None and len(weights) != len(times):
         raise InputError(f"There are {len(times)} times but {len(weights)} weights.")
-    law = Empirical(times, weights)
-    if not law.mean() > 0:
-        raise InputError("Every time is 0; at least one must be above 0.")
-    return law
+    return Empirical(times, weights)

@@ -1,9 +1,6 @@
 """The process that a description gives, once its names are replaced by numbers."""
 
 from collections.abc import Mapping
-from typing import Any
-
-import pandas as pd
 
 from readiness.errors import InputError
 from readiness.model_files.description import Description, Entry, Number, at
@@ -35,7 +32,7 @@ class FileModel(RacingClocks):
             for k, chance in zip(own, chances, strict=False):
                 moves[k] = moves[k]._replace(probability=chance)
         costs = {state: self._number(cost) for state, cost in description.cost_per_time.items()}
-        super().__init__(moves, description.states, costs)
+        super().__init__(moves, description.states, costs, self.start)
 
     @property
     def description(self) -> Description:
@@ -54,10 +51,6 @@ class FileModel(RacingClocks):
     def values(self) -> dict[str, float]:
         """The number that each named value and choice stands for."""
         return dict(self._values)
-
-    def stationary(self, start: Any = None) -> pd.Series:
-        """The long-run share of time in each state, by default from the model's own start."""
-        return super().stationary(self.start if start is None else start)
 
     def _number(self, given: Number) -> float:
         return self._values[given] if isinstance(given, str) else given

@@ -10,10 +10,11 @@ from readiness.display.charts import lines
 from readiness.display.model_report.checks import beside, tell
 from readiness.display.tables import table
 from readiness.model_files.studies.over_time import FOR_THE_EYE, Arrival, Curve
+from readiness.model_files.studies.simulated import until
 from readiness.model_files.studies.study import Study
 from readiness.model_files.studies.wording import Words, percent
 
-MOST_LINES = 7
+MOST_LINES, MOST_VISITS = 7, 4
 WORST_SHOWN = 0.05  # a curve that may be further off than this is not drawn
 
 
@@ -53,6 +54,19 @@ def first_failure(study: Study) -> None:
         tell("No state that is not ready can be reached, so a unit never fails.")
     else:
         _arrival(study, study.first_failure, "the first failure", "chance of no failure yet")
+        if len(study.unready) > 1 and not study.ends:
+            _first_visits(study, study.first_failure.start)
+
+
+def _first_visits(study: Study, start: str) -> None:
+    """A planned stop ends an up period too, so each of the main states down gets its own mean."""
+    model, main = study.model, study.time_shares[study.unready].nlargest(MOST_VISITS).index
+    means = pd.Series({state: model.mean_time_to(state)[start] for state in main})
+    means = means[np.isfinite(means)]
+    found = {state: until(model, [state], start, study.seed, 400) for state in means.index}
+    runs = {s: h.groupby("unit")["start"].max() for s, h in found.items() if h is not None}
+    caption = f"Mean {Words(study).unit} from {start} until each state is first entered"
+    beside(means, pd.DataFrame(runs), caption)
 
 
 def life(study: Study) -> None:

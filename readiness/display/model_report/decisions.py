@@ -37,7 +37,9 @@ def tornado(study: Study) -> None:
         )
         legend(ax, [drawn[0]], [f"input {side}"])
     names = [
-        textwrap.fill(plain(f"{name} ({span})"), 42, max_lines=2, placeholder="…")
+        textwrap.fill(
+            plain(f"{name.removeprefix('the ')} ({span})"), 42, max_lines=2, placeholder="…"
+        )
         for name, span in rows["span"].items()
     ]
     ax.set_yticks(places, names)
@@ -62,7 +64,7 @@ def beliefs(study: Study) -> None:
     if len(finite) and np.ptp(finite) > 1e-12 * finite.max():
         ends = " and ".join(words.shown(study.target, end) for end in (low, high))
         ax = axes(f"With probability 90%, {words.result} lies between {ends}", y="draws")
-        ax.hist(finite, 30, tuple(finite.quantile([0.002, 0.998])), color=OTHER_COLOURS[0])
+        ax.hist(finite, 30, tuple(finite.quantile([0.002, 0.998])), color=OTHER_COLOURS[5])
         band = ax.axvspan(low, min(high, finite.max()), color=MUTED, alpha=0.15, lw=0, zorder=0)
         legend(ax, [band], ["5% to 95%"])
         base = getattr(study.base, study.target)
@@ -122,7 +124,8 @@ def _scaled(study: Study, ax: Axes, side: str, result: str) -> Axes:
     words, axis = Words(study), ax.xaxis if side == "x" else ax.yaxis
     names = {"life": f"mean time to the end, {words.unit}", "cost": f"cost {words.per}"}
     axis.set_label_text(plain(names.get(result, "readiness" + " until the end" * study.ends)))
-    axis.set_major_locator(MaxNLocator(5 if np.ptp(axis.get_view_interval()) > 1e-4 else 3))
+    ticks = 6 if np.ptp(axis.get_view_interval()) > 1e-4 else 3
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     if result == "readiness":
         axis.set_major_formatter(PercentFormatter(1))
     return ax

@@ -99,9 +99,11 @@ def panel(study: Study) -> panels.Panel:
         is_chance = any(jump.probability == name for jump in file.jumps)
         sliders[name] = (value, *((0.0, 1.0) if is_chance else (low, high)), name)
     if not sliders:
-        places = {f"time of {arrow(file, k)}": k for k in range(len(file.jumps))}
+        places = {f"the time of {arrow(file, k)}": k for k in range(len(file.jumps))}
         names = [name for name in study.tornado.index if name in places][:MOST_SLIDERS]
-        sliders = {places[name]: (1.0, 0.2, 3.0, f"{name[8:]}, time ×") for name in names}
+        sliders = {
+            places[name]: (1.0, 0.2, 3.0, f"{arrow(file, places[name])}, time ×") for name in names
+        }
 
     def draw(**controls: float) -> Axes:
         moved = dict(zip(sliders, controls.values(), strict=True))
@@ -110,7 +112,7 @@ def panel(study: Study) -> panels.Panel:
         title = f"Ready {percent(found.readiness)} of the time"
         title += f" until the end, after {words.time(found.life)}" * study.ends
         title += f"; cost {words.shown('cost', found.cost)}" * study.has_costs
-        return _bars(study.shares(model)[0][study.time_shares.index], title)
+        return _bars(study.tally(model)[0]["time"][study.time_shares.index], title)
 
     return panels.panel(draw, **{f"slider_{k}": s for k, s in enumerate(sliders.values())})
 

@@ -43,20 +43,21 @@ class Judge:
         self.target = "life" if self.ends else "readiness"
         self.base = self.outcome(model)
 
-    def shares(self, model: FileModel) -> tuple[pd.Series, float]:
-        """The share of time in each state, and the mean time that they are shares of."""
+    def tally(self, model: FileModel) -> tuple[pd.DataFrame, float]:
+        """Each state's time, stays and cost per unit of time, and how long that goes on."""
         if self.ends:
-            times = model.time_until(self.final, model.start)
-            if np.isfinite(life := times.to_numpy().sum()):
-                return times / life, float(life)
-        return model.stationary(), np.inf
+            totals = model.tally(until=self.final)
+            if not (life := float(totals["time"].to_numpy().sum())):
+                raise InputError("A unit ends in a final state at once: no stay has any length.")
+            if np.isfinite(life):
+                return totals / life, life
+        return model.tally(), np.inf
 
     def outcome(self, model: FileModel) -> Outcome:
-        shares, life = self.shares(model)
-        weights = shares.to_numpy()
-        ready, unready = weights[self.is_ready].sum(), weights[~self.is_ready].sum()
-        cost = weights @ model.state_costs().to_numpy()
-        return Outcome(min(float(ready), 1.0), float(unready), float(cost), life)
+        table, life = self.tally(model)
+        shares, _, costs = table.to_numpy().T
+        ready, unready = shares[self.is_ready].sum(), shares[~self.is_ready].sum()
+        return Outcome(min(float(ready), 1.0), float(unready), float(costs.sum()), life)
 
     def varied(
         self, changes: Mapping[str, float], stretches: Mapping[int, float] | None = None

@@ -50,8 +50,8 @@ def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
     model = judge.model
     times = span(2.5 * judge.base.life if judge.ends else _settling_time(model), 640)
     chances, error = solved(model.transient, times, model.start, tolerance=FOR_THE_EYE)
-    visits = (judge.shares(model)[0] / model.mean_sojourns()).sum()
-    pace = max(visits, (chances.mean() / model.mean_sojourns()).sum())
+    means = model.mean_sojourns()
+    pace = max(judge.tally(model)[0]["stays"].sum(), (chances.mean() / means[means > 0]).sum())
     seen = states_seen(model, pace * times[-1], dotted(times), seed)
     runs = None if seen is None else seen.isin(model.ready)
     return chances, Curve(chances[model.ready].sum(axis=1), runs, error)
@@ -61,6 +61,7 @@ def _settling_time(model: FileModel) -> float:
     """A few relaxation times of the chain with the same means, or a few of its regular stays."""
     live = model.reachable(model.start)
     means, jumps = model.mean_sojourns()[live], model.arrows().loc[live, live].to_numpy()
+    means = means.clip(lower=1e-3 * means[means > 0].min())
     rates = np.sort(
         -np.linalg.eigvals((jumps - np.eye(len(live))) / means.to_numpy()[:, None]).real
     )

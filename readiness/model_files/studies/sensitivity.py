@@ -64,7 +64,7 @@ def _inputs(judge: Judge) -> Iterator[tuple[str, str, list[tuple[Any, ...]]]]:
         yield name, f"{low:.4g} to {high:.4g}", [(file, {name: end}) for end in (low, high)]
     for k, entry in enumerate(file.jumps):
         if not _is_named(entry):
-            yield f"time of {arrow(file, k)}", fifth, [(file, {}, {k: f}) for f in factors]
+            yield f"the time of {arrow(file, k)}", fifth, [(file, {}, {k: f}) for f in factors]
         own = [j for j in file.jumps if j.source == entry.source]
         given = [j.probability for j in own if isinstance(j.probability, float)]
         # The likeliest jump of a state only makes room for the others.
@@ -72,7 +72,7 @@ def _inputs(judge: Judge) -> Iterator[tuple[str, str, list[tuple[Any, ...]]]]:
             jumps = [replace(j, probability="") if j is entry else j for j in file.jumps]
             freed = replace(file, jumps=jumps)
             pair = [(freed, {"": _chance(entry) * factor}) for factor in factors]
-            yield f"chance of {arrow(file, k)}", fifth, list(pair)
+            yield f"the chance of {arrow(file, k)}", fifth, list(pair)
 
 
 def _is_named(entry: Entry) -> bool:

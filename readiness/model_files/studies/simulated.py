@@ -56,8 +56,8 @@ class Runs:
         prices = np.array([model.values[c] if isinstance(c, str) else c for c in given])
         cost += times.to_numpy() @ prices
         # What the runs have seldom seen may be much of the cost, which they then cannot check.
-        shares = self._judge.shares(model)[0]
-        visits = (shares / model.mean_sojourns())[jumps["from"]].to_numpy() * jumps["chance"]
+        shares, stays, _ = (column for _, column in self._judge.tally(model)[0].items())
+        visits = stays[jumps["from"]].to_numpy() * jumps["chance"]
         entries = visits.groupby(jumps["to"]).sum().reindex(model.states, fill_value=0)
         stakes = abs(np.append(visits * jumps["cost"], shares * prices))
         seldom = (
@@ -123,8 +123,8 @@ def runs_of(
             return None
         ends = lives.groupby("unit")["start"].max().to_numpy()
         return Runs(judge, model, lives, 0 * ends, ends)
-    shares = model.stationary()
-    pace, classes = (shares / model.mean_sojourns()).sum(), model.classes()
+    tally, classes = model.tally(), model.classes()
+    shares, pace = tally["time"], tally["stays"].sum()
     # A run must be long beside the time it takes to come upon any state that matters.
     sides = [shares[judge.is_ready], shares[~judge.is_ready]]
     targets = [[state] for side in sides for state in side.index[side > 0.02 * side.sum()]]
@@ -140,13 +140,15 @@ def runs_of(
     return Runs(judge, model, histories, opens, opens + window)
 
 
-def until(model: FileModel, stop: list[str], start: str, seed: int) -> pd.DataFrame | None:
+def until(
+    model: FileModel, stop: list[str], start: str, seed: int, most: int = 4000
+) -> pd.DataFrame | None:
     """Histories that each end in a `stop` state, if that is sure and soon enough."""
-    steps = (model.time_until(stop, start) / model.mean_sojourns()).drop(stop).sum(skipna=False)
+    steps = model.tally(start, stop)["stays"].sum()
     if not steps < MOST_STEPS / 4:
         return None
     moves = [m._replace(law=None) if m.source in stop else m for m in moves_of(model)]
-    units = int(np.clip(200_000 / steps, 400, 4000))
+    units = int(np.clip(200_000 / steps, 400, most))
     stopped = RacingClocks(moves, model.states)
     return stopped.simulate(FOR_EVER, start, units=units, seed=seed, jumps=True)
 

@@ -49,7 +49,7 @@ class Study(Judge):
     @cached_property
     def time_shares(self) -> pd.Series:
         """In the long run; or, if the model ends, until then."""
-        shares = self.shares(self.model)[0]
+        shares = self.tally(self.model)[0]["time"].rename("share")
         return shares.drop(self.final) if self.ends else shares
 
     @cached_property
@@ -67,7 +67,7 @@ class Study(Judge):
         """The chance that each final state is the first to be reached."""
         if not self.ends:
             return self.model.stationary()[self.final]
-        visits = self.model.time_until(self.final, self.model.start) / self.model.mean_sojourns()
+        visits = self.model.tally(until=self.final)["stays"]
         return (visits @ self.model.arrows())[self.final]
 
     @cached_property
@@ -172,7 +172,7 @@ class Study(Judge):
         means = self.model.mean_sojourns()
         failure = self.first_failure.mean if self.first_failure else np.inf
         scales = [self.measures.get("mean_up_time", np.inf), failure, means[means < np.inf].max()]
-        return float(next(scale for scale in scales if np.isfinite(scale)))
+        return float(next(scale for scale in scales if 0 < scale < np.inf))
 
     @property
     def _longest_drawn(self) -> float:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from readiness.errors import listing
 from readiness.model_files.description import Entry, Number
 from readiness.model_files.studies.choices import NEARLY, Best, Choice
 from readiness.model_files.studies.fleet import CONFIDENCE, Fleet
@@ -96,13 +95,12 @@ class Words:
         cost = f" It costs {self.shown('cost', study.base.cost)}." * study.has_costs
         if study.ends:
             ready = percent(study.base.readiness)
-            return (
-                f"That is the end. Until then it is ready {ready} of the time.{cost}"
-            )
+            return f"That is the end. Until then it is ready {ready} of the time.{cost}"
         if not np.isfinite(found["mean_up_time"]):
             return f"In the long run it does not fail.{cost}"
         up, down = self.time(found["mean_up_time"]), self.time(found["mean_down_time"])
-        return f"It stays ready for {up} on average, and is then down for {down}.{cost}"
+        alone = " That is if it never waits for a crew." * bool(study.fleet and study.fleet.queues)
+        return f"It stays ready for {up} on average, and is then down for {down}.{cost}{alone}"
 
     def belief(self) -> str:
         study = self._study
@@ -122,9 +120,9 @@ class Words:
         )
         lower, higher = (self.shown(study.target, end) for end in ends)
         equals = study.tornado.index[study.tornado["swing"] >= 0.98 * widest][1:]
-        tie = f" About as much hangs on {listing(equals, 3)}." if len(equals) else ""
+        tie = f" About as much hangs on {', and on '.join(equals[:3])}." if len(equals) else ""
         return (
-            f"The input that matters most is {top.name!r}: over {top['span']}, {self.result} goes "
+            f"The input that matters most is {top.name} ({top['span']}): it moves {self.result} "
             f"from {lower} to {higher}.{tie}"
         )
 

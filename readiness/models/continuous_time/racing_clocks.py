@@ -39,7 +39,8 @@ class RacingClocks(SemiMarkov):
     `jumps` lists (from, to, law), and perhaps a probability and a cost after these. All clocks of
     a state start afresh when it is entered, even from itself. Clocks that ring together are
     equally likely to win. If a state's jumps have probabilities they do not race: the jump is
-    drawn first, and its law is that of the stay. A state without jumps is final.
+    drawn first, and its law is that of the stay. A state without jumps is final. `start` is
+    the default for the long run, which needs one only if it depends on it.
 
     >>> from scipy import stats
     >>> from readiness import Fixed
@@ -55,7 +56,9 @@ class RacingClocks(SemiMarkov):
         jumps: Iterable[Sequence[Any]],
         states: Iterable[Label] | None = None,
         cost_per_time: Mapping[Any, float] | None = None,
+        start: Any = None,
     ) -> None:
+        self._start = start
         try:
             self._moves = [Move(*jump) for jump in jumps]
         except TypeError:
@@ -99,26 +102,25 @@ class RacingClocks(SemiMarkov):
     def arrows(self) -> pd.DataFrame:
         return self._square(self._jumps * ~self._final[:, None])
 
-    def state_costs(self) -> pd.Series:
-        """The cost per unit of time in each state, with that of its jumps spread over its stays."""
-        return self._by_state(self._costs.copy(), "cost")
+    def tally(self, start: Any = None, until: Any = None) -> pd.DataFrame:
+        """The `time`, number of `stays` and `cost` in each state, per unit of time in the long run.
 
-    def time_until(self, target: Any, start: Label) -> pd.Series:
-        """The mean time in each state before `target` is reached; infinite if it may never be."""
-        arrived, first = selection(self._states, target), position(self._states, start)
-        stopped, times = self._flows * ~arrived[:, None], np.zeros(len(self._states))
-        passed = reachable(stopped, np.arange(len(times)) == first) & ~arrived
-        if not reachable(stopped.T, arrived)[passed].all():
-            times[passed] = np.inf
-        elif passed.any():
-            spent = gains_until_leaving(self._flows, passed, np.eye(passed.sum()))
-            times[passed] = spent[passed[:first].sum()]
-        return self._by_state(times, "mean time")
+        With `until`, a state or several, they are the mean totals before it is reached: infinite
+        if it may never be. A jump's cost belongs to the state that it leaves.
+        """
+        if until is None:
+            times, stays = self._long_run(start)
+        else:
+            stays = self._stays_before(selection(self._states, until), start)
+            if np.isinf(stays).any():
+                return pd.DataFrame(dict.fromkeys(["time", "stays", "cost"], stays), self.states)
+            times = stays * np.where(stays > 0, self._means, 0)
+        cost = times * self._running + stays * self._costs
+        return pd.DataFrame({"time": times, "stays": stays, "cost": cost}, self.states)
 
     def cost_rate(self, start: Any = None) -> float:
         """The long-run cost per unit of time: of being in states, and of making jumps."""
-        shares, visits = self._long_run(start)
-        return float(shares @ self._running + visits @ self._costs)
+        return float(self.tally(start)["cost"].sum())
 
     def draw(self, state: Label, size: int, seed: Seed = None) -> tuple[Array, Array]:
         """Independent stays in `state`: the row of `jumps()` that ends each, and its length.
@@ -187,6 +189,20 @@ class RacingClocks(SemiMarkov):
         alike = np.isclose(self._stays, self._means[self._sources], 1e-13, 0) | (self._chances == 0)
         markov = self._memoryless and alike.all()
         return ContinuousChain(self._flows / self._means[:, None], self._states) if markov else None
+
+    def _long_run(self, start: Any) -> tuple[Array, Array]:
+        return super()._long_run(self._start if start is None else start)
+
+    def _stays_before(self, arrived: Array, start: Any) -> Array:
+        weights = distribution(self._states, self._start if start is None else start)
+        stopped, stays = self._flows * ~arrived[:, None], np.zeros(len(weights))
+        passed = reachable(stopped, weights > 0) & ~arrived
+        if not reachable(stopped.T, arrived)[passed].all():
+            stays[passed] = np.inf
+        elif passed.any():
+            each = gains_until_leaving(self._flows, passed, np.eye(passed.sum()))
+            stays[passed] = weights[passed] @ each
+        return stays
 
     def _own(self, source: int) -> list[Move]:
         return [self._moves[k] for k in self._exits[source]]

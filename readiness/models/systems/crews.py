@@ -48,7 +48,7 @@ class Workshop:
     def __init__(self, process: RacingClocks, ready: Any, crew: Any, start: Label) -> None:
         self._process, self._start = process, position(process.states, start)
         self._ready, self._crew = process.states.isin(ready), process.states.isin(crew)
-        self._shares = process.stationary(start).to_numpy()
+        self._shares, self._visits, _ = process.tally(start).to_numpy().T
         self._jumps = process.jumps()
         self._targets = process.states.get_indexer(self._jumps["to"])
 
@@ -83,7 +83,7 @@ class Workshop:
     def _pace(self) -> tuple[float, float]:
         """A unit's rate of jumps; and its time between calls for a crew, or its longest stay."""
         means = self._process.mean_sojourns().to_numpy()
-        visits, busy = self._shares / means, self._crew if self._crew.any() else ~self._ready
+        visits, busy = self._visits, self._crew if self._crew.any() else ~self._ready
         calls = (visits * ~busy) @ self._process.arrows().to_numpy() @ busy
         longest = means[(self._shares > 1e-3) & (visits > 0)].max(initial=0)
         return float(visits.sum()), float(max(1 / calls if calls else 0, longest))
@@ -113,6 +113,8 @@ class Workshop:
         """Stays as a random moment finds them: a long one more likely, and partly over."""
         begun = []
         for state, size in enumerate(rng.multinomial(count, self._shares / self._shares.sum())):
+            if not size:
+                continue
             rows, lengths = self._process.draw(self._process.states[state], 4096, rng)
             picked = rng.choice(
                 len(rows), size, p=lengths / lengths.sum() if rows[0] >= 0 else None

@@ -93,8 +93,8 @@ def _panels(clocks: Sequence[Duration]) -> tuple[Array, bool]:
     """Edges from 0 to the end of the race, and whether its mean length is infinite."""
     knots = np.concatenate([c.atoms[0] if _is_discrete(c) else c.knots for c in clocks])
     knots = knots[knots > 1e-290]
-    top = min(clock.knots[-1] for clock in clocks)
-    low = min(knots.min(), top / 2**20)
+    top = min(clock.knots[-1] for clock in clocks) or 1.0
+    low = knots.min(initial=top / 2**20)
     doublings = low * np.exp2(np.arange(np.log2(top / low)))
     edges = np.unique(np.concatenate([[0, top], knots, doublings, top * TAIL]))
     left = np.prod([clock.sf(edges) for clock in clocks], axis=0)
