@@ -11,6 +11,7 @@ from readiness.reporting.catalogue import suite
 from readiness.reporting.refresh import stored_form
 
 OTHER_PARAMETERS = {
+    "your_model": {"values": {"repair_hours": 96}, "mission": [100], "fleet": 3, "needed": 2},
     "primer": {"up_hours": 3, "down_hours": 1, "fleet": 2, "needed": 2},
     "your_fleet": {"horizons": [2], "needed": 3},
     "air_base": {
@@ -23,6 +24,7 @@ OTHER_PARAMETERS = {
     "nautical_information": {"mtbf_before": 9, "mttr_before": 1, "tau": 0},
 }
 BY_HAND = {
+    "your_model": ("readiness", 0.9497403),
     "primer": ("at_least_needed", 0.75**2),
     "your_fleet": ("needed", 3),
     "air_base": ("shares", [0.1, 0.2, 0.3, 0.4]),

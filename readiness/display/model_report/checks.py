@@ -33,7 +33,7 @@ def beside(computed: pd.Series, runs: pd.DataFrame | None, caption: str) -> None
         display(compare(computed[checked], rounded, FORMATS, caption))
     if not checked.all():
         caption = "Too rare to simulate" if checked.any() else f"{caption}; too rare to simulate"
-        display(table(computed[~checked].rename("computed"), FORMATS, caption))
+        display(table(computed[~checked].rename("computed"), {"computed": ".10g"}, caption))
 
 
 def variants(study: Study, cases: Mapping[str, tuple[FileModel, str]], caption: str) -> None:

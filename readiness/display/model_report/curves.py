@@ -9,18 +9,21 @@ from readiness.display.canvas import INK, axes, grid, legend, mark
 from readiness.display.charts import lines
 from readiness.display.model_report.checks import beside, tell
 from readiness.display.tables import table
-from readiness.model_files.studies.over_time import FOR_THE_EYE, Arrival, Curve
+from readiness.model_files.studies.over_time import FOR_THE_EYE, WORST_DRAWN, Arrival, Curve
 from readiness.model_files.studies.simulated import until
 from readiness.model_files.studies.study import Study
 from readiness.model_files.studies.wording import Words, percent
 
 MOST_LINES, MOST_VISITS = 7, 4
-WORST_SHOWN = 0.05  # a curve that may be further off than this is not drawn
+SMOOTHED = (
+    "is approximate: regular stays that are far shorter than the span of time are taken as "
+    "exponential, with the same means."
+)
 
 
 def approach(study: Study) -> None:
     (chances, curve), words, start = study.approach, Words(study), study.model.start
-    last, drawn = curve.computed.index[-1], curve.error <= WORST_SHOWN
+    last, drawn = curve.computed.index[-1], curve.accuracy.error <= WORST_DRAWN
     title = f"The chance of being ready, after starting in {start}"
     if drawn and study.ends:
         left = percent(round(curve.computed.iloc[-1], 3))
@@ -28,7 +31,7 @@ def approach(study: Study) -> None:
     elif drawn:
         gap = (curve.computed - study.base.readiness).abs()
         share = study.base.readiness
-        far = gap.index[gap > max(0.1 * min(share, 1 - share), curve.error, 1e-12)]
+        far = gap.index[gap > max(0.1 * min(share, 1 - share), curve.accuracy.error, 1e-12)]
         if len(far) and far[-1] > 0.85 * last:
             title = f"After {words.time(_round(last))}, the start in {start} still shows"
         elif len(far):
@@ -100,12 +103,13 @@ def _arrival(study: Study, arrival: Arrival, event: str, y: str) -> None:
 def missions(study: Study) -> None:
     words, found, curve = Words(study), study.missions, study.mission_curve
     known = found["reliability"].dropna()
+    digits = 6 if found["error"].any() or not (known > 0.9999).any() else 12
     if study.ends:
         tell("This model has no long run, so missions start with a new unit: see the curve above.")
     else:
         title = "Mission reliability against length"
         if len(known):
-            length, chance = words.time(known.index[-1]), percent(round(known.iloc[-1], 7))
+            length, chance = words.time(known.index[-1]), percent(round(known.iloc[-1], digits))
             title = f"A unit is ready throughout {length} with probability {chance}"
         ax = axes(title, f"length of the mission, {words.unit}", "mission reliability")
         if _draw(ax, curve):
@@ -113,14 +117,18 @@ def missions(study: Study) -> None:
             display(ax)
         _remark(curve)
         display(
-            table(found[["reliability", "continuity"]], 6, f"Missions, by length in {words.unit}")
+            table(
+                found[["reliability", "continuity"]], digits, f"Missions, by length in {words.unit}"
+            )
         )
     runs = study.mission_runs(known.index)
     if study.ends or runs is not None:
         names = {length: f"{length:g} {words.unit}" for length in known.index}
         runs = None if runs is None else runs.rename(columns=names)
-        shown = known.round(9).rename(names)
+        shown = known.round(digits).rename(names)
         beside(shown if runs is None else shown[runs.columns], runs, "Mission reliability")
+    if found["smoothed"].any():
+        tell(f"From {words.time(found.index[found['smoothed']][0])} on, the value {SMOOTHED}")
     if len(known) < len(found):
         tell("A length without a value could not be solved to three decimals, so it is withheld.")
     elif (error := found["error"].max()) > 1e-5:
@@ -129,7 +137,7 @@ def missions(study: Study) -> None:
 
 def _draw(ax: Axes, curve: Curve) -> bool:
     """Whether there was anything to draw."""
-    if curve.error <= WORST_SHOWN:
+    if curve.accuracy.error <= WORST_DRAWN:
         legend(ax, ax.plot(curve.computed.index, curve.computed.to_numpy()), ["computed"])
     if curve.runs is not None:
         runs = curve.runs.astype(float)
@@ -140,13 +148,15 @@ def _draw(ax: Axes, curve: Curve) -> bool:
 
 
 def _remark(curve: Curve) -> None:
-    if curve.error > WORST_SHOWN:
+    if curve.accuracy.error > WORST_DRAWN:
         tell(
             "The computed curve is withheld: the model's shortest regular stays are too short "
             "beside this span of time for the solver to confirm its accuracy."
         )
-    elif curve.error > 5 * FOR_THE_EYE:
-        tell(f"Near its steps, the computed curve may be off by {curve.error:.0e}.")
+    elif curve.accuracy.smoothed:
+        tell(f"The computed curve {SMOOTHED}")
+    elif curve.accuracy.error > 5 * FOR_THE_EYE:
+        tell(f"Near its steps, the computed curve may be off by {curve.accuracy.error:.0e}.")
 
 
 def _round(value: float) -> float:

@@ -95,11 +95,11 @@ def choices(study: Study) -> None:
 
 def _choice(study: Study, choice: Choice) -> Axes:
     found = [
-        f"{amount(best.value)} for {AIMS[aim]}" + f" (its {best.bound} bound)" * bool(best.bound)
+        f"{amount(best.value)} for {AIMS[aim]}" + f" (at its {best.bound} bound)" * bool(best.bound)
         for aim, best in choice.best.items()
         if not np.isnan(best.value)
     ]
-    title = f"The best {choice.name} is {' and '.join(found)}"
+    title = f"The best {choice.name} is {', '.join(found)}"
     title = title if found else f"The curve is flat: {choice.name} makes no difference"
     low, high = choice.curve.index[[0, -1]]
     panes = grid(len(choice.best), title, len(choice.best), 2.9)
@@ -127,7 +127,8 @@ def _scaled(study: Study, ax: Axes, side: str, result: str) -> Axes:
     ticks = 6 if np.ptp(axis.get_view_interval()) > 1e-4 else 3
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     if result == "readiness":
-        axis.set_major_formatter(PercentFormatter(1))
+        decimals = np.ceil(-np.log10(100 * np.diff(axis.get_majorticklocs())[0]) - 0.01)
+        axis.set_major_formatter(PercentFormatter(1, max(int(decimals), 0)))
     return ax
 
 
@@ -156,7 +157,7 @@ def fleet(study: Study) -> None:
 def _estimate(chance: float, error: float) -> str:
     if np.isnan(chance):
         return "–"
-    return f"{chance:.2%} ± {error:.2%}" if error else f"{chance:.2%}"
+    return f"{chance:.2%} ± {error:.2%}" if error else percent(chance)
 
 
 def _count(asked: Fleet, chances: np.ndarray) -> Axes:

@@ -1,7 +1,6 @@
 """The answer, the model as it was read, where the time goes, and the live panel."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from readiness.display.charts import bars
 from readiness.display.model_report.checks import beside, tell
 from readiness.display.tables import table
 from readiness.model_files.studies.cautions import cautions
-from readiness.model_files.studies.sensitivity import arrow
+from readiness.model_files.studies.sensitivity import timings
 from readiness.model_files.studies.study import Study
 from readiness.model_files.studies.wording import Words, percent
 
@@ -90,24 +89,25 @@ def _bars(found: pd.Series, title: str) -> Axes:
 
 
 def panel(study: Study) -> panels.Panel:
-    """A slider per named value; without any, one for the time of each jump that matters most."""
+    """A slider per named value; without any, one for each of the times that matter most."""
     words, file = Words(study), study.file
-    sliders: dict[Any, tuple[float, float, float, str]] = {}
+    sliders: dict[str, tuple[float, float, float, str]] = {}
     for name, (value, low, high) in file.values.items():
         if name not in file.choices or low is None or high is None:
             low, high = sorted([(low or value) / 3, (high or value) * 3 or 1.0])
         is_chance = any(jump.probability == name for jump in file.jumps)
         sliders[name] = (value, *((0.0, 1.0) if is_chance else (low, high)), name)
+    places = timings(file)
     if not sliders:
-        places = {f"the time of {arrow(file, k)}": k for k in range(len(file.jumps))}
         names = [name for name in study.tornado.index if name in places][:MOST_SLIDERS]
-        sliders = {
-            places[name]: (1.0, 0.2, 3.0, f"{arrow(file, places[name])}, time ×") for name in names
-        }
+        sliders = {name: (1.0, 0.2, 3.0, f"{name.removeprefix('the ')} ×") for name in names}
 
     def draw(**controls: float) -> Axes:
         moved = dict(zip(sliders, controls.values(), strict=True))
-        model = study.varied(moved) if file.values else study.varied({}, moved)
+        if file.values:
+            model = study.varied(moved)
+        else:
+            model = study.varied({}, {k: moved[name] for name in moved for k in places[name]})
         found = study.outcome(model)
         title = f"Ready {percent(found.readiness)} of the time"
         title += f" until the end, after {words.time(found.life)}" * study.ends

@@ -21,6 +21,7 @@ class Best(NamedTuple):
     outcome: Outcome
     bound: str  # "lower", "upper" or ""
     good: tuple[float, float]
+    level: bool = False  # at a bound, but no better than the next value in
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,9 @@ def study_choice(judge: Judge, name: str, aims: list[str]) -> Choice:
     def outcome(x: float) -> Outcome:
         return judge.trying({name: x})
 
-    grid = np.linspace(low, high, 41)
+    grid = np.linspace(low, high, 33)
     if low >= 0:
-        grid = np.union1d(grid, np.geomspace(low or high / 1e4, high, 24)[1:-1])
+        grid = np.union1d(grid, np.geomspace(low or high / 1e4, high, 18)[1:-1])
     grid = np.union1d(grid, [value] * (low < value < high))
     # Reaching a final state that is ready is the goal, and so is wanted soon.
     life_sign = 1 if set(judge.final) <= set(judge.model.ready) else -1
@@ -70,14 +71,15 @@ def study_choice(judge: Judge, name: str, aims: list[str]) -> Choice:
         )
         least = min(search.fun, losses[k])
         x = next(x for x in (low, high, grid[k], search.x) if loss(x) <= least + 1e-12 * abs(least))
-        limit, good = least + NEARLY * abs(least), []
+        limit, good = least + NEARLY * abs(least) + 1e-300, []
         for side in (grid[grid < x][::-1], grid[grid > x]):
             inner, outer = x, next((far for far in side if loss(far) > limit), None)
             if outer is not None:
                 inner = optimize.brentq(lambda y, top=limit: loss(y) - top, x, outer, rtol=1e-4)
             good.append(float(inner if outer is not None or not len(side) else side[-1]))
         bound = {low: "lower", high: "upper"}.get(x, "")
-        best[aim] = Best(float(x), outcome(float(x)), bound, (good[0], good[1]))
+        level = bool(bound) and losses[1 if x == low else -2] <= least + ROUNDING * abs(least)
+        best[aim] = Best(float(x), outcome(float(x)), bound, (good[0], good[1]), bool(level))
         points.add(float(x))
     index = pd.Index(sorted(points), name=name)
     return Choice(name, value, pd.DataFrame([outcome(x) for x in index], index), best)

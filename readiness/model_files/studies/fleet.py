@@ -14,7 +14,7 @@ from readiness.models.systems.fleets import units_needed
 CONFIDENCE = 0.95
 MOST_UNITS = 100_000
 # Jumps to simulate: as a rule and at most, for the fleet that was asked about and for the others.
-OWN, OTHERS = (400_000, 6_000_000), (100_000, 700_000)
+OWN, OTHERS = (400_000, 6_000_000), (80_000, 700_000)
 
 
 class Fleet:
@@ -33,10 +33,13 @@ class Fleet:
         if self.units > MOST_UNITS:
             raise InputError(f"The fleet has {units:,} units, and the limit is {MOST_UNITS:,}.")
         self.assumed = needed is None
-        self.needed = max(int(share * units), 1) if needed is None else whole(needed, "needed")
+        self.needed = (
+            max(int(share * units + 0.01), 1) if needed is None else whole(needed, "needed")
+        )
         self.has_crew = bool(model.description.crew)
         self.crews = None if crews is None else whole(crews, "crews", 1)
         self._workshop = Workshop(model, model.ready, model.description.crew, model.start)
+        self.several_fates = judge.fates > 1
         self._seed = seed
         self._counts: dict[tuple[int, int], Count | None] = {}
 
@@ -92,7 +95,8 @@ class Fleet:
         return self._counts[key]
 
     def _simulated(self, units: int, crews: int, effort: tuple[int, int]) -> Count | None:
-        if self._workshop.fewest_jumps(units) > effort[1]:
+        # A run would draw each unit's fate but once, so twenty runs would say little.
+        if self.several_fates or self._workshop.fewest_jumps(units) > effort[1]:
             return None
         rng = np.random.default_rng([self._seed, units, crews])
         return self._workshop.simulated(units, crews, effort[0], rng)

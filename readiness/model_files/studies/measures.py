@@ -25,7 +25,7 @@ UNKNOWN = Outcome(np.nan, np.nan, np.nan, np.nan)
 class Judge:
     """`final` are the states that are never left, or from which no ready state is ever reached.
 
-    The model `ends` if it is sure to reach one.
+    The model `ends` if it is sure to reach one. `fates` counts the closed classes it may end up in.
     """
 
     def __init__(self, model: FileModel) -> None:
@@ -34,7 +34,7 @@ class Judge:
         closed = [rows for _, rows in classes[classes["recurrent"]].groupby("class")]
         dead = [rows for rows in closed if len(rows) == 1 or not rows["ready"].any()]
         self.final = [state for rows in dead for state in rows.index]
-        self.ends = len(dead) == len(closed)
+        self.ends, self.fates = len(dead) == len(closed), len(closed)
         if model.start in self.final:
             raise InputError(
                 f"With these values a unit never leaves {model.start!r} for a ready state or any "

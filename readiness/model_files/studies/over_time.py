@@ -12,27 +12,60 @@ from readiness.errors import AccuracyWarning
 from readiness.model_files.model import FileModel
 from readiness.model_files.studies.measures import Judge
 from readiness.model_files.studies.simulated import states_seen, until
-from readiness.models.continuous_time.racing_clocks import moves_of
-from readiness.models.families import is_exponential
+from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
+from readiness.models.families import Weibull, is_exponential
 
-FOR_THE_EYE = 2e-3
+FOR_THE_EYE, WORST_DRAWN = 2e-3, 0.05
+MANY_JUMPS = 3000
 DOTS = 16
 
 
+class Accuracy(NamedTuple):
+    """`error` is the solver's own estimate. It leaves out the effect of having `smoothed`."""
+
+    error: float = 0.0
+    smoothed: bool = False  # stays far shorter than the horizon were taken as exponential
+
+
 class Curve(NamedTuple):
-    """`runs` has a column for some of the times. `error` is the solver's own estimate."""
-
     computed: pd.Series
-    runs: pd.DataFrame | None
-    error: float
+    runs: pd.DataFrame | None  # a column for each of some of the times
+    accuracy: Accuracy
 
 
-def solved(method: Callable[..., Any], *arguments: Any, tolerance: float) -> tuple[Any, float]:
-    """A result and its estimated error, which the report states in place of a warning."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)
-        result = method(*arguments, tolerance=tolerance)
-    return result, float(result.attrs.get("error", 0))
+def solved(
+    judge: Judge, ask: Callable[[RacingClocks], Any], horizon: float, drawn: bool = True
+) -> tuple[Any, Accuracy]:
+    """What `ask` finds of the model, and how accurately: the report says that, and does not warn.
+
+    Over thousands of regular stays the renewal equations need too fine a grid, but by then those
+    stays count only through their means. A curve that is only `drawn` may be smoothed further.
+    """
+    crowded = horizon * judge.tally(judge.model)[0]["stays"].sum() > MANY_JUMPS
+    tried = None
+    for longest in [horizon / 500 * crowded] + [horizon / 50] * drawn:
+        model, changed = _smoothed(judge.model, longest)
+        if changed != tried:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", AccuracyWarning)
+                result, tried = ask(model), changed
+        if (error := float(result.attrs.get("error", 0))) <= WORST_DRAWN:
+            break
+    return result, Accuracy(error, bool(tried))
+
+
+def _smoothed(model: FileModel, longest: float) -> tuple[RacingClocks, set[Any]]:
+    """The model with exponential stays in the states whose mean is below `longest`; and those."""
+    means, moves = model.mean_sojourns(), moves_of(model)
+    short = {state for state in _regular(model) if 0 < means[state] < longest}
+    for k, chance in enumerate(model.jumps()["chance"]):
+        if (source := moves[k].source) in short:
+            moves[k] = moves[k]._replace(law=Weibull(1, means[source]), probability=chance)
+    return RacingClocks(moves, model.states, start=model.start) if short else model, short
+
+
+def _regular(model: FileModel) -> set[Any]:
+    return {move.source for move in moves_of(model) if move.law and not is_exponential(move.law)}
 
 
 def span(horizon: float, points: int) -> Array:
@@ -49,12 +82,16 @@ def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
     """The chance of each state after the start, and that of being ready."""
     model = judge.model
     times = span(2.5 * judge.base.life if judge.ends else _settling_time(model), 640)
-    chances, error = solved(model.transient, times, model.start, tolerance=FOR_THE_EYE)
+    chances, accuracy = solved(
+        judge, lambda m: m.transient(times, model.start, tolerance=FOR_THE_EYE), times[-1]
+    )
     means = model.mean_sojourns()
     pace = max(judge.tally(model)[0]["stays"].sum(), (chances.mean() / means[means > 0]).sum())
     seen = states_seen(model, pace * times[-1], dotted(times), seed)
     runs = None if seen is None else seen.isin(model.ready)
-    return chances, Curve(chances[model.ready].sum(axis=1), runs, error)
+    if runs is not None and runs.to_numpy().all():
+        runs = None  # failures are too rare to have been seen
+    return chances, Curve(chances[model.ready].sum(axis=1), runs, accuracy)
 
 
 def _settling_time(model: FileModel) -> float:
@@ -67,8 +104,7 @@ def _settling_time(model: FileModel) -> float:
     )
     classes = model.classes().loc[live]
     slowest = max(rates[classes["class"][classes["recurrent"]].nunique()], 1e-15 * rates[-1])
-    regular = {m.source for m in moves_of(model) if m.law and not is_exponential(m.law)}
-    shares = model.stationary()
+    regular, shares = _regular(model), model.stationary()
     stays = [means[state] for state in live if state in regular and shares[state] > 0.01]
     return float(max([5 / slowest, *(3.5 * stay for stay in stays)]))
 
@@ -82,8 +118,9 @@ class Arrival(NamedTuple):
     curve: Curve
 
 
-def arrival(model: FileModel, stop: list[str], start: str, seed: int) -> Arrival | None:
+def arrival(judge: Judge, stop: list[str], start: str, seed: int) -> Arrival | None:
     """None if no `stop` state can be reached."""
+    model = judge.model
     if not set(stop) & set(model.reachable(start)):
         return None
     mean, classes = float(model.mean_time_to(stop)[start]), model.classes()
@@ -94,7 +131,9 @@ def arrival(model: FileModel, stop: list[str], start: str, seed: int) -> Arrival
     if histories is not None:
         times = histories.groupby("unit")["start"].max()
         horizon = 1.15 * times.quantile(0.98)
-    grid = span(horizon, 320)
-    reached, error = solved(model.reach_probability, stop, grid, start, tolerance=FOR_THE_EYE)
+    grid = span(horizon or 1.0, 320)
+    reached, accuracy = solved(
+        judge, lambda m: m.reach_probability(stop, grid, start, tolerance=FOR_THE_EYE), grid[-1]
+    )
     runs = None if times is None else pd.DataFrame({t: times > t for t in dotted(grid)})
-    return Arrival(start, mean, times, Curve(1 - reached, runs, error))
+    return Arrival(start, mean, times, Curve(1 - reached, runs, accuracy))

@@ -62,9 +62,9 @@ def _inputs(judge: Judge) -> Iterator[tuple[str, str, list[tuple[Any, ...]]]]:
     for name, value in judge.model.values.items():
         low, high = ranges.get(name) or sorted(value * factor for factor in factors)
         yield name, f"{low:.4g} to {high:.4g}", [(file, {name: end}) for end in (low, high)]
+    for name, places in timings(file).items():
+        yield name, fifth, [(file, {}, dict.fromkeys(places, factor)) for factor in factors]
     for k, entry in enumerate(file.jumps):
-        if not _is_named(entry):
-            yield f"the time of {arrow(file, k)}", fifth, [(file, {}, {k: f}) for f in factors]
         own = [j for j in file.jumps if j.source == entry.source]
         given = [j.probability for j in own if isinstance(j.probability, float)]
         # The likeliest jump of a state only makes room for the others.
@@ -75,9 +75,18 @@ def _inputs(judge: Judge) -> Iterator[tuple[str, str, list[tuple[Any, ...]]]]:
             yield f"the chance of {arrow(file, k)}", fifth, list(pair)
 
 
-def _is_named(entry: Entry) -> bool:
-    """Whether a named value already sets how long the jump takes."""
-    return any(isinstance(entry.numbers.get(key), str) for key in ("mean", "scale", "rate"))
+def timings(description: Description) -> dict[str, list[int]]:
+    """The jumps whose times no named value sets: each racing clock, and each other state's stay."""
+    found: dict[str, list[int]] = {}
+    sources = [entry.source for entry in description.jumps]
+    for k, entry in enumerate(description.jumps):
+        if not any(isinstance(entry.numbers.get(key), str) for key in ("mean", "scale", "rate")):
+            races = entry.probability is None and sources.count(entry.source) > 1
+            name = (
+                f"the time of {arrow(description, k)}" if races else f"the stay in {entry.source}"
+            )
+            found.setdefault(name, []).append(k)
+    return found
 
 
 def _chance(entry: Entry) -> float:
@@ -100,7 +109,12 @@ def beliefs(judge: Judge, seed: int) -> tuple[pd.DataFrame, pd.Series]:
     ranges = uncertain(judge.model.description)
     if not ranges:
         return pd.DataFrame(), pd.Series(dtype=float)
-    power = 8 if len(ranges) == 1 else 10 if len(judge.model.description.jumps) <= 8 else 9
+    jumps = judge.model.description.jumps
+    sources = [jump.source for jump in jumps if jump.probability is None]
+    moved = {j.source for j in jumps if sources.count(j.source) > 1 and names_in(j) & set(ranges)}
+    races = len(moved & {jump.source for jump in jumps if jump.family != "exponential"})
+    # Each draw solves those races again, so they set how many draws there is time for.
+    power = 8 if len(ranges) == 1 or races > 2 else 10 if len(jumps) <= 8 else 9
     points = stats.qmc.Sobol(len(ranges), rng=seed).random_base2(power)
     scores = special.ndtri((stats.rankdata(points, axis=0) - 0.5) / len(points))
     low, high = np.log(list(ranges.values())).T

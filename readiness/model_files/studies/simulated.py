@@ -61,14 +61,15 @@ class Runs:
         entries = visits.groupby(jumps["to"]).sum().reindex(model.states, fill_value=0)
         stakes = abs(np.append(visits * jumps["cost"], shares * prices))
         seldom = (
-            np.append(visits, entries + (model.states == model.start)) * self.lengths.sum() < 50
+            np.append(visits, entries + (model.states == model.start)) * self.lengths.sum() < 20
         )
-        if stakes[seldom].sum() > 0.01 * stakes.sum():
+        if stakes[seldom].sum() > 0.02 * stakes.sum():
             cost *= np.nan
+        going = (failures > 0) | (self._judge.fates == 1)
         columns = {
             "readiness": ratio(up, self.lengths),
-            "mean_up_time": ratio(up, failures),
-            "mean_down_time": ratio(self.lengths - up, failures),
+            "mean_up_time": ratio(up * going, failures),
+            "mean_down_time": ratio((self.lengths - up) * going, failures),
             "cost": ratio(cost, self.lengths),
             "life": self.lengths,
         }

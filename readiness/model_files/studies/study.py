@@ -14,8 +14,9 @@ from readiness.model_files.studies import over_time, sensitivity
 from readiness.model_files.studies.choices import Choice, study_choice
 from readiness.model_files.studies.fleet import Fleet
 from readiness.model_files.studies.measures import Judge
-from readiness.model_files.studies.over_time import FOR_THE_EYE, Arrival, Curve, solved
+from readiness.model_files.studies.over_time import FOR_THE_EYE, Accuracy, Arrival, Curve, solved
 from readiness.model_files.studies.simulated import Runs, runs_of
+from readiness.models.continuous_time.racing_clocks import RacingClocks
 
 MISSION_TOLERANCE = 2e-7
 
@@ -83,29 +84,32 @@ class Study(Judge):
         """From the start, or from the first ready state if the start is not one."""
         model = self.model
         start = model.start if model.start in model.ready else model.ready[0]
-        return over_time.arrival(model, self.unready, start, self.seed)
+        return over_time.arrival(self, self.unready, start, self.seed)
 
     @cached_property
     def life(self) -> Arrival | None:
         model = self.model
-        return over_time.arrival(model, self.final, model.start, self.seed) if self.ends else None
+        return over_time.arrival(self, self.final, model.start, self.seed) if self.ends else None
 
     @cached_property
     def missions(self) -> pd.DataFrame:
-        """By length: `reliability`, `continuity` and the solver's `error`. NaN if that is large."""
+        """By length: `reliability`, `continuity` and their `Accuracy`. NaN if that is poor."""
         lengths = self._lengths
         if lengths is None:
             lengths = np.array([float(f"{self._up_time * part:.1g}") for part in (0.05, 0.2, 0.5)])
-        rows = [self._missions([length], MISSION_TOLERANCE) for length in lengths]
-        found = [table.iloc[0].tolist() if e < FOR_THE_EYE else [np.nan] * 2 for table, e in rows]
-        table = pd.DataFrame(found, pd.Index(lengths, name="length"), ["reliability", "continuity"])
-        return table.assign(error=[error for _, error in rows])
+        rows = []
+        for length in lengths:
+            table, accuracy = self._missions([length], drawn=False)
+            found = table.iloc[0] * (1 if accuracy.error < FOR_THE_EYE else np.nan)
+            rows.append(dict(found) | accuracy._asdict())
+        columns = ["reliability", "continuity", *Accuracy._fields]
+        return pd.DataFrame(rows, pd.Index(lengths, name="length"), columns)
 
     @cached_property
     def mission_curve(self) -> Curve:
         lengths = over_time.span(self._longest_drawn / 1.1, 96)
-        table, error = self._missions(lengths, FOR_THE_EYE)
-        return Curve(table["reliability"], self.mission_runs(over_time.dotted(lengths)), error)
+        table, accuracy = self._missions(lengths, drawn=True)
+        return Curve(table["reliability"], self.mission_runs(over_time.dotted(lengths)), accuracy)
 
     def mission_runs(self, lengths: Any) -> pd.DataFrame | None:
         """Simulated reliability, for those of the lengths that the runs are long enough to show."""
@@ -156,7 +160,7 @@ class Study(Judge):
             "mean_up_time": measures.get("mean_up_time"),
             "mean_down_time": measures.get("mean_down_time"),
             "mean_time_to_failure": failure and failure.mean,
-            "mission": self.missions.drop(columns="error").reset_index(),
+            "mission": self.missions[["reliability", "continuity"]].reset_index(),
             "best": {
                 choice.name: {"cost": None} | {aim: best.value for aim, best in choice.best.items()}
                 for choice in self.choices
@@ -178,13 +182,20 @@ class Study(Judge):
     def _longest_drawn(self) -> float:
         return 2.2 * self._up_time
 
-    def _missions(self, lengths: Any, tolerance: float) -> tuple[pd.DataFrame, float]:
+    def _missions(self, lengths: Any, drawn: bool) -> tuple[pd.DataFrame, Accuracy]:
         """From a random moment in the long run; or, if the model ends, from new."""
-        model, failure = self.model, self.first_failure
-        if not self.ends:
-            return solved(model.mission, model.ready, lengths, tolerance=tolerance)
-        failed, error = pd.Series(0.0, lengths), 0.0
-        if failure:
-            arguments = self.unready, lengths, failure.start
-            failed, error = solved(model.reach_probability, *arguments, tolerance=tolerance)
-        return pd.DataFrame({"reliability": 1 - failed, "continuity": 1 - failed}), error
+        tolerance, failure = FOR_THE_EYE if drawn else MISSION_TOLERANCE, self.first_failure
+
+        def ask(model: RacingClocks) -> pd.DataFrame:
+            if not self.ends:
+                return model.mission(self.model.ready, lengths, tolerance=tolerance)
+            failed = pd.Series(0.0, lengths)
+            if failure:
+                failed = model.reach_probability(
+                    self.unready, lengths, failure.start, tolerance=tolerance
+                )
+            table = pd.DataFrame({"reliability": 1 - failed, "continuity": 1 - failed})
+            table.attrs = failed.attrs
+            return table
+
+        return solved(self, ask, max(lengths), drawn)

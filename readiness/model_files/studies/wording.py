@@ -9,6 +9,7 @@ from readiness.model_files.studies.choices import NEARLY, Best, Choice
 from readiness.model_files.studies.fleet import CONFIDENCE, Fleet
 from readiness.model_files.studies.study import Study
 
+PLURALS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years", "time units")
 AIMS = {"readiness": "readiness", "life": "the time to the end", "cost": "cost"}
 
 
@@ -34,13 +35,13 @@ class Words:
     def __init__(self, study: Study) -> None:
         self._study = study
         self.unit = study.file.time_unit or "time units"
-        plain = self.unit.casefold() in "seconds minutes hours days weeks months years".split()  # noqa: SIM905
-        self.per = f"per {self.unit[:-1] if plain else study.file.time_unit or 'unit of time'}"
+        self._one = self.unit[:-1] if self.unit.casefold() in PLURALS else self.unit
+        self.per = f"per {self._one}"
         self.end = " or ".join(repr(state) for state in study.endings.index[study.endings > 0])
         self.result = "the mean time to the end" if study.ends else "readiness"
 
     def time(self, value: float) -> str:
-        return f"{amount(value)} {self.unit}"
+        return f"{amount(value)} {self._one if amount(value) == '1' else self.unit}"
 
     def shown(self, aim: str, value: float) -> str:
         if aim == "cost":
@@ -95,7 +96,7 @@ class Words:
         cost = f" It costs {self.shown('cost', study.base.cost)}." * study.has_costs
         if study.ends:
             ready = percent(study.base.readiness)
-            return f"That is the end. Until then it is ready {ready} of the time.{cost}"
+            return f"Until that end it is ready {ready} of the time.{cost}"
         if not np.isfinite(found["mean_up_time"]):
             return f"In the long run it does not fail.{cost}"
         up, down = self.time(found["mean_up_time"]), self.time(found["mean_down_time"])
@@ -107,7 +108,7 @@ class Words:
         if study.range is None:
             return ""
         low, high = (self.shown(study.target, end) for end in study.range.values())
-        return f"The ranges of belief put {self.result} between {low} and {high}, with probability 90%."
+        return f"By the ranges of belief, {self.result} is {low} to {high} with probability 90%."
 
     def lever(self) -> str:
         study = self._study
@@ -137,8 +138,11 @@ class Words:
         text += f", which gives {self.shown(aim, getattr(best.outcome, aim))}"
         if best.good == (choice.curve.index[0], choice.curve.index[-1]):
             text += "; but the curve is nearly flat"
-        if best.bound:
-            text += f"; that is the {best.bound} bound, so a value beyond it may be better still"
+        if best.level:
+            text += f"; the curve is flat, or nearly, from there to {amount(best.good[best.bound == 'lower'])}"
+        elif best.bound:
+            text += f"; that is the {best.bound} bound"
+            text += ", so a value beyond it may be better still" * bool(best.value)
         return f"{text}."
 
     def leeway(self, choice: Choice) -> list[str]:
@@ -159,9 +163,14 @@ class Words:
         found, crews = fleet.results, some(fleet.crews or 0, "crew")
         whom = some(fleet.units, "unit") + (f" with {crews}" if fleet.queues else "")
         if fleet.count is None:
+            why = (
+                "units differ too much in their fate"
+                if fleet.several_fates
+                else "it makes too many jumps"
+            )
             return (
-                f"A fleet of {whom} is not worked out: it is no small Markov chain, and it would "
-                "take too many jumps to simulate. Without crews it is exact at any size."
+                f"A fleet of {whom} is not worked out: it is no small Markov chain, and {why} "
+                "for a simulation. Without crews it is exact at any size."
             )
         error = f" (simulated; standard error {found['at_least_error']:.2%})"
         chance = (

@@ -231,15 +231,23 @@ def moves_of(process: SemiMarkov) -> list[Move]:
     ]
 
 
+def _lasting(move: Move) -> bool:
+    """Whether its law cannot change, and so may be cached. Trying other inputs changes few laws."""
+    return isinstance(move.law, Family | Empirical)
+
+
 def _checked(move: Move) -> Law:
-    return Law(move.law, f"The time from {listing([move.source])} to {listing([move.target])}")
+    return (_law if _lasting(move) else _law.__wrapped__)(*move[:3])
+
+
+@lru_cache(1024)
+def _law(source: Label, target: Label, law: Any) -> Law:
+    return Law(law, f"The time from {listing([source])} to {listing([target])}")
 
 
 def _outcomes(state: Label, moves: list[Move]) -> list[tuple[float, Duration]]:
     """For each jump from a state: its chance, and the law of the stay given that jump."""
-    # Trying other inputs changes few states, and these laws cannot change under the cache.
-    lasting = all(isinstance(move.law, Family | Empirical) for move in moves)
-    solver = _solved if lasting else _solved.__wrapped__
+    solver = _solved if all(map(_lasting, moves)) else _solved.__wrapped__
     return solver(state, tuple(Move(*move[:4]) for move in moves)) if moves else []
 
 
