@@ -3,6 +3,9 @@
 import json
 import re
 import tomllib
+from collections import Counter
+from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,7 @@ import yaml
 
 from readiness.errors import InputError
 
+MOST_YAML_ITEMS = 1_000_000
 YAML_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
@@ -23,7 +27,7 @@ def read_mapping(path: str | Path) -> dict[str, Any]:
             found = json.loads(json.dumps(tomllib.loads(text), default=str))
         elif path.suffix.lower() in (".yaml", ".yml"):
             node = yaml.compose(text, yaml.SafeLoader)
-            found = {} if node is None else _from_yaml(node)
+            found = {} if node is None else _from_yaml(node, count())
         else:
             found = json.loads(text, object_pairs_hook=_without_repeats)
     except OSError as error:
@@ -35,12 +39,19 @@ def read_mapping(path: str | Path) -> dict[str, Any]:
     return found
 
 
-def _from_yaml(node: Any) -> Any:
+def _from_yaml(node: Any, seen: Iterator[int]) -> Any:
     """YAML's own types would make text of 1e-3, false of "no" and a number of 007."""
+    if next(seen) > MOST_YAML_ITEMS:  # a few lines of aliases can stand for billions
+        raise ValueError(f"it holds over {MOST_YAML_ITEMS:,} items.")
     if isinstance(node, yaml.MappingNode):
-        return _without_repeats([(key.value, _from_yaml(value)) for key, value in node.value])
+        if not all(isinstance(key, yaml.ScalarNode) for key, _ in node.value):
+            raise ValueError(f"near line {node.start_mark.line + 1}, a key is not a plain name.")
+        pairs = [(key.value, _from_yaml(value, seen)) for key, value in node.value]
+        own = _without_repeats(pairs)
+        merged = own.pop("<<") if isinstance(own.get("<<"), dict) else {}
+        return merged | own
     if isinstance(node, yaml.SequenceNode):
-        return [_from_yaml(item) for item in node.value]
+        return [_from_yaml(item, seen) for item in node.value]
     if node.style:
         return node.value
     if re.fullmatch(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", node.value):
@@ -49,8 +60,7 @@ def _from_yaml(node: Any) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    names = [name for name, _ in pairs]
-    for name in names:
-        if names.count(name) > 1:
+    for name, times in Counter(name for name, _ in pairs).items():
+        if times > 1:
             raise ValueError(f"{name!r} is given twice.")
     return dict(pairs)

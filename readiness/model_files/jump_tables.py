@@ -8,6 +8,7 @@ import pandas as pd
 
 from readiness.errors import InputError, listing, unknown
 from readiness.logs.cells.quantities import read_quantities
+from readiness.logs.faults import Faults
 from readiness.logs.files.sources import open_table
 from readiness.logs.table import Table
 from readiness.model_files.laws import KEYS, LISTS
@@ -61,11 +62,14 @@ def _numbers(table: Table, texts: dict[str, list[str]]) -> dict[str, list[Any]]:
     names = [name for name in texts if name in NUMBERS]
     bare = {name: pd.Series([c.removesuffix("%").strip() for c in texts[name]]) for name in names}
     numeric = Table(bare, table.rows, table.locate, table.delimiter)
+    faults = Faults(numeric)
     try:
-        columns = read_quantities(numeric, names, np.nan, None)
-    except InputError as error:
-        reason = str(error).replace(" or a duration", "").partition(" Say which mark")
-        raise InputError(reason[0] + " Write it without a separator." * bool(reason[1])) from None
+        columns = read_quantities(numeric, names, np.nan, None, faults)
+    except InputError as error:  # its way out is an option that only logs have
+        doubt = str(error).partition(". ")[0].rstrip(".")
+        raise InputError(f"{doubt}. Write it with a decimal point and no separator.") from None
+    if faults:
+        raise InputError(faults.report().replace(" or a duration", ""))
     found: dict[str, list[Any]] = {name: [] for name in names}
     for name, column in zip(names, columns, strict=True):
         for k, (cell, value) in enumerate(zip(texts[name], column.tolist(), strict=True)):

@@ -11,7 +11,7 @@ from readiness.errors import InputError
 from readiness.models.families import Gamma, Lognormal, Uniform, Weibull
 from readiness.models.laws import Empirical, Fixed
 
-FORMS = {
+FORMS: dict[str, list[tuple[str, ...]]] = {
     "exponential": [("mean",)],
     "fixed": [("mean",)],
     "weibull": [("mean", "sd"), ("shape", "scale")],

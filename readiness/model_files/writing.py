@@ -33,7 +33,7 @@ def model_text(
     ]
     top = {"format": 1, "title": title, "time_unit": time_unit, "start": str(start)}
     top["ready"] = [str(state) for state in chosen if state in kept]
-    jumps = []
+    jumps: list[dict[str, Any]] = []
     for source, target, law, chance, _ in moves_of(process):
         if source in kept:
             after, remark = _after(law)
@@ -45,7 +45,7 @@ def model_text(
     parts += [tomli_w.dumps({key: value for key, value in top.items() if value})]
     for jump in jumps:
         # tomli-w would give each law a section, and each of its times a line.
-        law = ", ".join(f"{key} = {value!r}" for key, value in jump.pop("after").items())  # type: ignore[union-attr]
+        law = ", ".join(f"{key} = {value!r}" for key, value in jump.pop("after").items())
         parts += ["\n[[jumps]]\n", tomli_w.dumps(jump), f"after = {{ {law} }}\n".replace("'", '"')]
     return "".join(parts)
 

@@ -166,3 +166,26 @@ def test_any_law_and_name_survives_writing(tmp_path):
     expected = {str(k): share for k, share in process.stationary().items() if k != "never"}
     assert back.stationary().to_dict() == pytest.approx(expected, 1e-9)
     assert (back.ready, back.start, len(text) < 5000) == (["7"], "new", True)
+
+
+def test_yaml_may_share_a_part_and_keeps_words_as_names(tmp_path):
+    shared = "jumps:\n- &a {from: 'no', to: off, mean: 3}\n- {<<: *a, from: off, to: no}\n"
+    assert rd.read_model(saved(tmp_path, "a.yaml", shared)).stationary()["no"] == 0.5
+    with pytest.raises(rd.InputError, match="not a plain name"):
+        rd.read_model(saved(tmp_path, "a.yaml", "jumps: {{from: a}}"))
+
+
+def test_a_jump_may_take_no_time_or_never_happen():
+    def jump(source, target, time, **rest):
+        return {"from": source, "to": target, "after": {"law": "fixed", "mean": time}} | rest
+
+    jumps = [
+        jump("up", "sort", 10),
+        {"from": "up", "to": "lost", "rate": 0},
+        jump("sort", "up", 0, probability=0.5),
+        jump("sort", "down", 0, probability=0.5, cost=12),
+        jump("down", "up", 4),
+    ]
+    model = rd.read_model({"jumps": jumps})
+    assert model.stationary().tolist() == pytest.approx([10 / 12, 0, 2 / 12, 0])
+    assert (model.mean_up_time(["up", "sort"]), model.cost_rate()) == pytest.approx((20, 0.5))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import readiness as rd
 from readiness.cli import main
 from readiness.reporting.values import read_mapping
 
@@ -15,6 +16,15 @@ STORED = Path(__file__).with_name("format_1")
 @pytest.mark.parametrize("ending", ["json", "toml", "yaml"])
 def test_parameter_files_open(ending):
     assert read_mapping(STORED / f"parameters.{ending}") == {"x": 2, "extra": "007"}
+
+
+def test_a_model_file_opens_with_every_key_and_law():
+    model = rd.read_model(STORED / "model.toml")
+    # A cycle: 32 up, then 0.4 of the time 2 + (0.75·8 + 0.25·30) + 1 down, and otherwise 3 + 1.
+    cycle = 32 + 0.4 * 16.5 + 0.6 * 4
+    assert model.stationary()[model.ready].sum() == pytest.approx(32 / cycle)
+    assert model.cost_rate() == pytest.approx((0.4 * 100 + 0.6 * 3 * 5) / cycle)
+    assert (model.start, model.description.crew) == ("test", ["minor", "major", "service"])
 
 
 def test_a_stored_result_stays_in_the_index_and_a_stored_sweep_keeps_its_layout(own):

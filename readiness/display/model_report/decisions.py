@@ -12,6 +12,7 @@ from readiness.display.canvas import INK, MUTED, OTHER_COLOURS, axes, grid, lege
 from readiness.display.charts import log_scale
 from readiness.display.model_report.checks import beside, tell, variants
 from readiness.display.tables import table
+from readiness.model_files.model import FileModel
 from readiness.model_files.studies.choices import Choice
 from readiness.model_files.studies.fleet import Fleet
 from readiness.model_files.studies.study import Study
@@ -55,7 +56,7 @@ def tornado(study: Study) -> None:
 
 
 def beliefs(study: Study) -> None:
-    words, (draws, found) = Words(study), study.beliefs
+    words, (draws, found, _) = Words(study), study.beliefs
     if study.range is None:
         tell("No value has a range of belief. To give one, write it with value, low and high.")
         return
@@ -64,7 +65,7 @@ def beliefs(study: Study) -> None:
     if len(finite) and np.ptp(finite) > 1e-12 * finite.max():
         ends = " and ".join(words.shown(study.target, end) for end in (low, high))
         ax = axes(f"With probability 90%, {words.result} lies between {ends}", y="draws")
-        ax.hist(finite, 30, tuple(finite.quantile([0.002, 0.998])), color=OTHER_COLOURS[5])
+        ax.hist(finite, 24, range=tuple(finite.quantile([0.002, 0.998])), color=OTHER_COLOURS[5])
         band = ax.axvspan(low, min(high, finite.max()), color=MUTED, alpha=0.15, lw=0, zorder=0)
         legend(ax, [band], ["5% to 95%"])
         base = getattr(study.base, study.target)
@@ -82,7 +83,8 @@ def beliefs(study: Study) -> None:
 def choices(study: Study) -> None:
     if not study.choices:
         tell("The model has no choices. To optimise a number, name it under choices.")
-    words, cases = Words(study), {}
+    words = Words(study)
+    cases: dict[str, tuple[FileModel, str]] = {}
     for choice in study.choices:
         display(_choice(study, choice))
         tell(words.choice(choice), *words.leeway(choice))
@@ -107,7 +109,7 @@ def _choice(study: Study, choice: Choice) -> Axes:
         curve = choice.curve[aim].replace(np.inf, np.nan)
         ax.plot(curve.index, curve.to_numpy())
         if np.isnan(best.value) and curve.any():  # or the axis would magnify rounding errors
-            ax.set_ylim(sorted(curve.mean() * np.array([0.99, 1.01])))
+            ax.set_ylim(*sorted(curve.mean() * np.array([0.99, 1.01])))
         style = {"color": INK, "markerfacecolor": "none", "markersize": 11}
         ring = ax.plot(best.value, getattr(best.outcome, aim), "o", clip_on=False, **style)  # type: ignore[arg-type]
         line = ax.axvline(choice.value, color=MUTED, linewidth=1, linestyle="-.")

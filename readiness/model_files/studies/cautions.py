@@ -37,9 +37,9 @@ def cautions(study: Study) -> list[str]:
     )
     if unused := [name for name in file.values if name not in used]:
         found.append(f"Nothing in the model refers to {listing(unused)}.")
-    if lost := int(study.beliefs[1].isna().sum()):
+    if lost := int(study.beliefs.found.isna().sum()):
         found.append(
-            f"{lost} of the {len(study.beliefs[1])} draws from the ranges of belief make no model, "
+            f"{lost} of the {len(study.beliefs.found)} draws from the ranges of belief make no model, "
             "such as with a probability above 1, and are left out of the range."
         )
     return [f"Caution: {text}" for text in found]

@@ -1,4 +1,4 @@
-"""Which input matters most, and what ranges of belief leave open."""
+"""Which input matters most."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
 
 from readiness.errors import InputError
 from readiness.model_files.description import Description, Entry
@@ -14,7 +13,6 @@ from readiness.model_files.model import FileModel
 from readiness.model_files.studies.measures import Judge
 
 STEP = 0.2
-Z95 = float(special.ndtri(0.95))
 
 
 def uncertain(description: Description) -> dict[str, tuple[float, float]]:
@@ -98,26 +96,3 @@ def _or_none(*arguments: Any) -> FileModel | None:
         return FileModel(*arguments)
     except InputError:
         return None
-
-
-def beliefs(judge: Judge, seed: int) -> tuple[pd.DataFrame, pd.Series]:
-    """Independent lognormal draws of the uncertain values, and the judged result for each.
-
-    The draws are a Sobol sequence moved to the middles of equal slices of each law, so one
-    uncertain value leaves no sampling error. A draw that makes no model has the result NaN.
-    """
-    ranges = uncertain(judge.model.description)
-    if not ranges:
-        return pd.DataFrame(), pd.Series(dtype=float)
-    jumps = judge.model.description.jumps
-    sources = [jump.source for jump in jumps if jump.probability is None]
-    moved = {j.source for j in jumps if sources.count(j.source) > 1 and names_in(j) & set(ranges)}
-    races = len(moved & {jump.source for jump in jumps if jump.family != "exponential"})
-    # Each draw solves those races again, so they set how many draws there is time for.
-    power = 8 if len(ranges) == 1 or races > 2 else 10 if len(jumps) <= 8 else 9
-    points = stats.qmc.Sobol(len(ranges), rng=seed).random_base2(power)
-    scores = special.ndtri((stats.rankdata(points, axis=0) - 0.5) / len(points))
-    low, high = np.log(list(ranges.values())).T
-    draws = pd.DataFrame(np.exp((low + high + scores * (high - low) / Z95) / 2), columns=[*ranges])
-    found = [getattr(judge.trying(draw), judge.target) for draw in draws.to_dict("records")]
-    return draws, pd.Series(found)

@@ -11,6 +11,7 @@ from readiness.checks import moments
 from readiness.errors import InputError, listing
 from readiness.model_files.model import FileModel
 from readiness.model_files.studies import over_time, sensitivity
+from readiness.model_files.studies.beliefs import Beliefs, beliefs
 from readiness.model_files.studies.choices import Choice, study_choice
 from readiness.model_files.studies.fleet import Fleet
 from readiness.model_files.studies.measures import Judge
@@ -123,19 +124,13 @@ class Study(Judge):
         return sensitivity.tornado(self)
 
     @cached_property
-    def beliefs(self) -> tuple[pd.DataFrame, pd.Series]:
-        return sensitivity.beliefs(self, self.seed)
+    def beliefs(self) -> Beliefs:
+        return beliefs(self, self.seed)
 
-    @cached_property
+    @property
     def range(self) -> dict[str, float] | None:
         """The 5% and 95% points of readiness, or of the mean life if the model ends."""
-        found = self.beliefs[1].dropna().clip(upper=1e300)
-        if found.empty:
-            return None
-        low, high = (
-            x if x < 1e200 else np.inf for x in np.quantile(found, [0.05, 0.95], method="hazen")
-        )
-        return {"low": float(low), "high": float(high)}
+        return self.beliefs.range
 
     @cached_property
     def choices(self) -> list[Choice]:

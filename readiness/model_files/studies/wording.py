@@ -139,7 +139,8 @@ class Words:
         if best.good == (choice.curve.index[0], choice.curve.index[-1]):
             text += "; but the curve is nearly flat"
         if best.level:
-            text += f"; the curve is flat, or nearly, from there to {amount(best.good[best.bound == 'lower'])}"
+            other = best.good[1] if best.bound == "lower" else best.good[0]
+            text += f"; the curve is flat, or nearly, from there to {amount(other)}"
         elif best.bound:
             text += f"; that is the {best.bound} bound"
             text += ", so a value beyond it may be better still" * bool(best.value)

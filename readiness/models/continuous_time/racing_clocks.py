@@ -177,7 +177,9 @@ class RacingClocks(SemiMarkov):
     def _time_outside(
         self, inside: Array, start: Array, times: Array, tolerance: float
     ) -> tuple[Array, float]:
-        return (self._chain or super())._time_outside(inside, start, times, tolerance)
+        if self._chain is None:
+            return super()._time_outside(inside, start, times, tolerance)
+        return self._chain._time_outside(inside, start, times, tolerance)
 
     @cached_property
     def _memoryless(self) -> bool:

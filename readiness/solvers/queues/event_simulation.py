@@ -50,4 +50,4 @@ def time_by_count(
                     free += 1
         spent[count] += end - last
         last = end
-    return np.array(spent) / (window[1] - window[0])
+    return np.array([time / (window[1] - window[0]) for time in spent])

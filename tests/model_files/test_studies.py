@@ -1,0 +1,221 @@
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special
+
+import readiness as rd
+from readiness.cli import main
+from readiness.display import model_report
+from readiness.model_files.studies.cautions import cautions
+from readiness.model_files.studies.study import Study
+from readiness.model_files.studies.wording import Words
+from readiness.papers import crisis_vehicles
+from readiness.papers.printed import inputs
+from readiness.resources import DATA
+
+MODELS = DATA / "models"
+
+
+def jump(source, target, law=None, probability=None, cost=0, **numbers):
+    timing = {"after": {"law": law, **numbers}} if law else numbers
+    return {"from": source, "to": target, "probability": probability, "cost": cost, **timing}
+
+
+def study(*jumps, ready="up", asked=None, **keys):
+    return Study(rd.read_model({"jumps": jumps, "ready": ready, **keys}), **asked or {})
+
+
+def test_the_pump_has_its_best_intervals_and_its_range():
+    pump = Study(rd.read_model(MODELS / "pump.toml"))
+    best = pump.choices[0].best
+    assert [best[aim].value for aim in best] == pytest.approx([450.1, 352.2], abs=0.05)
+    assert best["readiness"].outcome.readiness == pytest.approx(0.9706898, abs=1e-7)
+    assert best["cost"].outcome.cost == pytest.approx(2.302986, abs=1e-6)
+    failing = -np.expm1(-(0.6**2.5))
+    ends = [555.8424 / (555.8424 + failing * hours + (1 - failing) * 8) for hours in (80, 30)]
+    assert list(pump.range.values()) == pytest.approx(ends, abs=5e-6)
+    assert pump.tornado.loc["repair_hours", ["higher", "lower"]].tolist() == pytest.approx(ends)
+    assert pump.tornado.index[0] == "repair_hours" and not cautions(pump)
+
+
+@pytest.mark.parametrize(
+    ("crews", "expected"), [(2, [7.472374, 0.503408]), (1, [3.997433, 0.050874])]
+)
+def test_the_workshop_is_exact_and_wants_a_crew(crews, expected):
+    shop = Study(rd.read_model(MODELS / "workshop.yaml"), None, 12, 8, crews)
+    assert list(shop.fleet.results.values()) == pytest.approx([*expected, 0, 0], abs=1e-6)
+    assert shop.fleet.table.loc[(12, 2), "at_least"] == pytest.approx(0.503408, abs=1e-6)
+    assert "a crew helps more" in Words(shop).addition()
+
+
+def test_the_crisis_vehicle_is_the_notebooks():
+    given = inputs("crisis_vehicles")
+    visits = crisis_vehicles.jump_chain(given["jump_probabilities"]).stationary()
+    times = visits * given["mean_hours"]
+    found = rd.read_model(MODELS / "crisis_vehicles.toml").stationary()
+    assert found.to_dict() == pytest.approx((times / times.sum()).to_dict())
+
+
+def test_two_beliefs_give_the_range_of_a_lognormal_ratio():
+    values = {"a": {"value": 90, "low": 50, "high": 200}, "b": {"value": 9, "low": 5, "high": 20}}
+    found = study(jump("up", "down", mean="a"), jump("down", "up", mean="b"), values=values)
+    ends = special.expit(np.log(10) + np.log(2) * np.sqrt(2) * np.array([-1, 1]))
+    assert list(found.range.values()) == pytest.approx(ends, abs=3e-4)
+
+
+def test_a_bound_a_flat_curve_and_a_plateau_are_told_apart():
+    def told(*jumps):
+        found = study(*jumps, choices={"t": {"value": 5, "low": 1, "high": 9}})
+        return found.results()["best"]["t"]["readiness"], Words(found).choice(found.choices[0])
+
+    back = jump("down", "up", mean=1)
+    value, text = told(jump("up", "down", mean=50), jump("up", "down", "fixed", mean="t"), back)
+    assert value == 9 and "upper bound" in text
+    value, text = told(jump("up", "down", mean=50), jump("up", "up", "fixed", mean="t"), back)
+    assert np.isnan(value) and "makes no difference" in text
+    value, text = told(
+        jump("up", "down", "fixed", mean=4), jump("up", "down", "fixed", mean="t"), back
+    )
+    assert value == 9 and "from there to 3.95" in text
+
+
+def test_a_final_state_gets_the_time_to_reach_it():
+    found = study(
+        jump("up", "shop", mean=100, cost=7),
+        jump("shop", "up", "fixed", 0.8, mean=10),
+        jump("shop", "scrapped", "fixed", "p", mean=2),
+        jump("shop", "sold", "fixed", 0.05, mean=2),
+        values={"p": 0.15},
+        asked={"fleet": 3, "mission": 50},
+    )
+    results = found.results()
+    assert (
+        results["readiness"] is results["fleet"] is None and "after 542 " in Words(found).headline()
+    )
+    life = results["life"]
+    assert [life["mean"], life["readiness"], life["cost_rate"]] == pytest.approx(
+        [542, 500 / 542, 35 / 542]
+    )
+    assert life["endings"] == pytest.approx({"scrapped": 0.75, "sold": 0.25})
+    assert results["mission"]["reliability"][0] == pytest.approx(np.exp(-0.5))
+    # With p at 0.18 the other two shrink in proportion, to leave 0.82.
+    stays = 1 / (1 - 0.8 * 0.82 / 0.85)
+    assert found.tornado.loc["p", "higher"] == pytest.approx(100 * stays + 10 * (stays - 1) + 2)
+
+
+def test_a_rare_failure_among_regular_tests_is_approximated_and_says_so():
+    found = study(
+        jump("up", "test", "fixed", mean=24),
+        jump("test", "up", "fixed", mean=1),
+        jump("up", "down", rate=1e-7),
+        jump("down", "up", mean=500),
+        ready="up,test",
+        asked={"mission": [100, 1e7]},
+    )
+    assert found.runs is None and found.missions["smoothed"].tolist() == [False, True]
+    expected = np.exp(-1e-7 * 24 / 25 * np.array([100, 1e7]))
+    assert found.missions["continuity"].tolist() == pytest.approx(expected, abs=2e-6)
+
+
+def test_what_is_odd_gets_a_caution():
+    found = study(
+        jump("up", "down", "fixed", mean=5),
+        jump("up", "dwn", "fixed", mean=5),
+        jump("up", "down", "fixed", mean=6),
+        jump("down", "up", mean=1),
+        values={"spare": 1},
+    )
+    wanted = ["Was 'down' meant", "jump 3 (up → down) never", "same instant", "refers to 'spare'"]
+    assert all(part in text for part, text in zip(wanted, cautions(found), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"ready": []}, "--ready"),
+        ({"asked": {"crews": 2}}, "crews needs a fleet"),
+        ({"asked": {"fleet": 3, "crews": 0}}, "crews is 0"),
+        ({"asked": {"mission": [-1]}}, "mission"),
+    ],
+)
+def test_a_question_that_cannot_be_asked_is_refused(keys, message):
+    with pytest.raises(rd.InputError, match=message):
+        study(jump("up", "down", mean=9), jump("down", "up", mean=1), **keys)
+
+
+ODD = "$x^{2$ <b>"
+AWKWARD = {
+    "clockwork": [
+        jump("up", ODD, "fixed", mean=3, cost=1),
+        jump("up", "b", "fixed", mean=3),
+        jump(ODD, "up", "fixed", mean=1),
+        jump("b", ODD, "fixed", mean=0),
+    ],
+    "two endings": [
+        jump("up", "up", "fixed", mean=50, cost=1),
+        jump("up", ODD, "weibull", shape=3, scale=100),
+        jump("up", "sold", mean=900),
+    ],
+    "two fates": [
+        jump("up", "kept", probability=0.8, mean=3),
+        jump("up", ODD, probability=0.2, mean=1),
+        jump("kept", "down", "gamma", mean=20, sd=30),
+        jump("down", "kept", "empirical", times=[0, 1, 2.5]),
+    ],
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_models_are_drawn_and_agree_with_their_simulations(name, monkeypatch):
+    shown = []
+    for module in ("checks", "curves", "decisions", "overview"):
+        monkeypatch.setattr(f"{model_report.__name__}.{module}.display", shown.append)
+    found = study(*AWKWARD[name], ready=["up", *["kept"] * (name == "two fates")])
+    for part in ("jumps", "shares", "approach", "first_failure", "life", "missions", "tornado"):
+        getattr(model_report, part)(found)
+    tables = [item for item in shown if hasattr(item, "html")]
+    assert sum("agrees" in table.plain for table in tables) >= 5
+    assert not any("differs" in table.plain or "<b>" in table.html for table in tables)
+    curve = found.approach[1]
+    gaps = abs(curve.runs.mean() - curve.computed[curve.runs.columns])
+    assert (gaps <= 4 * curve.runs.sem() + 0.003).all()
+    panel = model_report.panel(found)
+    before = panel.image.value
+    next(iter(panel.controls.values())).value = 2
+    assert panel.image.value != before and not panel.message.value
+
+
+def test_solve_refuses_a_bad_file_before_any_run(tmp_path, capsys):
+    (tmp_path / "a.toml").write_text("jump = []")
+    assert main(["solve", str(tmp_path / "a.toml"), "--out", str(tmp_path / "out")]) == 2
+    assert "Did you mean 'jumps'" in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+@pytest.mark.slow
+def test_solve_reports_on_a_table_without_the_teaching(tmp_path):
+    table = str(MODELS / "air_base.csv")
+    assert main(["solve", table, "--ready", "waiting,hangar", "--out", str(tmp_path)]) == 0
+    run = json.loads((tmp_path / "your_model.json").read_bytes())
+    assert run["results"]["readiness"] == pytest.approx(0.8568, abs=5e-5)
+    page = (tmp_path / "your_model.html").read_text(encoding="utf-8")
+    assert "85.68%" in page and "Exercises" not in page and ">differs<" not in page
+
+
+@pytest.mark.slow
+def test_a_sweep_of_one_value_is_redone_when_the_file_changes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(MODELS / "pump.toml", ".")
+    command = ["sweep", "your_model", "-p", "model", "pump.toml", "--vary", "values.interval=600"]
+    for hours, expected in [(48, 0.9690817), (96, 0.9497403)]:
+        text = (tmp_path / "pump.toml").read_text(encoding="utf-8")
+        text = (
+            text.replace("48, low = 30, high = 80", f"{hours}, low = 30, high = 99")
+            if hours > 48
+            else text
+        )
+        (tmp_path / "pump.toml").write_text(text, encoding="utf-8")
+        assert main(command) == 0
+        assert pd.read_csv("reports/sweep.csv")["readiness"][0] == pytest.approx(expected)
