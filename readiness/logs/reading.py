@@ -12,7 +12,7 @@ from readiness.logs.files.sources import open_log, open_table
 from readiness.logs.guessing.choice import choose_columns, given_columns, settled
 from readiness.logs.options import Options, as_list
 from readiness.logs.parsing import keep_rows, parse
-from readiness.logs.rows.roster import read_roster
+from readiness.logs.rows.roster import filter_by_roster, read_roster
 from readiness.logs.table import Table
 from readiness.logs.ways_out import Refusal, explain
 
@@ -85,11 +85,16 @@ def _read_table(
     opened: Table, listed: Table | None, options: Options, trial: bool = True
 ) -> tuple[EventLog, Options]:
     table = _copy(opened)
-    conditions = [parse_condition(text, table.columns) for text in as_list(options.where)]
-    keep_rows(table, conditions, options)
-    parsed = parse(table, opened, choose_columns(table, options), options)
-    log = assemble(parsed, listed and read_roster(_copy(listed), conditions, parsed), trial)
-    return log, settled(options, table, parsed.layout, log.kind)
+    known = [*table.columns, *(listed.columns if listed else ())]
+    conditions = [parse_condition(text, known) for text in as_list(options.where)]
+    keep_rows(table, [c for c in conditions if c.column in table.columns], options)
+    layout = choose_columns(table, options)
+    if listed:
+        listed = _copy(listed)
+        filter_by_roster(listed, conditions, table, layout.keys, options)
+    parsed = parse(table, opened, layout, options)
+    log = assemble(parsed, listed and read_roster(listed, parsed), trial)
+    return log, settled(options, table, layout, log.kind)
 
 
 def _copy(table: Table) -> Table:

@@ -45,6 +45,7 @@ NO_TIME = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "�
 NUMBER = re.compile(r"[-+−]?(\d[\d.,\s'’]*|[.,]\d+)([eE][-+]?\d+)?")
 CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 SPAN = re.compile(r"(\d+(?:[.,]\d+)?)\s*([^\W\d]+)\.?\s*")
+ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 DATE = re.compile(
     r"(?:[^\W\d]+,? )?(\d{1,4}[-/. ]+(\d{1,2}|[^\W\d]{3,})[-/., ]+\d{1,4}"
     r"|[^\W\d]{3,}\.? \d{1,2},? \d{4}|\d{8}[T ]\d{4}"
@@ -93,6 +94,8 @@ def time_unit_of(name: str) -> str | None:
 
 def kind_of(cell: str) -> str:
     """ "date", "number", "clock" (such as 1:30), "span" (such as 2 h) or "text"."""
+    if ISO_DAY.match(cell):
+        return "date"
     cell = " ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("'")
     if re.fullmatch(r"\d{1,3}(\.\d{1,3}){3}(:\d+)?", cell):  # a network address
         return "text"

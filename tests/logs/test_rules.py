@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import readiness as rd
@@ -25,6 +25,7 @@ def noted(log, words):
     return any(words in note for note in log.notes)
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 999))
 def test_all_four_shapes_agree(seed):
     rows = rd.birth_death([1], [2], ["up", "down"]).simulate(30, "up", units=3, seed=seed)

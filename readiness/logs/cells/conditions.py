@@ -45,7 +45,7 @@ def parse_condition(text: str, columns: Iterable[str]) -> Condition:
             f"--where is {text!r}. Write it as 'COLUMN=A,B', or with !=, >, >=, < or <=, and keep "
             "the quotes, or the shell takes > and < for its own."
         )
-    names = list(columns)
+    names = list(dict.fromkeys(columns))
     known = {key_of(name) for name in names}
     sign = next((s for s in reversed(signs) if key_of(text[: s.start()]) in known), signs[0])
     column = find_column(names, text[: sign.start()])

@@ -21,11 +21,7 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     column = table.columns[name]
     coded = isinstance(column.dtype, pd.CategoricalDtype)
     declared = coded and table.declared
-    codes, found = (
-        (column.array.codes.astype(np.intp), column.cat.categories)
-        if coded
-        else pd.factorize(column)
-    )
+    codes, found = (column.array.codes, column.cat.categories) if coded else pd.factorize(column)
     if (
         role == "state"
         and len({key_of(value) for value in found[: 20 * MOST_STATES]}) > MOST_STATES
@@ -35,7 +31,8 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
             f"{MOST_STATES} states. Is it the state? Name the right column with --state. A "
             "measurement must first be rounded, or turned into states, in the file."
         )
-    counts = np.bincount(codes + 1, minlength=len(found) + 1)[1:]
+    codes = np.add(codes, 1, dtype=np.intp)  # a blank is 0
+    counts = np.bincount(codes, minlength=len(found) + 1)[1:]
     spellings: dict[str, list[int]] = {}
     for place in np.argsort(-counts, kind="stable").tolist():
         if counts[place] or (declared and role == "state"):
@@ -57,7 +54,7 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
                 f"Caution: the states {listing(alike)} look alike, but were kept apart. If they "
                 "are one state, correct the file."
             )
-    return recode[codes], labels
+    return np.roll(recode, 1).take(codes), labels
 
 
 def read_units(table: Table, names: list[str], faults: Faults) -> tuple[Array, list[str]]:

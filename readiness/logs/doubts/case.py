@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from readiness.logs.cells.conditions import parse_condition
+from readiness.logs.cells.names import SIGN, key_of
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.options import as_list
 from readiness.logs.parsing import Parsed
@@ -27,11 +27,11 @@ class Case:
     def contents(self) -> Contents:
         return Contents(self.log.table, self.log.layout)
 
-    @property
+    @cached_property
     def filtered(self) -> list[str]:
-        """The columns that --where names."""
-        columns = self.log.unfiltered.columns
-        return [parse_condition(text, columns).column for text in as_list(self.log.options.where)]
+        """The log's columns that --where names."""
+        asked = [SIGN.split(text)[0] for text in as_list(self.log.options.where)]
+        return [name for name in self.log.table.columns if key_of(name) in map(key_of, asked)]
 
     @property
     def span(self) -> float:

@@ -17,7 +17,9 @@ def stray_rows(case: Case) -> str | None:
     log, rows, (low, high) = case.log, case.held.rows, case.observed.window
     if log.layout.shape == "durations" or len(rows) < 10:
         return None
-    ends = np.where(np.isfinite(rows.end) & (log.layout.shape == "intervals"), rows.end, rows.start)
+    ends = rows.start
+    if log.layout.shape == "intervals":
+        ends = np.where(np.isfinite(rows.end), rows.end, rows.start)
     for option, sign, times, edge in (("from_", 1, rows.start, low), ("to", -1, ends, high)):
         if getattr(log.options, option) is not None or edge not in (
             case.held.first_time,
@@ -25,9 +27,10 @@ def stray_rows(case: Case) -> str | None:
         ):
             continue
         # Rows within half of the window from this edge; chance alone would put half of them there.
-        near = np.flatnonzero(sign * (times - edge) < 0.5 * case.span)
-        if not 0 < len(near) <= min(3 + len(rows) // 500, len(rows) // 10):
+        inside = times < (low + high) / 2 if sign > 0 else times > (low + high) / 2
+        if not 0 < np.count_nonzero(inside) <= min(3 + len(rows) // 500, len(rows) // 10):
             continue
+        near = np.flatnonzero(inside)
         if not log.options.outages and len(near) >= len(case.units):
             continue  # each unit's opening or closing row
         rest = float(sign * np.min(sign * np.delete(times, near)))
@@ -98,11 +101,16 @@ def late_starts(case: Case) -> str | None:
 def stale_states(case: Case) -> str | None:
     """A last state that is held for far longer than any stay that was seen to end."""
     log, rows, high = case.log, case.held.rows, case.observed.window[1]
-    if log.options.outages or not (still := np.isinf(rows.end)).any() or (~still).sum() < 10:
+    if log.options.outages:
         return None
-    longest, last = float(np.max(rows.end - rows.start, where=~still, initial=0)), rows[still]
+    still = np.isinf(rows.end)
+    last = rows[np.flatnonzero(still)]
     held = high - np.maximum(last.start, case.observed.window[0])
-    stale = (held > max(3 * longest, 0.1 * case.span)) & np.isinf(case.observed.left[last.unit])
+    stale = (held > 0.1 * case.span) & np.isinf(case.observed.left[last.unit])
+    if not stale.any() or len(rows) - len(last) < 10:
+        return None
+    longest = float(np.max(rows.end - rows.start, where=~still, initial=0))
+    stale &= held > 3 * longest
     if not stale.any():
         return None
     return (

@@ -56,7 +56,7 @@ def open_outages(case: Case) -> str | None:
     doubtful = still & (
         (rows.end < case.observed.window[1]) | (lengths > lengths[~still].max(initial=0))
     )
-    if not doubtful.any() or (share := lengths[doubtful].sum() / lengths.sum()) < 0.05:
+    if not doubtful.any() or (share := lengths[doubtful].sum() / lengths.sum()) < 0.01:
         return None
     column = log.layout.roles[role]
     if log.layout.dates.get(column) not in (None, log.layout.dates.get(log.layout.roles["start"])):

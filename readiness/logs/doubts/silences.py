@@ -13,11 +13,10 @@ MOST_SILENCES = 12
 def _moments(case: Case, stride: int = 1, most: int | None = None) -> Array:
     """The times that the file's rows name."""
     rows = case.held.rows
-    start, end, following = (
-        t[:most:stride] for t in (rows.start, rows.end, np.roll(rows.start, -1))
-    )
+    start, end = rows.start[:most:stride], rows.end[:most:stride]
     if case.log.layout.shape == "statuses":
         return start
+    following = np.append(rows.start[1:most:stride], np.nan)[: len(end)]
     return np.append(start, end[np.isfinite(end) & (end != following)])
 
 
@@ -37,6 +36,8 @@ def silence(case: Case) -> str | None:
         return None
     usual = pauses_seen[-max(4, len(pauses_seen) // 200)]
     least = max(5 * usual, 25 * pauses_seen[:-3].mean(), case.span / SHORTEST_SILENCE)
+    if case.held.looks is not None:  # units may be inspected in campaigns
+        least = max(least, 3 * np.median(case.held.rows.end - case.held.rows.start))
     found, periods = [], []
     for place in sorted(np.flatnonzero(pauses >= least), key=lambda k: -pauses[k])[:MOST_SILENCES]:
         start, end = edges[place : place + 2]

@@ -19,7 +19,7 @@ def coverage_of_outages(case: Case) -> float | None:
     log, rows = case.log, case.rows
     if log.options.outages or log.layout.shape != "intervals" or log.options.ignore:
         return None
-    touching = (rows.start == np.roll(rows.end, 1))[rows.follows()]
+    touching = rows.touches()[rows.follows()]
     if not len(touching) or touching.mean() >= 0.5:
         return None
     share = float((rows.end - rows.start).sum() / (case.span * (len(rows) - len(touching))))

@@ -28,7 +28,8 @@ ISO_DATE = re.compile(
 def from_text(content: bytes, events: bool) -> Table:
     if not content or content.isspace():
         raise InputError("The file is empty.")
-    check_size(int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))) - TOP)
+    pieces = np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 2**18)
+    check_size(sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces) - TOP)
     delimiter = max(DELIMITERS, key=lambda candidate: _evenness(content, candidate))
     top = list(islice(_records(content, delimiter), TOP))
     first, names, notes = find_header([row for _, _, row in top], events)
@@ -81,6 +82,8 @@ def _split(
     for k, cells in enumerate(seen[:MOST_CODED]):
         if len(set(cells)) < 0.9 * len(cells) and set(map(kind_of, set(cells))) == {"text"}:
             kinds[k] = "category"
+    # Skipping spaces slows the parser, and matters only before a quote, as cells are trimmed later.
+    padded = b'"' in content or f"{delimiter} ".encode() in content[: 2**16]
     while True:
         file, began = io.BytesIO(content), pd.Timestamp.now()
         file.seek(offset)
@@ -93,7 +96,7 @@ def _split(
             parse_dates=dates,
             na_filter=False,
             skip_blank_lines=False,
-            skipinitialspace=delimiter != "\t",
+            skipinitialspace=padded and delimiter != "\t",
         )
         trusted = [k for k in dates if _are_plain_dates(frame[k], began)]
         if trusted == dates:

@@ -41,7 +41,6 @@ def pair_with_dates(contents: Contents) -> None:
     """Fill in `layout.dates`. A column such as 1:30 that stays unpaired may be a duration."""
     layout, names = contents.layout, list(contents.layout.kinds)
     dated = [name for name in names if layout.kinds[name] == "date"]
-    bare = [name for name in dated if not _has_times(contents, name)]
     for name in names if dated else ():
         asked = next((role for role, column in layout.roles.items() if column == name), None)
         if name in layout.keys or asked not in (None, "start", "end", "time"):
@@ -49,6 +48,7 @@ def pair_with_dates(contents: Contents) -> None:
         if not _holds_times_of_day(contents, name, bool(asked)):
             continue
         sides = roles_of(name).keys() & SIDES
+        bare = [date for date in dated if not _has_times(contents, date)]
         before = [date for date in dated if names.index(date) < names.index(name)][-1:]
         choices = [date for date in bare if sides & roles_of(date).keys()]
         choices = [date for date in before if date in choices] or choices

@@ -28,7 +28,10 @@ COMPACT_DATE = re.compile(
 def kinds_of(table: Table) -> dict[str, str]:
     """The usual kind of cell in each column, as `kind_of` names it, or "empty"."""
     kinds = {}
-    for name in table.columns:
+    for name, column in table.columns.items():
+        if column.dtype.kind == "M" and column.iloc[:HEAD].notna().any():
+            kinds[name] = "date"
+            continue
         cells = Counter(cell for cell in table.sample(name) if cell.casefold() not in NO_TIME)
         found: Counter[str] = Counter()
         for cell, count in cells.items():

@@ -43,7 +43,7 @@ class Causes:
             return None
         rows = rows[rows.place >= 0]
         causes = self._codes[rows.place]
-        goes_on = rows.follows() & (rows.start == np.roll(rows.end, 1))
+        goes_on = rows.touches()
         new = ~(goes_on & (rows.state == np.roll(rows.state, 1)) & (causes == np.roll(causes, 1)))
         return pd.DataFrame(
             {

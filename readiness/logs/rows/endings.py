@@ -35,7 +35,7 @@ def successors(rows: Rows, last: Rows, states: int) -> tuple[Rows, Array]:
     do not move. From a state that was never seen to end, a unit goes back to its first state.
     """
     before = np.roll(rows.state, 1)
-    jumps = rows.follows() & (rows.start == np.roll(rows.end, 1)) & (rows.state != before)
+    jumps = rows.touches() & (rows.state != before)
     firsts = rows[~rows.follows()]
     following = firsts.state[np.searchsorted(firsts.unit, last.unit)].copy()
     certain = np.full(len(last), states == 2)

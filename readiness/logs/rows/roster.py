@@ -16,6 +16,7 @@ from readiness.logs.cells.quantities import read_quantities
 from readiness.logs.faults import Faults
 from readiness.logs.guessing.contents import kinds_of
 from readiness.logs.guessing.meanings import service_role
+from readiness.logs.options import Options
 from readiness.logs.parsing import Parsed
 from readiness.logs.table import Table, counted
 from readiness.logs.vocabulary import folded
@@ -36,16 +37,31 @@ class Roster:
     left: Array
 
 
-def read_roster(table: Table, conditions: list[Condition], log: Parsed) -> Roster:
+def filter_by_roster(
+    roster: Table, conditions: list[Condition], log: Table, keys: list[str], options: Options
+) -> None:
+    """Apply --where to the roster too. A column that the log lacks then chooses the log's units."""
+    if not conditions:
+        return
+    owners, units = read_units(log, keys, Faults(log))
+    names = _unit_columns(roster, keys, units)
+    same = {folded(name): name for name in roster.columns}
+    same |= {folded(key): name for key, name in zip(keys, names, strict=False)}
+    for condition in conditions:
+        if name := same.get(folded(condition.column)):
+            roster.keep(holds(replace(condition, column=name), roster, options))
+            log.notes.append(f"{str(condition)!r} was applied to the roster.")
+    if any(condition.column not in log.columns for condition in conditions):
+        kept = np.isin(owners, _places(read_units(roster, names, Faults(roster))[1], units))
+        if not kept.any():
+            raise InputError("--where leaves no rows: none is of a unit that meets it.")
+        log.keep(kept)
+
+
+def read_roster(table: Table, log: Parsed) -> Roster:
     options, keys, units, notes = log.options, log.layout.keys, log.units, log.table.notes
     try:
         names = _unit_columns(table, keys, units)
-        same = {folded(name): name for name in table.columns}
-        same |= {folded(key): name for key, name in zip(keys, names, strict=False)}
-        for condition in conditions:
-            if name := same.get(folded(condition.column)):
-                table.keep(holds(replace(condition, column=name), table, options))
-                notes.append(f"{str(condition)!r} also applies to the roster.")
         faults = Faults(table)
         codes, listed = read_units(table, names, faults)
         if not keys and len(listed) > 1:

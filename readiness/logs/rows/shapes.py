@@ -26,7 +26,12 @@ class Rows:
     def __getitem__(self, chosen: Array) -> "Rows":
         if chosen.dtype == bool and chosen.all():
             return replace(self)  # the arrays are replaced, never written to, so they can be shared
-        return Rows(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        pick = np.ndarray.__getitem__ if chosen.dtype == bool else np.take  # each is the quicker
+        unit, state, start, place = (
+            pick(array, chosen) for array in (self.unit, self.state, self.start, self.place)
+        )
+        end = start if self.end is self.start else pick(self.end, chosen)
+        return Rows(unit, state, start, end, place)
 
     def __len__(self) -> int:
         return len(self.unit)
@@ -35,18 +40,29 @@ class Rows:
         """Whether each row is of the same unit as the one before it."""
         return np.append(False, self.unit[1:] == self.unit[:-1])[: len(self)]
 
+    def touches(self) -> Array:
+        """Whether each row starts just as the same unit's row before it ends."""
+        return self.follows() & np.append(False, self.start[1:] == self.end[:-1])[: len(self)]
+
+    def ties(self) -> Array:
+        """Whether each row starts together with the same unit's row before it."""
+        return self.follows() & np.append(False, self.start[1:] == self.start[:-1])[: len(self)]
+
     def in_order(self) -> "Rows":
         """Sorted by unit and start; ties keep their order."""
         narrow = self.unit.astype(np.uint16) if self.unit.max(initial=0) < 2**16 else self.unit
-        order = np.argsort(narrow, kind="stable")  # a radix sort, and often all that is needed
-        follows = np.diff(narrow[order]) == 0
-        if (follows & (np.diff(self.start[order]) < 0)).any():
-            order = np.argsort(self.start)  # much quicker than a stable sort, but it mixes up ties
-            order = order[np.argsort(narrow[order], kind="stable")]
-            tied = np.flatnonzero(follows & (np.diff(self.start[order]) == 0))
-            places = np.union1d(tied, tied + 1)
-            mixed = order[places]
-            order[places] = mixed[np.lexsort((mixed, self.start[mixed], narrow[mixed]))]
+        grouped = (narrow[1:] >= narrow[:-1]).all()
+        # A radix sort, and often all that is needed.
+        rows = replace(self) if grouped else self[np.argsort(narrow, kind="stable")]
+        follows = rows.follows()[1:]
+        if not (follows & (rows.start[1:] < rows.start[:-1])).any():
+            return rows
+        order = np.argsort(self.start)  # much quicker than a stable sort, but it mixes up ties
+        order = order[np.argsort(narrow[order], kind="stable")]
+        tied = np.flatnonzero(follows & (np.diff(self.start[order]) == 0))
+        places = np.union1d(tied, tied + 1)
+        mixed = order[places]
+        order[places] = mixed[np.lexsort((mixed, self.start[mixed], narrow[mixed]))]
         return self[order]
 
     def reach(self) -> Array:
@@ -77,7 +93,7 @@ def check_times(units: Array, times: dict[str, Array], faults: Faults) -> None:
 def to_rows(
     table: Table, units: Array, states: Array, times: dict[str, Array], trust_order: bool
 ) -> Rows:
-    """Rows in order. An end that is blank, or that the shape lacks, is NaN."""
+    """Rows in order. A blank end is NaN, and a status ends where it starts."""
     places = np.arange(len(units), dtype=np.int32)
     lengths = times.get("duration")
     if "start" not in times:
@@ -88,7 +104,7 @@ def to_rows(
         table.notes.append("The rows are durations in order; each unit's time starts at 0.")
         return rows
     starts = times["start"]
-    ends = times["end"] if "end" in times else starts + (np.nan if lengths is None else lengths)
+    ends = times["end"] if "end" in times else starts if lengths is None else starts + lengths
     rows = Rows(units, states, starts, ends, places)
     is_status = len(times) == 1
     rows = _order_changes(rows, table, trust_order) if is_status else rows.in_order()
@@ -114,14 +130,14 @@ def run_on(rows: Rows, notes: list[str]) -> None:
 def _order_changes(rows: Rows, table: Table, trust_order: bool) -> Rows:
     """Two states at one moment are in the file's order, if the file has an order."""
     ordered = rows.in_order()
-    tied = ordered.follows() & (ordered.start == np.roll(ordered.start, 1))
+    tied = ordered.ties()
     tied &= ordered.state != np.roll(ordered.state, 1)
     if not tied.any() or trust_order:
         return ordered
+    if not (ordered.follows()[1:] & (np.diff(ordered.place) < 0)).any():
+        return ordered
     listed = rows[np.argsort(rows.unit, kind="stable")]
     steps = np.diff(listed.start)[listed.follows()[1:]]
-    if (steps >= 0).all():
-        return ordered
     if (steps <= 0).all():
         return rows[np.arange(len(rows))[::-1]].in_order()
     first, second = (table.where(ordered.place[np.argmax(tied) - k]) for k in (1, 0))
@@ -133,7 +149,7 @@ def _order_changes(rows: Rows, table: Table, trust_order: bool) -> Rows:
 
 
 def _without_duplicates(rows: Rows, table: Table, neighbours_only: bool) -> Rows:
-    tied = rows.follows() & (rows.start == np.roll(rows.start, 1))
+    tied = rows.ties()
     if neighbours_only:
         repeated = tied & (rows.state == np.roll(rows.state, 1))
     else:

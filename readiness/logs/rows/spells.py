@@ -15,10 +15,13 @@ UP, DOWN = 0, 1
 
 def clip(rows: Rows, window: tuple[float, float], table: Table, states: list[str]) -> Rows:
     low, high = window
-    empty = (rows.end == rows.start) | ((rows.start == high) & np.isinf(rows.end))
-    outside = ~empty & ((rows.end <= low) | (rows.start >= high))
-    cut = ~empty & ~outside & ((rows.start < low) | (np.isfinite(rows.end) & (rows.end > high)))
-    blank = ~empty & ~outside & (rows.state == GAP)
+    plain = (rows.start >= low) & (rows.end <= high) & (rows.end > rows.start) & (rows.state != GAP)
+    places = np.flatnonzero(~plain)
+    odd = rows[places]
+    empty = (odd.end == odd.start) | ((odd.start == high) & np.isinf(odd.end))
+    outside = ~empty & ((odd.end <= low) | (odd.start >= high))
+    cut = ~empty & ~outside & ((odd.start < low) | (np.isfinite(odd.end) & (odd.end > high)))
+    blank = ~empty & ~outside & (odd.state == GAP)
     for count, note in (
         (empty.sum(), "Dropped {} of no length."),
         (outside.sum(), "Left out {} outside the window."),
@@ -27,12 +30,15 @@ def clip(rows: Rows, window: tuple[float, float], table: Table, states: list[str
     ):
         if count:
             table.notes.append(note.format(counted(count, "row")))
-    kept = rows[~(empty | outside | blank)]
-    for state in (s for s in np.setdiff1d(rows.state[empty], GAP) if s not in kept.state):
+    plain[places] = ~(empty | outside | blank)
+    kept = rows[plain]
+    for state in (s for s in np.setdiff1d(odd.state[empty], GAP) if s not in kept.state):
         table.notes.append(
             f"{states[state]!r} is seen only for an instant, so its exits are unknown."
         )
-    kept.start, kept.end = np.maximum(kept.start, low), np.minimum(kept.end, high)
+    if (odd.start < low).any():
+        kept.start = np.maximum(kept.start, low)
+    kept.end = np.minimum(kept.end, high)
     return kept
 
 
@@ -44,6 +50,9 @@ def resolve_overlaps(
     other_ways: Callable[[], list[Way]],
 ) -> Rows:
     """Merge overlapping rows of one state; between states, follow `rule` or refuse."""
+    after = (rows.start[1:] == rows.end[:-1]) | (rows.unit[1:] != rows.unit[:-1])
+    if after.all():
+        return rows
     reach = rows.reach()
     # Times that a spreadsheet computed can miss each other in their last digit.
     noise = 1e-13 * max(abs(rows.start).max(initial=0), abs(rows.end).max(initial=0))
@@ -104,7 +113,7 @@ def fill_with_up(outages: Rows, units: int, window: tuple[float, float]) -> Rows
 def to_spells(
     rows: Rows, units: list[str], states: list[str], first_start_seen: bool, notes: list[str]
 ) -> pd.DataFrame:
-    touching = rows.follows() & (rows.start == np.roll(rows.end, 1))
+    touching = rows.touches()
     new = ~(touching & (rows.state == np.roll(rows.state, 1)))
     if not new.all():
         notes.append(f"Joined {counted((~new).sum(), 'row')} to a touching row of the same state.")
@@ -112,19 +121,20 @@ def to_spells(
         notes.append(
             f"The rows leave {counted(gaps.sum(), 'gap')}; no jump is counted across a gap."
         )
-    state, entered = rows.state[new], touching[new]
+    ends, entered, rows = rows.end[np.roll(new, -1)], touching[new], rows[new]
+    state = rows.state
 
     def named(codes: Array, labels: list[str]) -> pd.Categorical:
         return pd.Categorical.from_codes(codes, labels, validate=False)
 
     return pd.DataFrame(
         {
-            "unit": named(rows.unit[new], units),
+            "unit": named(rows.unit, units),
             "state": named(state, states),
-            "start": rows.start[new],
-            "end": rows.end[np.roll(new, -1)],
+            "start": rows.start,
+            "end": ends,
             "next": named(np.where(np.roll(entered, -1), np.roll(state, -1), GAP), states),
-            "start_seen": entered | (first_start_seen & (rows.start[new] == 0)),
+            "start_seen": entered | (first_start_seen & (rows.start == 0)),
         },
         copy=False,
     )

@@ -33,7 +33,8 @@ def hold(rows: Rows, options: Options, clock: Clock, units: list[str], notes: li
     """Give each of the ordered rows its end."""
     follows = rows.follows()
     has_next = np.roll(follows, -1)
-    rows.end = np.where(has_next, np.roll(rows.start, -1), np.inf)
+    rows.end = np.roll(rows.start, -1)
+    rows.end[~has_next] = np.inf
     repeats = follows & (rows.state == np.roll(rows.state, 1))
     closing = repeats & ~has_next
     repeated = int(repeats.sum() - closing.sum())
@@ -101,12 +102,13 @@ def cap(rows: Rows, most: float | None, clock: Clock, notes: list[str], last_tim
 
 def _step(rows: Rows, repeats: float, options: Options, clock: Clock) -> tuple[float | None, int]:
     """The wait between regular readings, and how many calendar months it is, if any."""
-    waits = rows.end - rows.start
+    stride = 1 + 2 * (len(rows) // 100_000)  # odd, so as not to keep step with up and down
+    waits = rows.end[::stride] - rows.start[::stride]
     waits = waits[np.isfinite(waits) & (waits > 0)]
-    sizes = np.bincount(rows.unit)
-    if not len(waits) or (np.median(sizes[sizes > 0]) < 4 and not options.readings):
+    sizes = np.diff(np.flatnonzero(~rows.follows()), append=len(rows))
+    if not len(waits) or (np.median(sizes) < 4 and not options.readings):
         return None, 0
-    step = float(np.quantile(waits[:: 1 + len(waits) // 50_001], 0.5, method="lower"))
+    step = float(np.quantile(waits, 0.5, method="lower"))
     slack, months = JITTER * step, _months(rows.start, step, clock)
     if months:
         step, slack = months * MONTH / clock.seconds, 2.7 * 86_400 / clock.seconds
@@ -121,7 +123,7 @@ def _step(rows: Rows, repeats: float, options: Options, clock: Clock) -> tuple[f
     near = np.bincount(rows.unit, rows.end - rows.start <= LONGEST_WAIT * step + slack, len(sizes))
     if ((near == 0) & (sizes >= 4)).any():
         return None, 0
-    return (step if months else float(f"{np.median(waits[equal][:50_001]):.12g}")), months
+    return (step if months else float(f"{np.median(waits[equal]):.12g}")), months
 
 
 def _months(times: Array, step: float, clock: Clock) -> int:

@@ -1,0 +1,190 @@
+"""Synthetic files in the style of real ones. Their owner follows the messages, and nothing else."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import readiness as rd
+from readiness.cli import main
+
+RANDOM = np.random.default_rng(1)
+STAYS = rd.birth_death([1 / 90], [1 / 9], ["up", "down"]).simulate(2000, "up", units=6, seed=1)
+DOWN = STAYS[(STAYS["state"] == "down") & (STAYS["end"] < 2000)].sort_values("start")
+START, END = (
+    (pd.Timestamp("2023-01-01") + pd.to_timedelta(DOWN[side].to_numpy(), "h")).round("min")
+    for side in ("start", "end")
+)
+HOURS, UNIT = (END - START).total_seconds() / 3600, DOWN["unit"].to_numpy(int)
+UP = 1 - sum(HOURS) / 6 / ((END.max() - START.min()).total_seconds() / 3600)
+NAMES = np.array(["Alder", "Birch", "Cedar", "Dale", "Elm", "Fir"])[UNIT]
+TIMES = {"start": START, "end": END}
+
+
+def any_of(*labels):
+    return RANDOM.choice(labels, len(DOWN))
+
+
+OUTAGE_LISTS = {
+    "groundings": (
+        {"Ref": range(len(DOWN)), "Reg": NAMES, "Station": any_of("LHR", "JFK")}
+        | {"AOG Date": START.strftime("%d/%m/%Y"), "AOG Time": START.strftime("%H%M")}
+        | {"RTS Date": END.strftime("%d/%m/%Y"), "RTS Time": END.hour * 100 + END.minute},
+        ["is an outage"],
+    ),
+    "work orders": (
+        {"WO": range(len(DOWN)), "Asset": NAMES, "Asset Type": "pump", "Status": "Closed"}
+        | {"Scheduled Start": START.floor("D"), "Actual Start": START, "Actual Finish": END}
+        | {"Labor Hours": HOURS / 3},
+        ["is an outage"],
+    ),
+    "call-outs": (
+        {"Call Type": any_of("Fire", "Fall"), "Apparatus": NAMES, "Dispatched": START}
+        | {"On Scene": START + (END - START) / 4, "Available": END},
+        ["from 'Dispatched' to 'Available'"],
+    ),
+    "crews": ({"Paged": START, "Back": END, "Crew": NAMES}, ["is an outage"]),
+    "power stations": (
+        {"Plant": np.array(["A", "B", "C"])[UNIT // 2], "Unit": UNIT % 2 + 1} | TIMES,
+        ["is an outage", "more than one 'Plant'"],
+    ),
+    "dates in three columns": (
+        {"Year": START.year, "Month": START.month, "Day": START.day, "Hour": START.hour}
+        | {"Minute": START.minute, "Truck": UNIT, "Repair time (min)": HOURS * 60},
+        ["is an outage"],
+    ),
+    "another language": (
+        {"设备": NAMES, "故障": START, "恢复": END, "原因": any_of("甲", "乙")},
+        ["is an outage"],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", OUTAGE_LISTS)
+def test_an_outage_list_comes_right_within_two_more_commands(check, name):
+    columns, steps = OUTAGE_LISTS[name]
+    found = check(pd.DataFrame(columns))
+    for words in steps:
+        found = found.follow(words)
+    assert (found["units"], found.share()) == (6, UP)
+
+
+def test_titles_of_incidents_are_no_units(check):
+    titles = any_of("Elevated errors", "API latency", "Login issues")
+    times = {"created_at": START, "updated_at": END + pd.Timedelta("1h"), "resolved_at": END}
+    found = check(
+        pd.DataFrame({"name": titles, "impact": any_of("minor", "major")} | times), "--outages"
+    )
+    assert found["time_in_state"] == check(pd.DataFrame(TIMES), "--outages")["time_in_state"]
+
+
+def test_a_name_that_keeps_no_rows_apart_is_questioned(check):
+    found = check(pd.DataFrame({"name": any_of("red", "blue")} | TIMES), "--outages")
+    assert found.follow("about one thing")["units"] == 1
+    assert found.follow("2 units")["units"] == 2
+
+
+@pytest.mark.parametrize(
+    ("extra", "words"),
+    [
+        ({"Status": "Cancelled"}, "'Cancelled'"),
+        ({"end": ""}, "no end"),
+        ({"start": "2013-02-01 00:00:00", "end": "2013-02-02 00:00:00"}, "far from the others"),
+        ({"end": "2024-02-03 00:00:00"}, "longest outage"),
+        ({"end": "unknown"}, "leave them out"),
+    ],
+)
+def test_one_odd_row_is_named_and_can_be_left_out(check, extra, words):
+    rows = pd.DataFrame({"unit": NAMES, "Status": "Closed"} | TIMES).astype(str)
+    odd = {
+        "unit": "Elm",
+        "Status": "Closed",
+        "start": "2023-02-01 00:00:00",
+        "end": "2023-02-02 00:00:00",
+    } | extra
+    assert check(pd.concat([rows, pd.DataFrame([odd])]), "--outages").follow(words).share() == UP
+
+
+def test_dates_alone_beside_the_true_time_down(check):
+    rows = {"unit": NAMES, "opened": START.date, "closed": END.date, "downtime_hours": HOURS / 9}
+    found = check(pd.DataFrame(rows), "--outages")
+    assert found.says("end when they start", "cautions")
+    assert found.follow("does not agree")["time_in_state"]["down"] == pytest.approx(
+        sum(HOURS) / 9, rel=0.1
+    )
+
+
+def test_a_filter_does_not_shrink_the_fleet_unnoticed(check):
+    rows = pd.DataFrame({"unit": NAMES, "kind": np.where(UNIT, any_of("a", "b"), "b")} | TIMES)
+    assert check(rows, "--outages --where kind=a").follow("--where leaves 1 of")["units"] == 6
+    assert not check(rows, "--outages --where unit=Elm").says("--where leaves")
+
+
+def test_a_dead_feed_in_the_middle(check):
+    rows = STAYS[~STAYS["start"].between(800, 1300)].drop(columns="end")
+    found = check(rows, "--changes").follow("fleet-wide silence")
+    assert sum(found["time_in_state"].values()) < 6 * 1500
+    assert not found.says("silence")
+
+
+def test_a_unit_that_stopped_reporting(check):
+    rows = STAYS[(STAYS["unit"] != 0) | (STAYS["start"] < 100)].drop(columns="end")
+    rows = pd.concat([rows, rows[rows["unit"] != 0].assign(start=lambda r: r["start"] + 2000)])
+    assert sum(check(rows).follow("the last row of '0'")["time_in_state"].values()) < 5.3 * 4000
+
+
+def test_one_command_gets_past_several_refusals(check):
+    found = check(
+        "unit,start,end\na,01/02/2024,03/02/2024\na,05/02/2024,soon\nb,06/02/2024,11/02/2024"
+    )
+    assert found.follow("day is first").share() == 0.65
+
+
+def test_measurements_beside_a_state_are_no_durations(check):
+    times = pd.date_range("2024-01-01", periods=40, freq="10min")
+    rows = {
+        "stamp": times,
+        "status": ["run", "run", "run", "stop"] * 10,
+        "wind (m/s)": RANDOM.random(40),
+    }
+    assert check(pd.DataFrame(rows | {"engine hours": np.arange(40) / 7})).share("run") == 0.75
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (
+            {"id": range(30), "time": RANDOM.integers(9, 900, 30), "status": [0, 1] * 15},
+            "ages at failure",
+        ),
+        ({"date": START, "machine": UNIT, "failure": any_of("belt", "gear")}, "no times of return"),
+        ({"Month": ["Jan", "Feb"], "Vehicle": "A", "Downtime hours": [3, 9]}, "totals per period"),
+    ],
+)
+def test_other_tables_are_refused(check, rows, words):
+    assert words in check(pd.DataFrame(rows)).text
+
+
+def test_check_takes_the_parameter_file_of_analyse(check, capsys):
+    check(pd.DataFrame({"unit": NAMES} | TIMES))
+    Path("fleet.toml").write_text('log = ["log.csv"]\noutages = true\nneeded = 3\nfleet_size = 7')
+    assert main(["check", "--params", "fleet.toml", "--fleet-size", "8"]) == 0
+    assert "with 8 units" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--ready upp", "Did you mean 'up'"),
+        ("", "analyse log.csv --unit unit --state state --start start --end end --ready up"),
+        ("--ready up -p ignore dwn", "Did you mean 'down'"),
+        ("--ready up --period decade", "Unknown period"),
+        ("--ready up --horizons 0", "--horizons"),
+    ],
+)
+def test_analyse_refuses_before_a_notebook_runs(check, capsys, monkeypatch, options, message):
+    check(STAYS)
+    monkeypatch.delattr("readiness.reporting.reports.report")
+    assert main(["analyse", "log.csv", *options.split()]) == 2
+    assert message in capsys.readouterr().err
