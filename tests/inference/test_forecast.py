@@ -16,7 +16,7 @@ import readiness as rd
 from readiness.inference.answers import Answers
 from readiness.inference.forecasts.adaptive import Adaptive
 from readiness.inference.forecasts.cases import looks_of
-from readiness.inference.forecasts.counts import Counts, scores
+from readiness.inference.forecasts.counts import Counts, Shock, scores
 from readiness.inference.forecasts.hazards import Forecaster
 
 
@@ -155,15 +155,15 @@ def test_the_backtest_learns_nothing_from_the_later_part():
 
 @pytest.mark.parametrize("rho", [0, 0.1, 0.5])
 def test_the_law_of_the_count_matches_simulation(rho):
-    rng = np.random.default_rng(0)
+    rng, shock = np.random.default_rng(0), Shock(rho)
     down = rng.beta(1, 6, 40)
     latent = np.sqrt(rho) * rng.normal(size=(50_000, 1))
     latent = latent + np.sqrt(1 - rho) * rng.normal(size=(50_000, 40))
     counts, law = (latent < special.ndtri(down)).sum(axis=1), Counts(down[None])
-    for at_most, error in ((law.at_most(rho)[0], 0.006), (law.roughly(rho)[0], 0.03)):
+    for at_most, error in ((law.at_most(shock)[0], 0.006), (law.roughly(shock)[0], 0.03)):
         assert_allclose(at_most, [np.mean(counts <= k) for k in range(len(at_most))], atol=error)
     crps = abs(counts - 9).mean() - abs(counts - rng.permutation(counts)).mean() / 2
-    assert scores(law.at_most(rho), np.array([9]))[1] == pytest.approx(crps, rel=0.02)
+    assert scores(law.at_most(shock), np.array([9]))[1] == pytest.approx(crps, rel=0.02)
 
 
 def test_poor_coverage_is_said():

@@ -16,7 +16,7 @@ from readiness.inference.estimates.panel import Panel
 from readiness.inference.forecasts.cases import Cases, fractions, looks_of
 from readiness.inference.forecasts.chains import PanelForecaster
 from readiness.inference.forecasts.correction import BLOCKS, Correction, fit_correction
-from readiness.inference.forecasts.counts import Counts, scores
+from readiness.inference.forecasts.counts import Counts, Shock, scores
 from readiness.inference.forecasts.hazards import Forecaster
 from readiness.inference.forecasts.pace import Pace
 from readiness.inference.forecasts.records import Records
@@ -29,6 +29,7 @@ FURTHEST = 1 / 8  # of the span: beyond it a log holds too few forecasts to lear
 MOMENTS, MOST_CASES, MOST_UNITS, MOST_ROWS = 2000, 600_000, 4000, 8000
 FLEET_MOMENTS, FLEET_CASES = 300, 40_000
 SHOCKS, STRONGEST = 12, 0.3  # correlations to try
+BURSTS = (0.6, 1.0, 1.5, 2.2, 3.2)
 NUDGE = 1.5  # a factor on the rates, to see how the chances follow them
 SURE = 1e-6
 
@@ -48,7 +49,7 @@ class Lesson:
     """What was learnt about one horizon. `corrections` are for units that are down, and ready."""
 
     corrections: tuple[Correction | None, ...]
-    shock: float
+    shock: Shock = Shock()
 
 
 class Adaptive:
@@ -99,19 +100,19 @@ class Adaptive:
         corrections = self._lesson(horizon).corrections
         return self._corrected(known, cases, horizon, leads, plain, corrections)
 
-    def shock(self, cases: Cases, horizon: float, leads: Array) -> float:
-        """The correlation between units: what was seen of it, and what the fit's error adds."""
+    def shock(self, cases: Cases, horizon: float, leads: Array) -> Shock:
+        """What moves units together: what was seen of that, and what the fit's error adds."""
         plain = self.plain(cases, horizon, leads)
         pull = Counts(1 - plain[None]).pull[0] if len(cases) else 0
         if not pull > 1e-9:
-            return 0.0
+            return Shock()
         moves = self._slopes(cases, horizon, leads, plain) @ (plain * (1 - plain))
         variance = moves**2 @ (1 / np.maximum([self._failures, self._returns], 1))
         refitted = [self.plain(cases, horizon, leads, fold).sum() for fold in self._folds]
         if refitted:  # the jackknife also sees the error in how the rates change with age
             variance = max(variance, (FOLDS - 1) * np.var(refitted))
-        seen = self._lesson(min(horizon, self._furthest)).shock if horizon else 0
-        return float(min(seen + variance / pull**2, 0.7))
+        seen = self._lesson(min(horizon, self._furthest)).shock if horizon else Shock()
+        return Shock(float(min(seen.rho + variance / pull**2, 0.7)), seen.burst)
 
     @cached_property
     def _furthest(self) -> float:
@@ -189,13 +190,13 @@ class Adaptive:
 
     def _learn(self, horizon: float) -> Lesson:
         if not 0 < horizon <= self._furthest:
-            return Lesson((), 0)
+            return Lesson(())
         cases, count = self._past
         later, leads = self._looks.after(cases, horizon)
         if not (known := np.flatnonzero(later >= 0)).size:
             wait = self._looks.wait  # between readings, the shock is that of the next one
             again = wait and not np.isclose(whole := np.ceil(horizon / wait) * wait, horizon)
-            return Lesson((), self._lesson(whole).shock if again else 0)
+            return Lesson((), self._lesson(whole).shock if again else Shock())
         outcomes, up = self._ready[later], self._ready[cases.state]
         blocks = cases.moment * BLOCKS // (cases.moment[known].max() + 1)
 
@@ -223,7 +224,7 @@ class Adaptive:
         wanted = np.clip(FLEET_CASES * count // len(cases), 40, FLEET_MOMENTS)
         rows = known[np.isin(cases.moment[known], (fractions(wanted) * count).astype(int))]
         if len(np.unique(cases.moment[rows])) < BLOCKS or self._units == 1:
-            return Lesson(tuple(corrections), 0)
+            return Lesson(tuple(corrections))
         some, plain = held_out(rows)
         chances = self._corrected(
             self.own, some, horizon, leads[rows], plain, tuple(corrections), blocks[rows]
@@ -231,15 +232,16 @@ class Adaptive:
         return Lesson(tuple(corrections), _common_shock(some, chances, outcomes[rows]))
 
 
-def _common_shock(cases: Cases, chances: Array, outcomes: Array) -> float:
-    """The correlation with the least CRPS, among those whose range held nine times in ten."""
+def _common_shock(cases: Cases, chances: Array, outcomes: Array) -> Shock:
+    """The shock with the least CRPS, among those whose range held nine times in ten."""
     counts = Counts(cases.spread(1 - chances))
     down = np.nansum(cases.spread(~outcomes), axis=1)
     # The weakest adds a tenth to the variance, which in a large fleet takes very little.
     weakest = 0.1 * (chances @ (1 - chances)) / max(counts.pull @ counts.pull, 1e-300)
-    shocks = np.append(0, np.geomspace(np.clip(weakest, 1e-6, 0.02), STRONGEST, SHOCKS))
-    coverage, crps = np.array([scores(counts.roughly(rho), down) for rho in shocks]).T
-    return float(shocks[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))])
+    rhos = np.geomspace(np.clip(weakest, 1e-6, 0.02), STRONGEST, SHOCKS)
+    shocks = [Shock(), *map(Shock, rhos), *(Shock(0, burst) for burst in BURSTS)]
+    coverage, crps = np.array([scores(counts.roughly(shock), down) for shock in shocks]).T
+    return shocks[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))]
 
 
 def _thinned(rows: Array, outcomes: Array) -> tuple[Array, Array]:

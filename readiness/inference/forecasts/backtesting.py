@@ -19,7 +19,7 @@ from readiness.inference.forecasts.cases import (
     resolution,
 )
 from readiness.inference.forecasts.chains import PanelForecaster, markov_chances
-from readiness.inference.forecasts.counts import Counts, scores
+from readiness.inference.forecasts.counts import Counts, Shock, scores
 from readiness.inference.forecasts.present import find_present
 from readiness.logs.event_log import EventLog
 
@@ -78,8 +78,8 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
             tenths = pairs.groupby(np.minimum(chances * 10, 9).astype(int))
             bins += [(horizon, name, *part.mean(), len(part)) for _, part in tenths]
         shock = model.shock(now.cases, horizon, np.full(len(now.cases), horizon))
-        for name, rho in {"semi_markov": 0.0, "adaptive": shock}.items():
-            fleet.append((horizon, name, *_fleet_scores(cases, forecasts[name], outcome, rho)))
+        for name, common in {"semi_markov": Shock(), "adaptive": shock}.items():
+            fleet.append((horizon, name, *_fleet_scores(cases, forecasts[name], outcome, common)))
         used = origins[np.unique(cases.moment)]
         trials[horizon] = int(min(len(used), 1 + np.ptp(used) // horizon))
     if briers and model.base is not model.semi_markov:
@@ -121,9 +121,11 @@ def _origins(
     return np.asarray(cut + looks.wait * np.unique(shares * (high - cut) // looks.wait))
 
 
-def _fleet_scores(cases: Cases, chances: Array, outcome: Array, rho: float) -> tuple[float, float]:
+def _fleet_scores(
+    cases: Cases, chances: Array, outcome: Array, shock: Shock
+) -> tuple[float, float]:
     down = np.nansum(cases.spread(~outcome), axis=1)
-    return scores(Counts(cases.spread(1 - chances)).at_most(rho), down)
+    return scores(Counts(cases.spread(1 - chances)).at_most(shock), down)
 
 
 def _untested(log: EventLog, looks: Changes | Readings, cut: float, horizon: float) -> str:

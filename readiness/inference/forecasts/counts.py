@@ -1,8 +1,10 @@
 """The law of the number of units down, when one common shock moves them all.
 
-With p a unit's chance of being down, P(down | Z) = Φ((Φ⁻¹(p) + √ρ Z) / √(1 − ρ)) for one normal Z.
-That keeps every p, and widens the count.
+Given one normal Z, a unit is down with the chance Φ(t + shift(Z)), where t is set to keep the unit's
+own chance. So the expected count stays, and its law widens.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -12,6 +14,32 @@ from readiness.inference.forecasts.cases import GOLDEN
 
 BAND = 0.05  # units whose Φ⁻¹(p) is this close share their mean chance
 WIDEST_EXACT = 512
+
+
+@dataclass(frozen=True)
+class Shock:
+    """`rho` is the correlation of an even sway. A `burst` comes on top, in one case of six."""
+
+    rho: float = 0.0
+    burst: float = 0.0
+
+    @property
+    def sway(self) -> float:
+        return float(np.sqrt(self.rho / (1 - self.rho)))
+
+    def given(self, levels: Array, draws: Array) -> Array:
+        """The chance of being down, by Φ⁻¹ of its mean (rows) and by Z (columns)."""
+        stretch = np.hypot(1, self.sway)
+        thresholds = levels * stretch
+        if self.burst:
+            grid, points = np.linspace(-10, 4, 29) * stretch, np.linspace(-6, 6, 61) + 0.1
+            weights = special.softmax(-(points**2) / 2)
+            means = special.ndtri(special.ndtr(grid[:, None] + self._shift(points)) @ weights)
+            thresholds = thresholds + np.interp(levels, means, grid - means * stretch)
+        return np.asarray(special.ndtr(thresholds[:, None] + self._shift(draws)))
+
+    def _shift(self, draws: Array) -> Array:
+        return np.asarray(self.sway * draws + self.burst * np.clip(draws - 1, 0, 1))
 
 
 class Counts:
@@ -33,20 +61,21 @@ class Counts:
         """How far a shock moves each expected count: it adds about ρ × pull² to the variance."""
         return np.asarray(self._tally @ np.exp(-(self._levels**2) / 2) / np.sqrt(2 * np.pi))
 
-    def at_most(self, rho: float) -> Array:
+    def at_most(self, shock: Shock) -> Array:
         """The chance that at most 0, 1, 2 ... units are down, up to where it is 1."""
-        worst, usual = self._given(np.array([5.0, 0.0]), rho).T
+        worst, usual = shock.given(self._levels, np.array([5.0, 0.0])).T
         most = (self._tally @ worst).max()
         width = int(min(most + 7 * np.sqrt(most) + 10, self.sizes.max())) + 1
         if width > WIDEST_EXACT:
-            return self.roughly(rho, max(2**13 // len(self.sizes), 610))
+            return self.roughly(shock, max(2**13 // len(self.sizes), 610))
         spread = np.sqrt(self._tally @ (usual * (1 - usual)))
-        slope = np.sqrt(rho / (1 - rho)) * (self.pull / (spread + 0.5)).max()
-        shocks = np.linspace(-5, 5, int(15 + 10 * slope) if rho else 1) * bool(rho)
+        slope = (shock.sway + shock.burst) * (self.pull / (spread + 0.5)).max()
+        points = 15 + 10 * slope + 40 * bool(shock.burst)
+        draws = np.linspace(-5, 5, int(points)) if slope else np.zeros(1)
         turns = np.exp(-2j * np.pi * np.arange(width // 2 + 1) / width) - 1
         transform = np.zeros((len(self.sizes), len(turns)), dtype=complex)
         for chances, weight in zip(
-            self._given(shocks, rho).T, special.softmax(-(shocks**2) / 2), strict=True
+            shock.given(self._levels, draws).T, special.softmax(-(draws**2) / 2), strict=True
         ):
             factors = 1 + chances[:, None] * turns
             size = self._tally @ np.log(np.maximum(abs(factors), 1e-300))
@@ -55,11 +84,11 @@ class Counts:
             transform[:, alive] += weight * np.exp(size[:, alive] + 1j * phase)
         return np.asarray(np.cumsum(np.fft.irfft(transform, width), axis=1).round(12).clip(0, 1))
 
-    def roughly(self, rho: float, points: int = 144) -> Array:
+    def roughly(self, shock: Shock, points: int = 144) -> Array:
         """The same from a lattice of shocks, with a skewed normal law given each."""
-        shocks = special.ndtri((np.arange(points) + 0.5) / points)
-        noise = shocks[np.argsort(np.argsort(np.arange(points) * GOLDEN % 1))]
-        chances = self._given(shocks, rho)
+        draws = special.ndtri((np.arange(points) + 0.5) / points)
+        noise = draws[np.argsort(np.argsort(np.arange(points) * GOLDEN % 1))]
+        chances = shock.given(self._levels, draws)
         spreads = chances * (1 - chances)
         mean, variance = self._tally @ chances, self._tally @ spreads
         third = self._tally @ (spreads * (1 - 2 * chances))
@@ -70,10 +99,6 @@ class Counts:
         cells = (counts + width * np.arange(len(counts))[:, None]).ravel()
         tally = np.bincount(cells, minlength=len(counts) * width).reshape(-1, width)
         return np.asarray(np.cumsum(tally, axis=1) / points)
-
-    def _given(self, shocks: Array, rho: float) -> Array:
-        shifted = self._levels[:, None] + np.sqrt(rho) * shocks
-        return np.asarray(special.ndtr(shifted / np.sqrt(1 - rho)))
 
 
 def limits(at_most: Array) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from readiness.logs.event_log import EventLog
 
 STEPS = 160
 MOST_STATES = 24
+DIFFERENT = 6.63  # the log-rank statistic at the 1% level
 FOR_EVER = 1e5  # times the longest stay: nothing changes after that
 
 
@@ -41,20 +42,17 @@ class Forecaster:
             own = np.flatnonzero(states == state)
             pooled = fit_exits(lengths[own], targets[own], size)
             # A stay whose start was not seen is older than it looks, so it gets its own risks,
-            # unless age makes no difference.
+            # unless that makes no difference: if age does not matter, or units began as new.
+            exits = np.bincount(seen[own], targets[own] >= 0, 2)
+            risked = np.bincount(seen[own], pooled.expected(lengths[own], np.ones(size)), 2)
+            risked = risked * exits.sum() / max(risked.sum(), 1e-300)
+            differ = (exits - risked)[0] ** 2 * exits.sum() > DIFFERENT * risked.prod()
             for start_seen in (True, False):
                 alike = own[seen[own] == start_seen]
-                apart = (targets[alike] >= 0).sum() >= FEWEST_EXITS and len(alike) < len(own)
+                apart = differ and exits[int(start_seen)] >= FEWEST_EXITS and len(alike) < len(own)
                 self._exits[state, start_seen] = (
                     fit_exits(lengths[alike], targets[alike], size) if apart else pooled
                 )
-            both = [self._exits[state, True], self._exits[state, False], pooled]
-            rates = np.array([exits.rates[0] for exits in both])
-            counts = np.bincount(~seen[own], targets[own] >= 0, 2)
-            if all(len(exits.edges) == 1 for exits in both) and (
-                not rates.all() or counts @ np.log(rates[:2] / rates[2]) < 1.92
-            ):
-                self._exits[state, True] = self._exits[state, False] = pooled
 
     def chances(self, states: Array, ages: Array, seen: Array, horizon: float) -> Array:
         """The chance that each unit is ready after `horizon`."""
