@@ -99,6 +99,19 @@ def test_the_range_allows_for_units_going_down_together():
     assert held["semi_markov"] < 0.8 < 0.87 < held["adaptive"]
 
 
+def test_rare_storms_do_not_darken_the_usual_day():
+    runs = [FLEETS["frequent storms"].run(seed) for seed in range(4)]
+    found = [fit_of(run).forecast([72], 18)["at_least"][72] for run in runs]
+    truth = [np.mean(run.futures([72]) >= 18) for run in runs]
+    assert np.mean(found) == pytest.approx(np.mean(truth), abs=0.06)
+
+
+def test_the_first_lives_of_new_units_tell_of_their_second():
+    runs = [FLEETS["new units"].run(seed) for seed in range(4)]
+    errors = [fit_of(run).chances([60])[60].sum() - run.futures([60], 60).mean() for run in runs]
+    assert abs(np.mean(errors)) < 1.3  # half the count's own standard deviation
+
+
 def test_a_units_record_is_learnt():
     run = Fleet(40, up=exponential(100), unlike=0.9).run()
     fit, truth = fit_of(run), 100 / (100 + 20 * np.array(run.rates))
@@ -164,6 +177,13 @@ def test_the_law_of_the_count_matches_simulation(rho):
         assert_allclose(at_most, [np.mean(counts <= k) for k in range(len(at_most))], atol=error)
     crps = abs(counts - 9).mean() - abs(counts - rng.permutation(counts)).mean() / 2
     assert scores(law.at_most(shock), np.array([9]))[1] == pytest.approx(crps, rel=0.02)
+
+
+def test_a_burst_keeps_each_units_chance():
+    down = np.random.default_rng(0).beta(1, 6, 40)
+    calm, bursty = (Counts(down[None]).at_most(Shock(0.02, burst))[0] for burst in (0, 2))
+    assert (1 - bursty).sum() == pytest.approx(down.sum(), rel=0.01)
+    assert 1 - bursty[25] > 0.02 > 100 * (1 - calm[25])
 
 
 def test_poor_coverage_is_said():

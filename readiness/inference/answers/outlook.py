@@ -17,15 +17,18 @@ MODELS = {
 }
 POOR = 0.85  # a 90% range that holds less often than this
 FEW_TRIALS = 10
-LONG_LOG = 200_000  # stays
+CURVE = 9
 
 
 class Outlook(Asked):
     @cached_property
     def forecast(self) -> pd.DataFrame:
-        points = 17 if len(self.fit.log.spells) < LONG_LOG else 7  # each is learnt on its own
-        times = np.union1d(self.horizons[-1] * np.linspace(0, 1, points) ** 2, self.horizons)
-        return self.fit.forecast(times, self.needed)
+        """At the horizons, and at a few more times for a curve: each is learnt on its own."""
+        last = self.horizons[-1]
+        asked = np.union1d(self.horizons, [0, min(self.soon, last)])
+        between = last * np.linspace(0, 1, CURVE) ** 1.5
+        apart = abs(between[:, None] - asked).min(axis=1) > last / 25
+        return self.fit.forecast(np.union1d(asked, between[apart]), self.needed)
 
     @cached_property
     def down_now(self) -> pd.DataFrame:
