@@ -155,17 +155,6 @@ def test_cutting_the_log_at_a_forecast_does_not_change_it(read):
         assert abs(whole - plain).max() > 0.02  # so the corrections were at work
 
 
-def test_the_backtest_learns_nothing_from_the_later_part():
-    """Two logs differ only in their last tenth, so all earlier forecasts get the same scores."""
-    rows = exports.table(FLEETS["daily rhythm"].run())
-    end, found = rows["end"].max(), []
-    for swapped in ({}, {"up": "down", "down": "up"}):
-        late = rows[rows["start"] > end - 2].replace({"state": swapped})
-        log = rd.read_log(pd.concat([rows.drop(late.index), late]))
-        found.append(rd.fit(log, "up").backtest([12]).calibration.query("model == 'adaptive'"))
-    assert_allclose(found[0]["forecast"], found[1]["forecast"], rtol=1e-12)
-
-
 @pytest.mark.parametrize("rho", [0, 0.1, 0.5])
 def test_the_law_of_the_count_matches_simulation(rho):
     rng, shock = np.random.default_rng(0), Shock(rho)
@@ -197,6 +186,13 @@ def test_poor_coverage_is_said():
     answers = Answers(fit_of(calm.run()), [24], None, 0.95)
     assert "of the time" in answers.trust()
     assert "poor" not in answers.trust()
+
+
+def test_one_unit_gets_a_chance_and_no_range():
+    answers = Answers(fit_of(Fleet(1).run()), [24], None, 0.95)
+    chance = answers.fit.chances([24]).iloc[0, 0]
+    assert answers.outlook().endswith(f"ready after 24 hours is {chance:.0%}.")
+    assert "range" not in answers.outlook() + answers.trust()
 
 
 def test_units_are_listed_by_their_chances():

@@ -71,6 +71,7 @@ def test_weekly_readings_say_what_they_cannot_tell(name):
     assert brier[168, "adaptive"] == pytest.approx(brier[168, "long_run"], rel=0.02)
     assert set(brier.index.get_level_values(0)) == {168}
     answers = Answers(fit, [4, 24], None, 0.95)
+    assert answers.last_seen == fit.log.readings["time"].max()
     assert "too far apart" in answers.outlook()
     assert "nan" not in answers.outlook() + answers.trust()
 

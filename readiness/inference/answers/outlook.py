@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.inference.answers.asked import Asked
+from readiness.inference.answers.words import chance, span
 from readiness.inference.forecasts.backtesting import Backtest
 
 MODELS = {
@@ -29,6 +30,11 @@ class Outlook(Asked):
         between = last * np.linspace(0, 1, CURVE) ** 1.5
         apart = abs(between[:, None] - asked).min(axis=1) > last / 25
         return self.fit.forecast(np.union1d(asked, between[apart]), self.needed)
+
+    @cached_property
+    def last_seen(self) -> float:
+        """The time from which the forecast counts: the log's end, or its last reading."""
+        return float(self.now["end"].max())
 
     @cached_property
     def down_now(self) -> pd.DataFrame:
@@ -63,32 +69,37 @@ class Outlook(Asked):
         )
 
     def outlook(self) -> str:
-        told = self._told
         if self.fit.chances([0]).isna().any(axis=None):
             return "The log does not show the units' states at its end, so there is no forecast."
-        ready = int(self.now["state"].isin(self.fit.ready).sum())
-        state = f"At the end of the log {ready} of {len(self.now)} units were ready"
+        ready, alone = int(self.now["state"].isin(self.fit.ready).sum()), len(self.now) == 1
+        who = f"{ready:,} of {len(self.now):,} units were"
+        if alone:
+            who = "the unit was" if ready else "the unit was not"
+        state = f"At the end of the log {who} ready"
         if self.now["end"].nunique() > 1:
             state += ", as last seen"
         if absent := len(self.fit.log.units) - len(self.now):
-            state += f" ({absent} more had left the log earlier)"
-        if told.empty:
+            state += f" ({absent:,} more had left the log earlier)"
+        if self._told.empty:
             return (
                 f"{state}. The readings are too far apart for a forecast as near as "
                 f"{self._span(self.horizons[-1])}: ask for longer --horizons."
             )
-        horizon = self._spoken(told.index)
-        expected, low, high, at_least = told.loc[horizon]
-        between = f"{low:.0f} to {high:.0f}" if low < high else f"just {low:.0f}"
-        words = (
-            f"{state}. After {self._span(horizon)}, expect {expected:.1f} (90% range {between}); "
-            f"the chance of at least {self.needed} is {_percent(at_least)}."
-        )
+        horizon = self._spoken(self._told.index)
+        (expected, low, high, at_least), later = self._told.loc[horizon], self._span(horizon)
+        if alone:
+            said = f"{state}. The chance that it is ready after {later} is {chance(expected)}."
+        else:
+            between = f"{low:,.0f} to {high:,.0f}" if low < high else f"just {low:,.0f}"
+            said = (
+                f"{state}. After {later}, expect {expected:,.1f} (90% range {between}); the chance "
+                f"of at least {self.needed:,} is {chance(at_least)}."
+            )
         if ready and not self._failed():
-            words += " That assumes no failures, only because the log holds none."
+            said += " That assumes no failures, only because the log holds none."
         if self._held.get(horizon, 1) < POOR:
-            words += " In the backtest such ranges were too narrow."
-        return words
+            said += " In the backtest such ranges were too narrow."
+        return said
 
     def trust(self) -> str:
         if self._told.empty:
@@ -111,7 +122,7 @@ class Outlook(Asked):
             f"had an error {size} that of the best simple rule ({rival})."
             + " Prefer that rule." * bool(change >= 0.02)
             + f" {self.coverage()}"
-        )
+        ).rstrip()
 
     def coverage(self) -> str:
         """How often the 90% range held in the backtest; and the worst horizon, if that is poor."""
@@ -127,8 +138,8 @@ class Outlook(Asked):
                 words += f", and after {self._span(worst)} {held[worst]:.0%}"
             words += ". That is poor: expect more surprises than the range and the chance suggest"
         if (trials := self.backtest.trials[worst if poor else horizon]) < FEW_TRIALS:
-            stretches = "stretch" if trials == 1 else "stretches"
-            words += f". The test is rough, since it spans only {trials} such {stretches} of time"
+            words += f". The test is rough: it had room for only {trials} such "
+            words += "forecast" if trials == 1 else "forecasts in a row"
         return f"{words}."
 
     @cached_property
@@ -137,14 +148,15 @@ class Outlook(Asked):
 
     @cached_property
     def _held(self) -> pd.Series:
-        return self.ranges["range held, adaptive"]
+        held = self.ranges["range held, adaptive"]
+        return held if len(self.fit.log.units) > 1 else held.iloc[:0]
 
     def _spoken(self, horizons: pd.Index) -> float:
         """The middle horizon if it is among these; otherwise the nearest."""
         return float(horizons[np.argmin(abs(np.log(horizons.to_numpy(float) / self.middle)))])
 
     def _span(self, time: float) -> str:
-        return f"{time:g} {self.time_unit.removesuffix('s') if time == 1 else self.time_unit}"
+        return span(self.fit.log, time)
 
     def _failed(self) -> bool:
         jumps = self.fit.log.transitions()
@@ -156,7 +168,3 @@ class Outlook(Asked):
         table = table[table["state"].isin(self.fit.ready) == ready]
         order = table[[self.middle, *self.horizons]].to_numpy().round(9).T[::-1]
         return table.iloc[np.lexsort(order)]
-
-
-def _percent(chance: float) -> str:
-    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"

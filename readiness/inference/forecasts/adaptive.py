@@ -16,7 +16,7 @@ from readiness.inference.estimates.panel import Panel
 from readiness.inference.forecasts.cases import Cases, fractions, looks_of
 from readiness.inference.forecasts.chains import PanelForecaster
 from readiness.inference.forecasts.correction import BLOCKS, Correction, fit_correction
-from readiness.inference.forecasts.counts import Counts, Shock, scores
+from readiness.inference.forecasts.counts import CALM, Counts, Shock, scores
 from readiness.inference.forecasts.hazards import Forecaster
 from readiness.inference.forecasts.pace import Pace
 from readiness.inference.forecasts.records import Records
@@ -49,7 +49,7 @@ class Lesson:
     """What was learnt about one horizon. `corrections` are for units that are down, and ready."""
 
     corrections: tuple[Correction | None, ...]
-    shock: Shock = Shock()
+    shock: Shock = CALM
 
 
 class Adaptive:
@@ -105,13 +105,13 @@ class Adaptive:
         plain = self.plain(cases, horizon, leads)
         pull = Counts(1 - plain[None]).pull[0] if len(cases) else 0
         if not pull > 1e-9:
-            return Shock()
+            return CALM
         moves = self._slopes(cases, horizon, leads, plain) @ (plain * (1 - plain))
         variance = moves**2 @ (1 / np.maximum([self._failures, self._returns], 1))
         refitted = [self.plain(cases, horizon, leads, fold).sum() for fold in self._folds]
         if refitted:  # the jackknife also sees the error in how the rates change with age
             variance = max(variance, (FOLDS - 1) * np.var(refitted))
-        seen = self._lesson(min(horizon, self._furthest)).shock if horizon else Shock()
+        seen = self._lesson(min(horizon, self._furthest)).shock if horizon else CALM
         return Shock(float(min(seen.rho + variance / pull**2, 0.7)), seen.burst)
 
     @cached_property
@@ -196,7 +196,7 @@ class Adaptive:
         if not (known := np.flatnonzero(later >= 0)).size:
             wait = self._looks.wait  # between readings, the shock is that of the next one
             again = wait and not np.isclose(whole := np.ceil(horizon / wait) * wait, horizon)
-            return Lesson((), self._lesson(whole).shock if again else Shock())
+            return Lesson((), self._lesson(whole).shock if again else CALM)
         outcomes, up = self._ready[later], self._ready[cases.state]
         blocks = cases.moment * BLOCKS // (cases.moment[known].max() + 1)
 
@@ -239,7 +239,7 @@ def _common_shock(cases: Cases, chances: Array, outcomes: Array) -> Shock:
     # The weakest adds a tenth to the variance, which in a large fleet takes very little.
     weakest = 0.1 * (chances @ (1 - chances)) / max(counts.pull @ counts.pull, 1e-300)
     rhos = np.geomspace(np.clip(weakest, 1e-6, 0.02), STRONGEST, SHOCKS)
-    shocks = [Shock(), *map(Shock, rhos), *(Shock(0, burst) for burst in BURSTS)]
+    shocks = [CALM, *map(Shock, rhos), *(Shock(0, burst) for burst in BURSTS)]
     coverage, crps = np.array([scores(counts.roughly(shock), down) for shock in shocks]).T
     return shocks[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))]
 

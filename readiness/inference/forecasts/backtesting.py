@@ -19,7 +19,7 @@ from readiness.inference.forecasts.cases import (
     resolution,
 )
 from readiness.inference.forecasts.chains import PanelForecaster, markov_chances
-from readiness.inference.forecasts.counts import Counts, Shock, scores
+from readiness.inference.forecasts.counts import CALM, Counts, Shock, scores
 from readiness.inference.forecasts.present import find_present
 from readiness.logs.event_log import EventLog
 
@@ -78,7 +78,7 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
             tenths = pairs.groupby(np.minimum(chances * 10, 9).astype(int))
             bins += [(horizon, name, *part.mean(), len(part)) for _, part in tenths]
         shock = model.shock(now.cases, horizon, np.full(len(now.cases), horizon))
-        for name, common in {"semi_markov": Shock(), "adaptive": shock}.items():
+        for name, common in {"semi_markov": CALM, "adaptive": shock}.items():
             fleet.append((horizon, name, *_fleet_scores(cases, forecasts[name], outcome, common)))
         used = origins[np.unique(cases.moment)]
         trials[horizon] = int(min(len(used), 1 + np.ptp(used) // horizon))

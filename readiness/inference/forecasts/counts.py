@@ -1,7 +1,7 @@
 """The law of the number of units down, when one common shock moves them all.
 
-Given one normal Z, a unit is down with the chance Φ(t + shift(Z)), where t is set to keep the unit's
-own chance. So the expected count stays, and its law widens.
+Given one normal Z, a unit is down with the chance Φ(t + shift(Z)), where t is set to keep the
+unit's own chance. So the expected count stays, and its law widens.
 """
 
 from dataclasses import dataclass
@@ -40,6 +40,9 @@ class Shock:
 
     def _shift(self, draws: Array) -> Array:
         return np.asarray(self.sway * draws + self.burst * np.clip(draws - 1, 0, 1))
+
+
+CALM = Shock()
 
 
 class Counts:
