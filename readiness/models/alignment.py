@@ -1,6 +1,7 @@
 """Numbers that carry labels are matched by those labels, never by their order."""
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,11 @@ def square(values: Any, states: Iterable[Label] | None) -> tuple[Any, Any]:
         index = labels(values.index if states is None else states, len(values))
         return by_state(values, index), index
     if isinstance(values, Labelled):
-        return _from_pairs(pairs(values), states)
+        entries = pairs(values)
+        if states is None:
+            named = [key for key, row in values.items() if isinstance(row, Labelled)]
+            states = dict.fromkeys(chain(named, *zip(*entries, strict=True)))
+        return _from_pairs(entries, labels(states))
     rows = values if isinstance(values, list | tuple) else ()
     if labelled := [row for row in rows if isinstance(row, Labelled)]:
         orders = {tuple(row.keys()) for row in labelled}
@@ -93,10 +98,7 @@ def items_once(values: Any) -> list[tuple[Any, Any]]:
     return list(values.items())
 
 
-def _from_pairs(entries: dict[Any, Any], states: Iterable[Label] | None) -> tuple[Any, pd.Index]:
-    if states is None:
-        states = list(dict.fromkeys(state for side in zip(*entries, strict=True) for state in side))
-    index = labels(states)
+def _from_pairs(entries: dict[Any, Any], index: pd.Index) -> tuple[Any, pd.Index]:
     places = np.array([[position(index, state) for state in pair] for pair in entries], dtype=int)
     numbers = floats(list(entries.values()), "The matrix")
     if numbers.ndim != 1:

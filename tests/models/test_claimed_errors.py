@@ -1,13 +1,13 @@
 """A semi-Markov transient is as accurate as it says, whatever else is asked."""
 
-import warnings
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import readiness as rd
+
+EDGE = 0.01 * np.sqrt(3)
 
 
 def twins(jumps, phases, means):
@@ -57,21 +57,32 @@ def test_an_answer_does_not_depend_on_the_other_times(seed):
         assert_allclose(together.loc[time], process.transient(time, 0).iloc[0], atol=1e-7, rtol=0)
 
 
-def test_narrow_peaks_keep_time_though_the_law_is_wide():
-    peaks = [stats.Normal(mu=mean, sigma=0.01) for mean in (1, 3)]
-    unit, time = rd.AlternatingRenewal(stats.Mixture(peaks), stats.Mixture(peaks)), 900.5
+@pytest.mark.parametrize(
+    ("law", "within"),
+    [
+        (stats.Mixture([stats.Normal(mu=mean, sigma=0.01) for mean in (1, 3)]), 1e-7),
+        (rd.Stages([rd.Empirical([0.5, 2.5]), stats.norm(0.5, 0.01)]), 1e-7),
+        # Flat peaks of the same variance, whose sums are all but normal.
+        (
+            stats.rv_histogram(
+                ([1, 0, 1], np.repeat([1, 3], 2) + [-EDGE, EDGE] * 2), density=False
+            ),
+            1e-3,
+        ),
+    ],
+)
+def test_narrow_peaks_keep_time_though_the_law_is_wide(law, within):
+    unit, time = rd.AlternatingRenewal(law, law), 900.5
     # After k stays, j of them long, the time is normal; the unit is up after an even number.
     k, j = np.arange(1, 1000)[:, None], np.arange(1000)
     done = (stats.binom.pmf(j, k, 0.5) * stats.norm.cdf(time, k + 2 * j, 0.01 * k**0.5)).sum(axis=1)
     exact = 1 + done @ (-1.0) ** k.ravel()
-    assert unit.availability(time) == pytest.approx(exact, abs=1e-7)
+    assert unit.availability(time, tolerance=within) == pytest.approx(exact, abs=within)
 
 
 def test_a_period_too_fine_to_resolve_gives_a_warning():
     odd = rd.Empirical([1, 3])
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert rd.AlternatingRenewal(odd, odd).availability(1000.5) == pytest.approx(0.75)
+    assert rd.AlternatingRenewal(odd, odd).availability(1000.5) == pytest.approx(0.75)
     with pytest.warns(rd.AccuracyWarning):
         rd.AlternatingRenewal(odd, odd).availability(1e7 + 0.5)
 

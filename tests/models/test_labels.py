@@ -78,6 +78,11 @@ def test_rates_by_pair():
     chain = rd.ContinuousChain({("up", "down"): 0.1, ("down", "up"): 0.4})
     assert chain.stationary().to_dict() == pytest.approx({"up": 0.8, "down": 0.2})
     assert rd.ContinuousChain({("up", "down"): 0.1}).mean_time_to("down")["up"] == pytest.approx(10)
+    assert list(rd.ContinuousChain({"up": {"down": 1}, "spare": {}}).states) == [
+        "up",
+        "spare",
+        "down",
+    ]
     line = rd.ContinuousChain({(k, k + 1): 2 for k in range(300)}, range(301))
     assert line.mean_time_to(300)[0] == pytest.approx(150)
 

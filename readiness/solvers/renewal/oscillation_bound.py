@@ -10,16 +10,21 @@ them can find it. Two conditions limit the frequency ω of one that dies no fast
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import product
+from math import hypot, prod, sqrt
 
 import numpy as np
 
-from readiness.solvers.renewal.duration import Duration
+from readiness.arrays import Array
+from readiness.solvers.renewal.duration import LEVELS, Duration
 from readiness.solvers.renewal.equations import Problem
 
 FADED = 23.0  # e^-23 = 1e-10
 ALWAYS_SEEN = 64  # cycles, at the coarsest resolution
 HARMONICS = 16  # of a smooth stay; finer ones show once these are seen
 HEAVY_ATOM = 0.02
+MOST_PEAKS = 1000
+SHARES = np.diff((LEVELS[1:] + LEVELS[:-1]) / 2, prepend=0, append=1)  # around each quantile
 
 
 def lasting_cycles(problem: Problem, earliest: float, horizon: float) -> float:
@@ -63,13 +68,33 @@ def lasting_cycles(problem: Problem, earliest: float, horizon: float) -> float:
     return float(lasting[-1] * np.sqrt(2)) if lasting else 0.0
 
 
+def _humps(law: Duration) -> list[Array]:
+    """The places of the quantiles, split wherever the density is far lower than on both sides."""
+    with np.errstate(all="ignore"):
+        density = np.diff(LEVELS) / np.diff(law.quantiles)
+    density[~np.isfinite(density) | (np.diff(LEVELS) < 1e-3)] = 0
+    sides = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
+    return np.split(np.arange(len(LEVELS)), np.flatnonzero(density < sides / 4) + 1)
+
+
 def _peaks(law: Duration) -> Iterator[tuple[float, float, float]]:
     """The weight, length and spread of each part of a law that could keep time by itself."""
     for weight, part in law.components:
         yield from ((weight * share, length, spread) for share, length, spread in _peaks(part))
     if law.components:
         return
+    stages = [list(_peaks(stage)) for stage in law.stages]
+    if 1 < prod(map(len, stages)) <= MOST_PEAKS:
+        for weights, lengths, spreads in (zip(*pick, strict=True) for pick in product(*stages)):
+            yield prod(weights), sum(lengths), hypot(*spreads)
+        return
     values, chances = law.atoms
+    if not len(values) and len(humps := _humps(law)) > 1:
+        for hump in humps:
+            weight = SHARES[hump].sum()
+            length = SHARES[hump] @ law.quantiles[hump] / weight
+            yield weight, length, sqrt(SHARES[hump] @ (law.quantiles[hump] - length) ** 2 / weight)
+        return
     heavy = chances >= HEAVY_ATOM
     yield from ((chances[k], values[k], 0.0) for k in np.flatnonzero(heavy))
     if (rest := 1 - chances[heavy].sum()) > 1e-12:

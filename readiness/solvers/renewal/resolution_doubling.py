@@ -102,8 +102,9 @@ def _plans(problem: Problem, times: Array, unmoved: Array, cycles: float) -> Ite
     base = horizon if step is None else step
     cells = horizon / base
     parts = _doublings(1, max(most_cells / cells, 2))
-    # Unaligned cells blur each cycle, so they must be far shorter than one.
-    needed = max(FEWEST_CELLS, 8 * cycles if step else 4 * cycles**1.5)
+    # Unaligned cells blur each stay, so they must be far shorter than a cycle.
+    stays = min(cycles, horizon / min(law.median or horizon for law in problem.laws))
+    needed = max(FEWEST_CELLS, 8 * cycles, 0 if step else (cycles + 3 * stays) * stays**0.5)
     enough = [n for n in parts if n * cells >= needed]
     yield (
         lambda n: solve_lattice(problem, times, base / n, aligned=step is not None),
