@@ -172,7 +172,8 @@ def claims() -> pd.DataFrame:
 
 def printed_shares() -> pd.DataFrame:
     """Tables 7 and 10 beside our values by the paper's method."""
-    judged, columns = claims(), {}
+    judged = claims()
+    columns: dict[str, pd.Series] = {}
     for name, key in (("visits", "embedded"), ("time", "limit")):
         rows = judged.filter(like=f".{key}.", axis=0).set_axis(STATES)
         columns |= {f"{name}, printed": rows["printed"], f"{name}, ours": rows["computed"]}
