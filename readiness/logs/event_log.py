@@ -12,6 +12,7 @@ from readiness.errors import InputError
 from readiness.html_tables import table_html
 from readiness.logs.cells.clock import Clock
 from readiness.logs.cells.names import matching
+from readiness.logs.table import counted
 
 FORMAT = 1
 
@@ -141,7 +142,10 @@ class EventLog:
         }
 
     def _heading(self) -> str:
-        return f"EventLog with {len(self.units):,} units and {len(self._spells):,} spells"
+        return (
+            f"EventLog with {counted(len(self.units), 'unit')} and "
+            f"{counted(len(self._spells), 'spell')}"
+        )
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{self.summary().to_string(float_format='{:.6f}'.format)}"

@@ -79,7 +79,7 @@ class Options:
 
     def changed(self, changes: dict[str, Any]) -> "Options":
         """As if the options were typed after these: a repeated one adds to its list."""
-        lists = {
+        lists: dict[str, Any] = {
             k: as_list(getattr(self, k)) + as_list(changes[k]) for k in REPEATED if k in changes
         }
         return replace(self, **(changes | lists))

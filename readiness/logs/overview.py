@@ -1,6 +1,5 @@
 """A reading in words, and the commands that follow from it."""
 
-import shlex
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from readiness.errors import InputError
 from readiness.logs.cells.names import number_or_nan
 from readiness.logs.event_log import EventLog
 from readiness.logs.guessing.meanings import looks_working
-from readiness.logs.options import Options, as_list
+from readiness.logs.options import Options, flags
 
 WIDEST = 20  # states, in the table of jumps
 
@@ -21,32 +20,39 @@ def overview(log: EventLog, options: Options, ready: Any = None) -> str:
         lines += ["Jumps, from row to column", log.transitions().to_string(), ""]
     notes = sorted(log.notes, key=log.cautions.__contains__)
     lines += [f"- {note}" for note in notes]
-    lines += ["", _report_command(log, options, ready), "To repeat this reading:"]
+    lines += ["", _invitation(log, options, ready), "To repeat this reading:"]
     return "\n".join([*lines, f"    {options.command()}"])
 
 
-def require_ready(log: EventLog, options: Options, ready: Any) -> None:
+def require_ready(log: EventLog, options: Options, ready: Any, rest: str = "") -> None:
     """Refuse ready states that the log lacks, with the cautions that may say why."""
     try:
         log.match(ready or ("up" if log.outages else None))
     except InputError as error:
-        lines = [str(error), *log.cautions, _report_command(log, options, None)]
+        lines = [str(error), *log.cautions, _invitation(log, options, None, rest)]
         raise InputError("\n".join(lines)) from None
 
 
-def _report_command(log: EventLog, options: Options, ready: Any) -> str:
-    command = options.command("analyse")
-    if ready is not None:
-        return f"For the report:\n    {command} --ready {_word(as_list(ready))}"
-    if log.outages:
-        return f"For the report:\n    {command}"
+def report_command(log: EventLog, options: Options, ready: Any = None, rest: str = "") -> str:
+    """With the `ready` states if the log has them, else likely ones. `rest` holds other flags."""
+    try:
+        log.match(ready)
+    except InputError:
+        ready = None if log.outages else _likely_ready(log) or "A,B"
+    return " ".join(filter(None, [options.command("analyse"), flags(ready=ready), rest]))
+
+
+def _invitation(log: EventLog, options: Options, ready: Any, rest: str = "") -> str:
+    hint = ""
+    if ready is None and not log.outages:
+        hint = ", if these are the ready states"
+        hint = hint if _likely_ready(log) else ", put the ready states in place of A,B"
+    return f"For the report{hint}:\n    {report_command(log, options, ready, rest)}"
+
+
+def _likely_ready(log: EventLog) -> list[str]:
     numbers = np.array([number_or_nan(state) for state in log.states])
-    levels = (numbers >= 0).all() and 0 in numbers and numbers.max() > 0
-    if likely := [">0"] if levels else list(filter(looks_working, log.states)):
-        meaning = "every level above 0" if levels else " and ".join(likely)
-        return f"For the report, with {meaning} as ready:\n    {command} --ready {_word(likely)}"
-    return f"For the report, put the ready states in place of A,B:\n    {command} --ready A,B"
-
-
-def _word(states: list[Any]) -> str:
-    return shlex.quote(",".join(map(str, states)))
+    # Of two levels or many, 0 is mostly the one that is off. A few are codes, in any order.
+    if (numbers >= 0).all() and 0 in numbers and (numbers.max() == 1 or numbers.max() > 20):
+        return [">0"]
+    return list(filter(looks_working, log.states))

@@ -12,6 +12,7 @@ from readiness.logs.cells.labels import read_labels, read_units
 from readiness.logs.cells.timing import read_times
 from readiness.logs.faults import Faults
 from readiness.logs.guessing.layout import Layout
+from readiness.logs.guessing.states import OUTAGES
 from readiness.logs.options import Options
 from readiness.logs.rows.shapes import check_times
 from readiness.logs.rows.spells import DOWN
@@ -58,7 +59,11 @@ def parse(table: Table, unfiltered: Table, layout: Layout, options: Options) -> 
     if options.outages:
         codes, states = np.full(len(table.rows), DOWN, dtype=np.int32), ["up", "down"]
     else:
-        codes, states = read_labels(table, layout.roles["state"], "state")
+        try:
+            codes, states = read_labels(table, layout.roles["state"], "state")
+        except InputError as too_many:
+            ways = [Way(OUTAGES, outages=True, state=None)] * (layout.shape == "intervals")
+            raise Refusal(str(too_many), ways) from None
     owners, units = read_units(table, layout.keys, faults)
     times, clock = read_times(table, layout, owners, options, faults)
     check_times(owners, times, faults)

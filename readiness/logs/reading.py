@@ -1,7 +1,7 @@
 """`read_log`: the steps of reading, in order."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from readiness.errors import InputError
@@ -65,8 +65,13 @@ def read_log(
     return read(Options(**locals()))[0]
 
 
-def read(options: Options) -> tuple[EventLog, Options]:
-    """The log, and options that repeat this reading without a guess."""
+def read(
+    options: Options, offer: Callable[[EventLog, Options], str] | None = None
+) -> tuple[EventLog, Options]:
+    """The log, and options that repeat this reading without a guess.
+
+    `offer` spells the command for a way out of a refusal; by default it is a `check`.
+    """
     given = given_columns(options)
     table = open_log(options.source, options.sheet, options.encoding, given, options.outages)
     try:
@@ -74,15 +79,19 @@ def read(options: Options) -> tuple[EventLog, Options]:
     except InputError as error:
         raise InputError(f"In the roster: {error}") from None
 
+    def attempt(changed: Options) -> str:
+        log, _ = _read_table(table, roster, changed, trial=True)
+        return offer(log, changed) if offer else changed.command()
+
     try:
         return _read_table(table, roster, options, trial=False)
     except Refusal as refusal:
         trials = min(MOST_TRIALS, ROWS_IN_TRIALS // len(table.rows))
-        raise explain(refusal, options, partial(_read_table, table, roster), trials) from None
+        raise explain(refusal, options, attempt, trials) from None
 
 
 def _read_table(
-    opened: Table, listed: Table | None, options: Options, trial: bool = True
+    opened: Table, listed: Table | None, options: Options, trial: bool
 ) -> tuple[EventLog, Options]:
     table = _copy(opened)
     known = [*table.columns, *(listed.columns if listed else ())]
@@ -93,7 +102,7 @@ def _read_table(
         listed = _copy(listed)
         filter_by_roster(listed, conditions, table, layout.keys, options)
     parsed = parse(table, opened, layout, options)
-    log = assemble(parsed, listed and read_roster(listed, parsed), trial)
+    log = assemble(parsed, read_roster(listed, parsed) if listed else None, trial)
     return log, settled(options, table, layout, log.kind)
 
 

@@ -41,6 +41,7 @@ MONTHS = [
 ]  # fmt: skip
 TOTALS = {"total", "totals", "grand total", "sum", "razem", "suma", "итого", "всего", "summe"}
 NO_TIME = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "ongoing", "open"}
+NO_TIME |= {"present", "current"}
 
 NUMBER = re.compile(r"[-+−]?(\d[\d.,\s'’]*|[.,]\d+)([eE][-+]?\d+)?")
 CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")

@@ -27,11 +27,11 @@ class Refusal(InputError):
 
 
 def explain(
-    refusal: Refusal, options: Options, attempt: Callable[[Options], object], most: int
+    refusal: Refusal, options: Options, attempt: Callable[[Options], str], most: int
 ) -> InputError:
     """The refusal with a command for each way out.
 
-    `attempt` reads the log again, at `most` so often.
+    `attempt` reads the log again, at `most` so often, and returns the command to offer.
     A way that meets a further refusal takes on that one's ways, so
     that the user is not sent from one message to the next, and a way that leads nowhere is dropped.
     """
@@ -42,8 +42,7 @@ def explain(
         for way in ways:
             changed, meanings = given.changed(way.changes), [*path, way.meaning]
             try:
-                if next(trials, None) is not None:
-                    attempt(changed)
+                command = changed.command() if next(trials, None) is None else attempt(changed)
             except InputError as further:
                 obstacles.append(str(further))
                 if isinstance(further, Refusal) and len(meanings) < DEEPEST:
@@ -51,7 +50,7 @@ def explain(
                     yield from follow(fresh, changed, meanings, asked)
             else:
                 when = ", and ".join(meanings)
-                yield f"{when[0].upper()}{when[1:]}:\n    {changed.command()}"
+                yield f"{when[0].upper()}{when[1:]}:\n    {command}"
 
     offers = list(islice(follow(refusal.ways, options, [], set()), MOST_WAYS))
     if obstacles and not offers:

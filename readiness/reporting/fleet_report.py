@@ -1,15 +1,16 @@
 """`readiness check` and `readiness analyse`: how a log is read, and the report on it."""
 
 import json
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from readiness.checks import numbers
 from readiness.errors import InputError, unknown
-from readiness.logs.event_log import EventLog
-from readiness.logs.options import Options
-from readiness.logs.overview import overview, require_ready
+from readiness.logs.options import Options, flags
+from readiness.logs.overview import overview, report_command, require_ready
 from readiness.logs.reading import read
 from readiness.mappings import read_mapping
 from readiness.reporting.catalogue import load
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from readiness.reporting.running.batch import Summary
 
 NOTEBOOK = "your_fleet"
+READING = [field.name for field in fields(Options)]
 PERIODS = (None, "day", "week", "month", "year")
 
 
@@ -27,7 +29,7 @@ def check(
 ) -> str:
     """What `readiness check` prints. `reading` holds keywords of `read_log`."""
     values = _merged({**_named(logs), **reading}, parameter_file, {})
-    log, options = _read(values)
+    log, options = read(_options(values))
     if (ready := values.get("ready")) is not None:
         require_ready(log, options, ready)
     if as_json:
@@ -50,8 +52,9 @@ def analyse(
         parameters["mission"] = listed_numbers(parameters["mission"], "--mission")
     # Bad input is refused here, in a moment, rather than by the notebook after its kernel starts.
     values = _merged(parameters, options.get("parameter_file"), options.get("typed") or {})
-    events, settled = _read(values)
-    require_ready(events, settled, values.get("ready"))
+    ready, rest = values.get("ready"), _other_flags(parameters, options)
+    events, settled = read(_options(values), partial(report_command, ready=ready, rest=rest))
+    require_ready(events, settled, ready, rest)
 
     from readiness.reporting.reports import report
 
@@ -81,6 +84,15 @@ def _merged(
     return values
 
 
-def _read(values: Mapping[str, Any]) -> tuple[EventLog, Options]:
-    reading = {field.name: values[field.name] for field in fields(Options) if field.name in values}
-    return read(Options(values["log"], **reading))
+def _options(values: Mapping[str, Any]) -> Options:
+    return Options(values["log"], **{name: values[name] for name in READING if name in values})
+
+
+def _other_flags(parameters: Mapping[str, Any], options: Mapping[str, Any]) -> str:
+    """What a command that is offered must keep of the one that was refused."""
+    kept = {name: parameters.get(name) for name in ("horizons", "mission", "period", "title")}
+    kept["params"] = options.get("parameter_file")
+    kept["out"] = None if options.get("out") == "reports" else options.get("out")
+    typed = (options.get("typed") or {}).items()
+    pairs = [shlex.join(["-p", *pair]) for pair in typed if pair[0] not in (*READING, "ready")]
+    return " ".join([flags(**kept), *pairs]).strip()

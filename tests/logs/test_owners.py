@@ -89,7 +89,7 @@ def test_a_name_that_keeps_no_rows_apart_is_questioned(check):
     ("extra", "words"),
     [
         ({"Status": "Cancelled"}, "'Cancelled'"),
-        ({"end": ""}, "no end"),
+        ({"start": "2023-01-10 00:00:00", "end": ""}, "no end"),
         ({"start": "2013-02-01 00:00:00", "end": "2013-02-02 00:00:00"}, "far from the others"),
         ({"end": "2024-02-03 00:00:00"}, "longest outage"),
         ({"end": "unknown"}, "leave them out"),
@@ -188,3 +188,25 @@ def test_analyse_refuses_before_a_notebook_runs(check, capsys, monkeypatch, opti
     monkeypatch.delattr("readiness.reporting.reports.report")
     assert main(["analyse", "log.csv", *options.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_refused_report_offers_a_report(check, capsys):
+    check(pd.DataFrame({"unit": NAMES} | TIMES))
+    assert main(["analyse", "log.csv", "--out", "my dir", "-p", "needed", "2"]) == 2
+    offer = "readiness analyse log.csv --outages --out 'my dir' -p needed 2"
+    assert capsys.readouterr().err.splitlines()[-1].strip() == offer
+
+
+def test_a_duration_without_a_unit_is_questioned(check):
+    rows = pd.DataFrame({"unit": NAMES, "start": START, "downtime": HOURS * 60})
+    assert check(rows, "--outages").follow("names no unit").share() == UP
+
+
+def test_a_duration_keeps_its_own_unit_beside_a_numeric_start(check):
+    assert check("start_day,duration_h\n0,12\n3,24", "--outages").share() == 2.5 / 4
+
+
+def test_ends_that_name_the_last_day(check):
+    rows = "state,from,to\nup,2024-05-01,2024-05-05\ndown,2024-05-06,2024-05-06\n"
+    rows += "up,2024-05-07,2024-05-09\ndown,2024-05-10,2024-05-12\nup,2024-05-13,2024-05-13"
+    assert check(rows).follow("last day of a stay").share() == 8 / 12

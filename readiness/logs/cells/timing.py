@@ -35,9 +35,17 @@ def read_times(
     numeric: list[str] = [role for role in ("start", "end", "duration") if role in columns]
     numeric = numeric[len(moments) :] if dated else numeric
     names = [columns[role] for role in numeric]
-    unit = _time_unit(options.time_unit, names, table.notes)
+    unit = _time_unit(options, names, table.notes)
     values = read_quantities(table, names, TIME_UNITS[unit][0], options.decimal, faults)
     times = dict(zip(numeric, values, strict=True))
+    own = time_unit_of(columns.get("duration", ""))
+    if (
+        own not in (None, unit)
+        and options.time_unit is None
+        and layout.kinds[names[-1]] == "number"
+    ):
+        times["duration"] = times["duration"] * TIME_UNITS[str(own)][0] / TIME_UNITS[unit][0]
+        table.notes.append(f"{names[-1]!r} is in {own}, as its name says.")
     stamps = None
     if dated:
         names = [columns[role] for role in moments]
@@ -80,7 +88,8 @@ def _stamps(
     return stamps, zoned
 
 
-def _time_unit(given: str | None, names: list[str], notes: list[str]) -> str:
+def _time_unit(options: Options, names: list[str], notes: list[str]) -> str:
+    given = options.time_unit
     named = next(((name, unit) for name in names if (unit := time_unit_of(name))), None)
     unit = time_unit_of(given) if given is not None else named[1] if named else "hours"
     if unit is None:
@@ -90,7 +99,10 @@ def _time_unit(given: str | None, names: list[str], notes: list[str]) -> str:
             f"The time unit is {unit}, as the name {named[0]!r} says; --time-unit changes it."
         )
     elif named and named[1] != unit:
-        notes.append(f"The name {named[0]!r} suggests {named[1]}, but was read in {unit} as asked.")
+        notes.append(
+            f"Caution: the name {named[0]!r} suggests {named[1]}, but its numbers were read in "
+            f"{unit}, as asked. If they are {named[1]}, {options.advice(time_unit=named[1])}"
+        )
     return unit
 
 

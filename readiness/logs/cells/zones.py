@@ -48,7 +48,7 @@ def settle_zone(
     early, late = stamps.copy(), stamps.copy()
     early[local], late[local] = (in_utc(stamps[local], zone, summer) for summer in (True, False))
     faults.flag(
-        (local & np.isnat(early)).any(axis=1),
+        np.asarray((local & np.isnat(early)).any(axis=1)),
         f"is a time that the clocks in {name} skipped in spring (--timezone UTC takes the times as "
         "they stand)",
     )

@@ -7,11 +7,13 @@ from readiness.logs.ways_out import Refusal, Way
 
 DOUBTS = [
     times.unused_end,
+    times.inclusive_ends,
     states.nothing_works,
     states.blank_states,
     states.filtered_states,
     times.unused_dates,
     times.unused_time_of_day,
+    times.unnamed_time_unit,
     times.odd_duration,
     times.other_length,
     units.several_in_one,

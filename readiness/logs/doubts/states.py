@@ -39,19 +39,24 @@ def nothing_works(case: Case) -> str | None:
             f"{share:.0%} of the window. The shares are of that time alone. If each row is an "
             f"outage, {case.advice(**as_outages(contents))}"
         )
-    if working or not np.isnan([number_or_nan(label) for label in labels]).any():
+    numbers = np.array([number_or_nan(label) for label in labels])
+    if working or (not np.isnan(numbers).any() and (0 in numbers or not name_says(state, "cause"))):
         return None
     for name in log.layout.labels if log.options.state is None else ():
         if contents.shows_work(name, surely=True) and contents.follows_from(
             state, *log.layout.keys
         ):
             return f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
-    if not name_says(state, "cause") and not all(label_says(s, "broken", "grade") for s in labels):
+    vouched = log.options.state or log.table.roles or "state" in roles_of(state)
+    if vouched and not all(label_says(label, "broken", "grade") for label in labels):
+        return None
+    if any(map(looks_working, labels)):
         return None
     found = f"no state looks like working: {listing(labels, 5)}."
     if log.layout.shape == "intervals":
         return f"{found} If each row is an outage, {case.advice(**as_outages(contents))}"
-    return f"{found} If the file lists failures without the time up, readiness cannot be told."
+    found += " If the file lists events without the time up, readiness cannot be told."
+    return found if vouched else f"{found} If these are the states, {case.advice(state=state)}"
 
 
 def blank_states(case: Case) -> str | None:

@@ -4,8 +4,10 @@ import numpy as np
 
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.meanings import name_says, names_a_length
+from readiness.logs.guessing.scores import dated_columns, score
 from readiness.logs.guessing.states import as_outages
-from readiness.logs.guessing.times import dated_columns, score
+from readiness.logs.guessing.times import fills_waits
+from readiness.logs.parsing import Parsed
 from readiness.logs.vocabulary import roles_of, time_unit_of
 
 
@@ -75,6 +77,40 @@ def other_length(case: Case) -> str | None:
                 f"is the true time down, {case.advice(duration=name)}"
             )
     return None
+
+
+def unnamed_time_unit(case: Case) -> str | None:
+    """Beside dates, the share of time down depends on what a bare number means."""
+    log, name = case.log, case.log.layout.roles.get("duration")
+    if name is None or not unit_is_assumed(log) or fills_waits(case.contents, name):
+        return None
+    return (
+        f"{name!r} names no unit, so its numbers, such as "
+        f"{np.nanmedian(log.times['duration']):g}, were read as hours. If they are minutes (or "
+        f"seconds, or days), {case.advice(time_unit='minutes')}"
+    )
+
+
+def unit_is_assumed(log: Parsed) -> bool:
+    name = log.layout.roles.get("duration")
+    if name is None or log.clock.origin is None or log.options.time_unit or time_unit_of(name):
+        return False
+    return log.layout.kinds[name] == "number"
+
+
+def inclusive_ends(case: Case) -> str | None:
+    """Rows that run "from 1 to 5 May" and then "from 6 May" count both days."""
+    log, rows = case.log, case.held.rows
+    if "end" not in log.times or log.options.outages or log.clock.origin is None:
+        return None
+    gaps = (rows.start[1:5000] - rows.end[:-1][:4999])[rows.follows()[1:5000]]
+    if len(gaps) < 3 or np.mean(gaps == 86_400 / log.clock.seconds) < 0.8:
+        return None
+    return (
+        "a unit's rows leave a day between them, as when the end is the last day of a stay. That "
+        "day does not count. To let each state hold until the next row, "
+        + case.advice(time=log.layout.roles["start"], start=None, end=None)
+    )
 
 
 def odd_duration(case: Case) -> str | None:

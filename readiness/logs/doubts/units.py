@@ -6,6 +6,7 @@ import numpy as np
 
 from readiness.errors import listing
 from readiness.logs.doubts.case import Case
+from readiness.logs.doubts.times import unit_is_assumed
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import describes, name_says, names_a_thing
 from readiness.logs.guessing.overlaps import keeps_apart
@@ -115,4 +116,6 @@ def other_shapes(log: Parsed) -> list[Way]:
     names = [name for name in names if keeps_apart(contents, name, keys) is not False]
     ways = [unit_way(contents, [*keys, n]) for n in names if not contents.follows_from(n, *keys)]
     working = contents.shows_work(log.layout.roles["state"], surely=True)
-    return [Way(OUTAGES, **as_outages(contents))] * (not working) + ways[:2]
+    smaller = ("minutes", "seconds") if unit_is_assumed(log) else ()
+    ways = [Way(f"if the durations are {unit}", time_unit=unit) for unit in smaller] + ways[:2]
+    return [Way(OUTAGES, **as_outages(contents))] * (not working) + ways

@@ -51,6 +51,7 @@ def choose_columns(table: Table, options: Options) -> Layout:
     if len(set(named := [*roles.values(), *keys])) < len(named):
         raise InputError(f"One column was given two roles: {listing(named)}.")
     layout = Layout(kinds_of(table), roles=roles | ({"cause": cause} if cause else {}), keys=keys)
+    layout.dayfirst = options.day_is_first
     contents = Contents(table, layout)
     pair_with_dates(contents)
     choose_times(contents, replace(options, time=given["time"]))

@@ -70,7 +70,7 @@ class Contents:
         """A number for each different cell; -1 for a blank."""
         if name not in self._codes:
             codes, found = pd.factorize(self.table.columns[name])
-            blank = np.flatnonzero(found == "") if found.dtype.kind == "O" else []
+            blank = np.flatnonzero(found == "" if found.dtype.kind == "O" else [])
             self._codes[name] = np.where(np.isin(codes, blank), -1, codes)
         return self._codes[name]
 
@@ -158,10 +158,11 @@ class Contents:
             except InputError:
                 return numbers_in(self._head, name, ".")
         dated = [c for n, c in self._head.columns.items() if self.layout.kinds[n] == "date"]
-        try:
-            dayfirst = day_comes_first(dated, []) is not False
-        except InputError:
-            dayfirst = True  # the reading proper will ask
+        if (dayfirst := self.layout.dayfirst) is None:
+            try:
+                dayfirst = day_comes_first(dated, []) is not False
+            except InputError:
+                dayfirst = True  # the reading proper will ask
         stamps = read_dates(self._head.columns[name], dayfirst)[0]
         return np.asarray((stamps - np.datetime64("1970-01-01")) / np.timedelta64(1, "s"))
 

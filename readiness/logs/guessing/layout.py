@@ -15,6 +15,7 @@ class Layout:
     dates: dict[str, str] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
     keys: list[str] = field(default_factory=list)
+    dayfirst: bool | None = None  # as the user gave it
 
     @property
     def unused(self) -> list[str]:

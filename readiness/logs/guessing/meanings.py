@@ -94,7 +94,7 @@ def looks_working(label: str, surely: bool = False) -> bool:
 
 def service_role(name: str) -> str | None:
     """Whether a roster's column says when a unit "entered" or "left"."""
-    if name_says(name, "measure") or {"inspection", "inspected", "next"} & set(words_of(name)):
+    if name_says(name, "measure") or {"inspection", "next", "warranty"} & set(words_of(name)):
         return None
     if words_of(name)[:1] == ["last"] and not {"day", "seen"} & set(words_of(name)):
         return None

@@ -118,5 +118,5 @@ def _lifetimes(contents: Contents, time: str, labels: list[str]) -> bool:
     if contents.layout.keys:
         return contents.distinct(*contents.layout.keys) == len(contents)
     steps = np.diff(contents.values(time))
-    unordered = contents.layout.shape == "statuses" and 0.2 < np.mean(steps < 0) < 0.8
+    unordered = contents.layout.shape == "statuses" and 0.2 < float(np.mean(steps < 0)) < 0.8
     return unordered and {label.lower() for label in labels} in ({"0", "1"}, {"f", "s"}, {"f", "c"})

@@ -19,7 +19,7 @@ from readiness.logs.guessing.meanings import service_role
 from readiness.logs.options import Options
 from readiness.logs.parsing import Parsed
 from readiness.logs.table import Table, counted
-from readiness.logs.vocabulary import folded
+from readiness.logs.vocabulary import folded, kind_of
 from readiness.logs.ways_out import Refusal
 
 
@@ -130,6 +130,9 @@ def _dates(
 ) -> tuple[Array, Array]:
     """When the unit in each row entered and left, with NaN for no date."""
     kinds = {name: kind for name, kind in kinds_of(table).items() if name not in names}
+    for name in filter(service_role, kinds):  # so that a word among the dates is pointed out
+        if "date" in map(kind_of, set(table.sample(name))):
+            kinds[name] = "date"
     wanted = "number" if log.clock.origin is None else "date"
     timed = [
         name
@@ -137,7 +140,7 @@ def _dates(
         if "start" in log.times and kind == wanted and (kind == "date" or service_role(name))
     ]
     found: dict[str, Array] = {}
-    unused = [name for name, kind in kinds.items() if kind == "date"]
+    unused = [n for n, k in kinds.items() if k == "date" or (k == "number" and service_role(n))]
     for name in sorted(timed, key=lambda name: not service_role(name)):
         role = service_role(name)
         if role in found or len(found) == 2:

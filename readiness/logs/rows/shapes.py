@@ -42,11 +42,16 @@ class Rows:
 
     def touches(self) -> Array:
         """Whether each row starts just as the same unit's row before it ends."""
-        return self.follows() & np.append(False, self.start[1:] == self.end[:-1])[: len(self)]
+        return self._after(self.end)
 
     def ties(self) -> Array:
         """Whether each row starts together with the same unit's row before it."""
-        return self.follows() & np.append(False, self.start[1:] == self.start[:-1])[: len(self)]
+        return self._after(self.start)
+
+    def _after(self, times: Array) -> Array:
+        meets = self.follows()
+        meets[1:] &= self.start[1:] == times[:-1]
+        return meets
 
     def in_order(self) -> "Rows":
         """Sorted by unit and start; ties keep their order."""
