@@ -1,20 +1,25 @@
-"""Runways under random damage: one runway, and the paper's chain for a network of them."""
+"""The airfield paper: its chain for a network of runways, its tables, and what we say of them."""
 
-from bisect import bisect_left
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from readiness.arrays import Array, Seed
-from readiness.checks import moments, number, numbers, whole
+from readiness.arrays import Array
+from readiness.checks import moments, numbers, whole
 from readiness.errors import InputError
-from readiness.models.continuous_time.markov_chain import ContinuousChain, birth_death
+from readiness.models.continuous_time.markov_chain import birth_death
 from readiness.models.systems.fleets import ready_count
-from readiness.models.systems.teams import Split, best_allocation, best_split, pooled_fleet
-from readiness.papers.printed import Finding, inputs, judge
+from readiness.models.systems.teams import Split, best_allocation
+from readiness.papers.printed import Confirmed, Finding, inputs, judge
+from readiness.papers.runways import MOST_TEAMS as MOST_TEAMS
+from readiness.papers.runways import STATES as STATES
+from readiness.papers.runways import Runway as Runway
+from readiness.papers.runways import fewest_teams as fewest_teams
+from readiness.papers.runways import queueing as queueing
+from readiness.papers.runways import simulate_queue as simulate_queue
+from readiness.papers.wording import NOISE, counted, percent, rounded
 
 TITLE = "Airfield network"
 SOURCE = (
@@ -22,52 +27,8 @@ SOURCE = (
     "conditions of an airfield network basing of aviation after impact of an enemy strike*, 2020 "
     "(in Russian)."
 )
-STATES = ["intact", "minor", "major", "destroyed"]
-MOST_TEAMS = 200
 REPAIRS = [(state, "intact") for state in STATES[1:]]
-
-
-@dataclass(frozen=True)
-class Runway:
-    """Struck `strikes` times a period; a strike does damage of class j with probability q_j."""
-
-    strikes: float
-    damage_probabilities: Any
-    repair_hours: Any
-    period_hours: float = 24
-
-    def __post_init__(self) -> None:
-        number(self.strikes, "strikes")
-        number(self.period_hours, "period_hours", positive=True)
-        numbers(self.repair_hours, "repair_hours", positive=True, shape=(3,))
-        total = numbers(self.damage_probabilities, "damage_probabilities", most=1, shape=(3,)).sum()
-        if total > 1 + 1e-9:
-            raise InputError(f"damage_probabilities sum to {total:g}; they may total 1 at most.")
-
-    def chain(self, split: Any) -> ContinuousChain:
-        """The runway with `split[j]` teams for damage of class j + 1. Damage only gets worse."""
-        rates = np.triu(np.tile([0, *self._hits()], (4, 1)), 1)
-        rates[1:, 0] = numbers(split, "split", shape=(3,)) / self.repair_hours
-        return ContinuousChain(rates, STATES)
-
-    def ready(self, split: Any) -> float:
-        """The long-run chance of being intact, in closed form.
-
-        Given no worse damage, class j is entered at its strike rate and left by repair or by worse
-        damage. The chance is the product of the three two-state availabilities.
-        """
-        chance, worse = 1.0, 0.0
-        for hits, teams, hours in reversed(
-            list(zip(self._hits(), split, self.repair_hours, strict=True))
-        ):
-            if hits:
-                leaving = teams / hours + worse
-                chance *= leaving / (leaving + hits)
-            worse += hits
-        return chance
-
-    def _hits(self) -> list[float]:
-        return [self.strikes * q / self.period_hours for q in self.damage_probabilities]
+TRIED = {"table1": (1, 1, 1), "table2.r1_1": (1, 2, 4), "table2.r1_2": (2, 2, 4)}
 
 
 def site_hits(site_strikes: Any, site_damage: Any) -> Array:
@@ -91,7 +52,7 @@ def exposed(hits: Array, plan: Any) -> Array:
 def from_form(text: str) -> list[float]:
     """The numbers typed into one field of the calculator."""
     try:
-        return [float(word.rstrip(",;")) for word in text.split()]
+        return [float(word.rstrip(",;")) for word in text.replace("/", " ").split()]
     except ValueError:
         raise InputError(f"Type numbers with spaces between them, not {text!r}.") from None
 
@@ -110,45 +71,42 @@ def _teams(hits: Array, plan: Any) -> Array:
     return np.array([whole(count, "Each count of teams in a plan") for count in given.tolist()])
 
 
-def queueing(runway: ContinuousChain, airfields: int) -> pd.Series:
-    """The chance that exactly k airfields are ready when they all share one set of teams."""
-    fleet = pooled_fleet(runway, whole(airfields, "airfields", 1), shared=REPAIRS)
-    return fleet.stationary(start=(airfields, 0, 0, 0)).groupby("intact").sum()
+def slashed(split: Any) -> str:
+    return "/".join(map(str, split))
 
 
-def simulate_queue(runway: Runway, split: Any, airfields: int, runs: int, seed: Seed) -> Array:
-    """The mean number ready in each run, runway by runway. Each run's first half is discarded."""
-    rng, rows = np.random.default_rng(seed), np.arange(runs)
-    hits, repairs = np.array(runway._hits()), np.divide(split, runway.repair_hours)
-    rates = np.concatenate([airfields * hits, repairs])
-    damage, ready = np.zeros((runs, airfields), dtype=int), np.zeros(runs)
-    if not hits.any():
-        return ready + airfields
-    # Events come at the ticks of one Poisson clock, so an average over ticks is one over time.
-    ticks = int(min(40 * rates.sum() / rates[rates > 0].min(), 20_000)) + 2000
-    for tick, events in enumerate(rng.choice(6, (2 * ticks, runs), p=rates / rates.sum())):
-        kind, strike = events % 3 + 1, events < 3
-        queue = damage == kind[:, None]
-        site = np.where(strike, rng.integers(airfields, size=runs), queue.argmax(axis=1))
-        now = damage[rows, site]
-        damage[rows, site] = np.where(strike, np.maximum(now, kind), now * (now != kind))
-        if tick >= ticks:
-            ready += (damage == 0).sum(axis=1)
-    return ready / ticks
+def against_best(runway: Runway, split: tuple[int, ...]) -> str:
+    """A reader's own split, beside the best one of as many teams."""
+    ready, (best, most) = runway.ready(split), runway.best(sum(split))
+    start = f"Your split, {slashed(split)}, keeps a runway ready {percent(ready)} of the time"
+    if most - ready <= NOISE:
+        return f"{start}. No split of {counted(sum(split), 'team')} does better."
+    return f"{start}: {rounded(100 * (most - ready))} points less than {slashed(best)}."
 
 
-def fewest_teams(
-    runway: Runway, airfields: int, needed: int, confidence: float
-) -> tuple[int, ...] | None:
-    """The best split of the fewest teams that are enough, or None if `MOST_TEAMS` are not."""
-    level, wanted = number(confidence, "confidence", most=1), whole(needed, "needed")
-
-    def enough(teams: int) -> bool:
-        ready = best_split(runway.ready, teams, 3)[1]
-        return bool(ready_count(ready, airfields)["at_least"][wanted] >= level)
-
-    teams = bisect_left(range(MOST_TEAMS + 1), True, key=enough)
-    return best_split(runway.ready, teams, 3)[0] if teams <= MOST_TEAMS else None
+def opening(runway: Runway, teams: int, airfields: int, shared_ready: float | None) -> list[str]:
+    """The notebook's answer. `shared_ready` is None if the queue was too large to solve."""
+    split, ready = runway.best(teams)
+    sentences = [
+        f"The best split of {counted(teams, 'team')} is {slashed(split)}. It keeps a runway ready "
+        f"{percent(ready)} of the time."
+    ]
+    if len(split) == 1 or not teams:
+        sentences = [
+            f"With {counted(teams, 'team')}, a runway is ready {percent(ready)} of the time."
+        ]
+    else:
+        sentences.append(f"A split counts the teams by damage: {', '.join(runway.states[1:])}.")
+    if airfields > 1 and teams:
+        own = f"{airfields * ready:.2f} are ready on average"
+        sentences.append(
+            f"If each of {airfields} airfields has its own {counted(teams, 'team')}, {own}."
+        )
+        if shared_ready is not None:
+            sentences.append(
+                f"If they must share {counted(teams, 'team')}, {shared_ready:.2f} are."
+            )
+    return sentences
 
 
 def _published() -> tuple[dict[str, Any], Runway, Array]:
@@ -163,8 +121,7 @@ def claims() -> pd.DataFrame:
     single = runway.chain((1, 1, 1))
     values = {f"rate.{i}{j}": rate for (i, j), rate in np.ndenumerate(single.generator)}
     values |= {f"runway.S{i}": share for i, share in enumerate(single.stationary())}
-    splits = {"table1": (1, 1, 1), "table2.r1_1": (1, 2, 4), "table2.r1_2": (2, 2, 4)}
-    for name, split in splits.items():
+    for name, split in TRIED.items():
         counts = ready_count(runway.chain(split).stationary()["intact"], given["airfields"])
         values |= {f"{name}.k{k}": chance for k, chance in counts["at_least"].items()}
     for major in range(1, 7):
@@ -176,32 +133,66 @@ def claims() -> pd.DataFrame:
     return judge("airfield_network", values)
 
 
+def printed_tables() -> dict[str, pd.DataFrame]:
+    """The paper's tables as it prints them, with our values beside all but Figure 2."""
+    judged, (given, runway, _) = claims(), _published()
+
+    def part(prefix: str) -> pd.DataFrame:
+        """The claims whose ids go on from `prefix`, by the rest of the id."""
+        start = f"airfield_network.{prefix}"
+        return judged[judged.index.str.startswith(start)].rename(lambda key: key[len(start) :])
+
+    counts, plans = {}, {}
+    for name, split in TRIED.items():
+        found = part(f"{name}.k")
+        counts |= {
+            f"{slashed(split)}, paper": found.printed,
+            f"{slashed(split)}, ours": found.computed,
+        }
+    for plan in "AB":
+        found = part(f"plan_{plan.lower()}.p")[::-1]
+        plans |= {f"{plan}, paper": found.printed, f"{plan}, 1 − v": found.computed}
+        plans[f"{plan}, v"] = 1 - found.computed
+    by_count = pd.DataFrame(counts).rename_axis("at least")
+    implied = float(by_count.iloc[0].iloc[0]) ** (1 / given["airfields"])
+    table_1 = by_count.iloc[:, :1].copy()
+    for ready in (runway.ready((1, 1, 1)), implied):
+        table_1[f"with {ready:.4f}"] = ready_count(ready, given["airfields"]).at_least.rename(str)
+    figure_2 = part("figure2.r").printed
+    figure_2.index = figure_2.index.str.split("_", expand=True)
+    return {
+        "Table 1": table_1,
+        "Table 2": by_count.iloc[:, 2:],
+        "Figure 2": figure_2.unstack(fill_value="").rename_axis("major ↓, destroyed →"),
+        "network": pd.DataFrame(plans).rename_axis("k"),
+    }
+
+
 def findings() -> list[Finding]:
     given, runway, hits = _published()
     count, plans = given["airfields"], (given["plan_a"], given["plan_b"])
-    split, best = best_split(runway.ready, given["teams"], 3)
+    (split, best), tried = runway.best(given["teams"]), runway.ready(TRIED["table2.r1_2"])
     a, b = (network(hits, plan) for plan in plans)
     implied = float(claims()["printed"]["airfield_network.table1.k10"]) ** (1 / count)
     shared = queueing(runway.chain(split), count)
     return [
-        Finding(
+        Confirmed(
             "Table 1 does not follow from the stated inputs",
             f"It follows from a runway readiness of {implied:.4f}. The inputs give "
             f"{runway.ready((1, 1, 1)):.4f}, as the paper's own Figure 2 does.",
         ),
-        Finding(
-            "The search for the best split stops short",
-            f"The paper keeps one team on minor damage and reaches {runway.ready((1, 4, 3)):.1%}. "
-            f"Of all splits of {given['teams']} teams the best is {'/'.join(map(str, split))}, "
-            f"with {best:.2%} by the closed form and "
-            f"{runway.chain(split).stationary()['intact']:.2%} by solving the chain.",
+        Confirmed(
+            "A split that the paper does not try is a little better",
+            f"The paper claims no optimum. The best split that it tries is 2/2/4, in its Table 2, "
+            f"with {tried:.1%}. Of all splits of {given['teams']} teams the best is "
+            f"{slashed(split)}, with {best:.1%}: a gain of {100 * (best - tried):.1f} points.",
         ),
-        Finding(
+        Confirmed(
             "The chance that all airfields are ready is v_n, not 1 − v_n",
-            f"So plan B's reported rise from {1 - a[count]:.3f} to {1 - b[count]:.3f} is, in the "
+            f"So plan B's reported rise from {1 - a[count]:.2f} to {1 - b[count]:.3f} is, in the "
             f"paper's own model, a fall from {a[count]:.3f} to {b[count]:.3f}.",
         ),
-        Finding(
+        Confirmed(
             "The network model lets only the next airfield on the list be hit",
             f"Its answer depends on the order of the list: reversed, plan A's {a[count]:.3f} "
             f"becomes {network(hits[::-1], plans[0][::-1])[count]:.3f}. With every airfield "
@@ -211,9 +202,10 @@ def findings() -> list[Finding]:
             + " and ".join(f"{best_plan(hits, sum(plan))[1]:.3f}" for plan in plans)
             + ".",
         ),
-        Finding(
+        Confirmed(
             "Equation 3 gives every airfield its own teams",
-            f"Teams shared by all {count} airfields have to queue. With the best split, "
+            "The paper does not say whether its teams serve one airfield or all, but its tables "
+            f"are binomial. Teams shared by all {count} have a queue. With the best split, "
             f"{shared @ shared.index:.3f} airfields are then ready on average, not "
             f"{count * best:.3f}.",
         ),

@@ -11,7 +11,7 @@ from readiness.models.discrete_time.higher_order import HigherOrderChain
 from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.models.discrete_time.questions import Stepping
 from readiness.models.discrete_time.varying import VaryingChain
-from readiness.papers.printed import Finding, inputs, judge
+from readiness.papers.printed import Confirmed, Finding, inputs, judge
 
 TITLE = "Avionics chains"
 SOURCE = (
@@ -89,28 +89,44 @@ def claims() -> pd.DataFrame:
     return judge("avionics_chains", values)
 
 
+def printed_table(example: str) -> pd.DataFrame:
+    """The paper's results by step for its "stationary" or "varying" example, beside ours."""
+    judged, columns = claims(), {}
+    for key, name in {"S1": "working", "S2": "restoring", "return": "first return"}.items():
+        rows = judged.filter(like=f".{example}.{key}.step", axis=0)
+        rows = rows.rename(lambda claim: int(claim.rpartition("step")[2]))
+        columns |= {f"{name}, paper": rows["printed"], f"{name}, ours": rows["computed"]}
+    return pd.DataFrame(columns).rename_axis("step")
+
+
 def findings() -> list[Finding]:
     constant, varying = _examples()
     chain = varying["last step holds"]
     only_path = chain.path_probability(["restoring", *["working"] * 3, "restoring"])
     means = [f"{c.mean_return('restoring'):.3f} if the {name}" for name, c in varying.items()]
     return [
-        Finding(
-            "The mean return time is misprinted",
-            f"It is {constant.mean_return('restoring'):.2f} steps, not 100.91. One over the "
-            f"limiting probability confirms it: {1 / constant.stationary()['restoring']:.2f}.",
+        Confirmed(
+            "The mean return time is 101 steps, not 100.91",
+            "The paper takes one over its limiting probability, 0.009901, and that is "
+            f"{1 / 0.009901:.2f}. The first-step equations give "
+            f"{constant.mean_return('restoring'):.2f}.",
         ),
         Finding(
-            "A printed row does not sum to 1",
-            "The second matrix has the row (0.98, 0.01). The paper's own arithmetic uses 0.02, and "
-            "so do we; the package refuses the printed row.",
+            "In our copy, a row of the second matrix does not sum to 1",
+            "It reads (0.98, 0.01). The paper's own arithmetic uses 0.02, and so do we; none of "
+            "its results is affected.",
+        ),
+        Confirmed(
+            "The changing chain's first return at step 4 has the chance 0.0380, not 0.0306",
+            f"One path alone first returns then, with 0.98 × 0.97 × 0.04 = {only_path:.6f}. "
+            "Propagating with the target made taboo gives "
+            f"{chain.first_return('restoring', 4)[4]:.6f} too.",
         ),
         Finding(
-            "The first-return recursion does not hold for a changing chain",
-            "Equation 22 assumes that the chain looks the same after every return. At step 4 it "
-            f"gives {equation_22(chain, 4)[4]:.6f}, and the paper prints 0.0306. Propagating with "
-            f"the target made taboo gives {chain.first_return('restoring', 4)[4]:.6f}; the one "
-            f"path that first returns then has the probability {only_path:.6f}.",
+            "In our copy, the first-return recursion does not hold for a changing chain",
+            "Equation 22, as we read it, assumes that the chain looks the same after every return. "
+            f"At step 4 it gives {equation_22(chain, 4)[4]:.6f}, which is neither the right value "
+            "nor the paper's.",
         ),
         Finding(
             "The changing chain's mean return time depends on what follows step 4",

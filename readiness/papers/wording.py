@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from readiness.logs.table import counted as counted
+
 NOISE = 1e-12  # what rounding leaves of a zero
 
 
