@@ -49,9 +49,9 @@ def shared_split() -> Key:
         law = queueing(PUBLISHED.chain(split), 10)
         return float(np.dot(law, law.index))
 
-    alone, ready = PUBLISHED.best(5)
-    slip = "That gives each airfield five teams of its own."
-    return Key(best_split(mean, 5, 3), {slip: (alone, 10 * ready)})
+    alone, ready = PUBLISHED.best(4)
+    slip = "That gives each airfield four teams of its own."
+    return Key(best_split(mean, 4, 3), {slip: (alone, 10 * ready)})
 
 
 def crowded() -> Key:

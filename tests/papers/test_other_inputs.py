@@ -1,4 +1,4 @@
-"""The air base and the crisis vehicles keep telling the truth on inputs far from their own."""
+"""The notebooks keep telling the truth on inputs far from their own."""
 
 import json
 import re
@@ -150,6 +150,22 @@ def test_small_gains_are_shown_and_ties_are_named():
         ("crisis_vehicles", {"mean_hours": SELDOM_DOWN}, "99.986% would become 99.973%"),
         ("air_base", {"jump_probabilities": CYCLE, "mean_hours": CYCLE}, "method agrees"),
         ("primer", {"up_hours": 5000, "down_hours": 0.5, "fleet": 1}, "down too seldom"),
+        ("airfield_network", {"teams": 1}, "The best use of 1 team, 0/0/1"),
+        (
+            "airfield_network",
+            {"damage_probabilities": [0.2, 0.1], "repair_hours": [8, 40], "own_split": [7, 1]},
+            "Your split, 7/1",
+        ),
+        (
+            "nautical_information",
+            {"mtbf_before": 43200, "mtbf_after": 43200, "mttr_before": 20, "mttr_after": 5},
+            "1.7 seconds before it",
+        ),
+        (
+            "nautical_information",
+            {"mttr_after": 120, "mtbf_after": 300, "stage_weights": [1, 2, 3]},
+            "lengthens every stage",
+        ),
     ],
 )
 def test_whole_notebooks_on_such_inputs(name, values, expected, tmp_path):
