@@ -59,7 +59,8 @@ class ChangeViews(Views):
             return
         curve = self._fit.cumulative_failures()
         total = words.amount(curve["failures"].iloc[-1], 2)
-        (ax,) = self._panels(f"A unit in service throughout had about {total} failures", 3)
+        who = "A unit in service throughout" if len(self._log.units) > 1 else "The unit"
+        (ax,) = self._panels(f"{who} had about {total} failures", 3)
         places = self._on_time_axis(ax, curve.index)
         ax.plot(places[[0, -1]], curve["failures"].iloc[[0, -1]], ":", color=GREY)
         ax.plot(places, curve["failures"], color=BLUE)
@@ -74,7 +75,9 @@ class ChangeViews(Views):
         largest = found.nlargest(MOST_OCCASIONS, "units").sort_index()
         shown = {
             "began": [words.moment(log, time) for time in largest["start"]],
-            "units down": [f"{row.units:,} of {row.present:,}" for row in largest.itertuples()],
+            "units that went down": [
+                f"{row.units:,} of {row.present:,}" for row in largest.itertuples()
+            ],
             f"{log.time_unit} until half were back": (largest["end"] - largest["start"]).tolist(),
         }
         caption = f"The {len(largest)} largest of {len(found):,}" * (len(found) > len(largest))
@@ -102,8 +105,10 @@ class ChangeViews(Views):
 
     def _readiness(self) -> Axes:
         answers, periods = self._answers, self._answers.periods
-        period = periods.attrs["period"]
-        (ax,) = self._panels(answers.verdict() or f"Readiness by {period}", 2.6)
+        period = f"by {periods.attrs['period']}"
+        if period == "by period" and self._log.clock.origin is None:
+            period = f"per {words.span(self._log, periods['end'][0] - periods['start'][0])}"
+        (ax,) = self._panels(answers.verdict() or f"Readiness {period}", 2.6)
         places = self._by_period(ax, periods["readiness"])
         ax.fill_between(
             places, periods["low"], periods["high"], color=BLUE, alpha=0.16, linewidth=0
@@ -118,7 +123,7 @@ class ChangeViews(Views):
         ax.set_ylim(low - margin, high + margin)
         in_percent(ax.yaxis)
         band = ", with its 95% band" * bool(periods["low"].notna().any())
-        ax.set_title(f"Share of time ready, by {period}{band}", loc="left")
+        ax.set_title(f"Share of time ready, {period}{band}", loc="left")
         return ax
 
     def _by_period(self, ax: Axes, values: pd.Series) -> Array:

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from readiness.display.canvas import colours_for, plain
-from readiness.display.fits import MOST_SPELLS
 from readiness.display.fleet.drawing import (
     BLUE,
     GREY,
@@ -25,6 +24,7 @@ from readiness.inference.breakdowns.causes import largest
 
 MOST_CAUSES, MOST_GROUPS, MOST_ROWS = 10, 24, 100
 LEAST_READY, MOST_UNITS, MOST_STRIPS, MOST_COLOURS = 5, 15, 20, 5
+MOST_SPELLS, THINNEST = 8000, 1 / 1500  # of the axis, so that the shortest outage leaves a trace
 LIMITS = {"low": "95% from", "high": "to"}
 
 
@@ -35,7 +35,7 @@ class ComparisonViews(Views):
         if len(causes) < 2:
             return
         top = largest(causes, MOST_CAUSES)
-        title = f"{words.chance(top['share'][0])} of the time down is lost to {top['cause'][0]}"
+        title = f"{words.chance(top['share'][0])} of the time down is lost to “{top['cause'][0]}”"
         (ax,) = self._panels(title[0].upper() + title[1:], 1.4 + 0.36 * len(top))
         rows = name_rows(ax, top["cause"])
         ax.barh(rows - 0.14, top["share"], 0.48, color=BLUE, label="time down")
@@ -115,7 +115,11 @@ class ComparisonViews(Views):
         if not (sentence := self._answers.worst_units()):
             return
         notable = units[(np.arange(len(units)) < LEAST_READY) | (units["unusual"] != "")]
-        shown = notable[:MOST_UNITS].rename(columns={"time down": f"{unit} down"})
+        shown = (
+            notable[:MOST_UNITS]
+            .astype({"failures": float})
+            .rename(columns={"time down": f"{unit} down"})
+        )
         shown = shown.replace("", np.nan).dropna(axis=1, how="all").fillna({"unusual": ""})
         places = words.decimals(shown["readiness"].median())
         digits = dict.fromkeys(shown.columns, words.amount)
@@ -127,7 +131,7 @@ class ComparisonViews(Views):
     def timeline(self) -> None:
         """A strip per unit: pale while it was ready, and coloured by state while it was not."""
         log, spells, shown = self._log, self._log.spells, self._answers.units.index[:MOST_STRIPS]
-        if self._answers.causes.empty:
+        if self._answers.causes.empty or len(log.units) < 2:
             return
         spells = spells[spells["unit"].isin(shown)]
         # A very long log shows its latest part.
@@ -136,13 +140,14 @@ class ComparisonViews(Views):
         which = (
             f"the {len(shown)} least ready units" if len(shown) < len(log.units) else "each unit"
         )
-        title = f"When {which if len(log.units) > 1 else 'it'} went down"
+        title = f"When {which} went down" + ", in the log's latest part" * bool(since > -np.inf)
         (ax,) = self._panels(title, 1.5 + 0.19 * len(shown))
         name_rows(ax, [name if len(name) <= 20 else f"{name[:9]}…{name[-9:]}" for name in shown])
         rows = shown.get_indexer(spells["unit"].astype(object))
         sides = [spells[side].clip(lower=since).to_numpy() for side in ("start", "end")]
         start, end = (self._on_time_axis(ax, log.clock.dates(side)) for side in sides)
         up = spells["state"].isin(self._fit.ready).to_numpy()
+        end = np.where(up, end, np.maximum(end, start + THINNEST * (end.max() - start.min())))
         states = log.time_in_state().drop(self._fit.ready).nlargest(MOST_COLOURS).index
         layers = {"ready": (up, "#e3e3e3")}
         for state, shade in zip(states, colours_for(states, states=True), strict=True):

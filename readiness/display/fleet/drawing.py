@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from readiness.arrays import Array
 from readiness.display.canvas import DPI, WIDTH, Chart, bundle, plain, png, write_title
@@ -19,7 +20,8 @@ from readiness.inference.answers import Answers
 
 BLUE, RED, GREY = "#0072B2", "#D55E00", "#999999"
 DATES = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%M:%S"]  # for ticks a year, a month, … apart
-NARROW, NARROW_LETTERS, TITLE_LINE = 4.0, 39, 0.2  # inches, and the letters of a title's line
+NARROW, TITLE_LINE, OVERHANG = 4.0, 0.19, 0.15  # inches; the last is room for a tick's label
+NARROW_LETTERS = 39
 
 
 class Views:
@@ -55,13 +57,25 @@ def publish(ax: Axes) -> None:
     data, metadata = bundle(ax, png(ax))
     figure = ax.get_figure(root=True)
     assert figure is not None
-    wide = figure.get_suptitle()
-    narrow = textwrap.fill(wide, NARROW_LETTERS)
-    figure.texts[0].set_text(narrow)
-    added = TITLE_LINE * (narrow.count("\n") - wide.count("\n"))
-    figure.set_size_inches(NARROW, figure.get_figheight() + added)
+    _narrow(figure)
     metadata["image/png"]["narrow"] = b64encode(png(ax)).decode()
     display(data, raw=True, metadata=metadata)
+
+
+def _narrow(figure: Figure) -> None:
+    """Squeeze the axes between the margins that were found, which is quicker than a new layout."""
+    figure.set_layout_engine("none")
+    title, height = figure.texts[0], figure.get_figheight()
+    wrapped = textwrap.fill(title.get_text(), NARROW_LETTERS)
+    taller = height + TITLE_LINE * (wrapped.count("\n") - title.get_text().count("\n"))
+    title.set(text=wrapped, y=1 - 0.04 / taller)
+    boxes = np.array([ax.get_position().get_points() for ax in figure.axes]) * [WIDTH, height]
+    left, right = boxes[..., 0].min(), boxes[..., 0].max()
+    narrow = [left, min(right - WIDTH + NARROW, NARROW - OVERHANG)]
+    boxes[..., 0] = np.interp(boxes[..., 0], [left, right], narrow)
+    figure.set_size_inches(NARROW, taller)
+    for ax, box in zip(figure.axes, boxes / [NARROW, taller], strict=True):
+        ax.set_position(Bbox(box))
 
 
 def name_rows(ax: Axes, names: Any) -> Array:

@@ -66,7 +66,12 @@ class EvidenceViews(Views):
                 f"rate per {per}": _with_limits(common, "rate"),
             }
         )
-        display(table(shown, caption="The commonest jumps, with 95% intervals"))
+        shown = shown.drop(columns="probability") if len(self._log.states) < 3 else shown
+        display(
+            table(
+                shown.astype({"count": float}), 0, caption="The commonest jumps, with 95% intervals"
+            )
+        )
         display(download(jumps, "jumps.csv"))
 
     def stays(self) -> None:
@@ -93,15 +98,12 @@ class EvidenceViews(Views):
         share = words.percent(
             min(model.stationary(self._fit.shares()["estimate"])[self._fit.ready].sum(), 1)
         )
-        display(
-            paragraph(
-                "The fitted jumps and laws form a model, which you can edit and give to "
-                f"readiness solve. Its long-run readiness is {share}, beside the observed "
-                f"{words.percent(self._answers.readiness)}. The two can differ, since a law leaves "
-                "out stays whose start was not seen, and guesses beyond the longest."
-            ),
-            download(text, "fitted_model.toml"),
+        offer = (
+            "The fitted jumps and laws form a model, which you can edit and give to the command "
+            f"“readiness solve”. Its long-run readiness is {share}, beside the observed "
+            f"{words.percent(self._answers.readiness)}. It treats all units and all times alike."
         )
+        display(paragraph(offer), download(text, "fitted_model.toml"))
 
     def assumptions(self) -> None:
         found = self._fit.assumptions()

@@ -16,12 +16,11 @@ MOST_LETTERS = 420  # of cautions in full; more would push the chart off the scr
 def heading(title: str, scope: str, figures: list[Figure], cautions: list[str]) -> Shown:
     tiles = "".join(
         f'<div style="{TILE}"><div style="{SMALL}"><b>{literal(name)}</b></div>'
-        f'<div style="{LARGE}">{literal(value)}</div>'
+        f'<div style="{LARGE}">{_large(value)}</div>'
         f'<div style="{SMALL}">{_unbroken(detail)}</div></div>'
         for name, value, detail in figures
     )
-    folded = sum(map(len, cautions)) > MOST_LETTERS
-    warnings = "".join(_caution(text, folded) for text in cautions)
+    warnings = "".join(_caution(text, MOST_LETTERS // len(cautions)) for text in cautions)
     html = (
         f'<h1 style="margin:0">{literal(title)}</h1><div>{literal(scope)}</div>'
         f'<div style="{ROW}">{tiles}</div>'
@@ -41,12 +40,21 @@ def to_do(actions: list[tuple[str, str]]) -> Shown:
     return Shown(html, "\n".join(f"{k}. {' '.join(a)}" for k, a in enumerate(actions, 1)))
 
 
-def _caution(text: str, folded: bool) -> str:
-    first, *rest = map(literal, re.split(r"(?<=\.) (?=[A-Z])", text, maxsplit=1))
-    if folded and rest:
-        summary = f'<summary style="color:inherit">{first}</summary>'
-        return f'<details class="caution" style="margin:3px 0">{summary}{rest[0]}</details>'
-    return f'<div style="margin:3px 0">{" ".join([first, *rest])}</div>'
+def _caution(text: str, room: int) -> str:
+    """As many sentences as there is room for; a click shows the rest."""
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", text)
+    while rest and len(first + rest[0]) <= room:
+        first += f" {rest.pop(0)}"
+    if not rest:
+        return f'<div style="margin:3px 0">{literal(first)}</div>'
+    summary = f'<summary style="color:inherit">{literal(first)}</summary>'
+    more = literal(" ".join(rest))
+    return f'<details class="caution" style="margin:3px 0">{summary}{more}</details>'
+
+
+def _large(value: str) -> str:
+    count, of, fleet = literal(value).partition(" of ")
+    return count + f'<span style="font-size:16px">{of}{fleet}</span>' * bool(of)
 
 
 def _unbroken(text: str) -> str:

@@ -23,8 +23,8 @@ class OutlookViews(Views):
         if asked["reliability"].min() < 1:
             curve = self._fit.mission(np.linspace(0, 1.1 * asked["length"].max(), 100))
             length, lasted = asked.iloc[-1][["length", "reliability"]]
-            title = f"A unit was ready throughout {words.percent(lasted)} of all stretches of "
-            (ax,) = self._panels(title + words.span(self._log, length), 3.1)
+            title = f"The chance of being ready for all of {words.span(self._log, length)} is "
+            (ax,) = self._panels(title + words.percent(lasted), 3.1)
             for (name, meaning), shade, dash in zip(
                 MEASURES.items(), (BLUE, RED), ("-", "--"), strict=True
             ):
@@ -36,7 +36,8 @@ class OutlookViews(Views):
             publish(ax)
         names = {name: f"{meaning} ({name})" for name, meaning in MEASURES.items()}
         shown = self._answers.missions.set_index("length").rename(columns=names)
-        display(table(shown.rename_axis(unit), dict.fromkeys(shown.columns, words.percent)))
+        form = f".{max(map(words.decimals, asked['continuity']))}%"
+        display(table(shown.rename_axis(unit), dict.fromkeys(shown.columns, form)))
 
     def forecast(self) -> None:
         answers, log = self._answers, self._log
@@ -73,7 +74,8 @@ class OutlookViews(Views):
 
     def down_now(self) -> None:
         """Each unit that is down, with its chance of being back at each horizon."""
-        if self._answers.down_now.empty and self._has_chances(self._answers.at_risk):
+        at_risk = self._answers.at_risk
+        if self._answers.down_now.empty and len(at_risk) > 1 and self._has_chances(at_risk):
             display(paragraph("No unit is down at the end of the log."))
         caption = "Down now: the chance of being back"
         self._by_unit(self._answers.down_now, MOST_DOWN, caption, "down_now.csv")
@@ -84,7 +86,10 @@ class OutlookViews(Views):
         self._by_unit(self._answers.at_risk, MOST_AT_RISK, caption, "at_risk.csv")
 
     def enough(self) -> None:
-        """How often so many units were ready, beside what independent units would give."""
+        """The size of fleet; and how often so many were ready, beside independent units."""
+        if len(self._log.units) == self._answers.needed == 1:
+            return
+        display(paragraph(self._answers.sizing()))
         spread = self._answers.spread
         curves = spread.at_least[(spread.at_least.min(axis=1) < 0.995).shift(-1, fill_value=True)]
         curves = curves[curves.max(axis=1).shift(1, fill_value=1) > 0.0005]

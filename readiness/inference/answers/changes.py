@@ -17,13 +17,13 @@ VERDICTS = {
     "returns": (
         "Outages are getting longer",
         "Outages are getting shorter",
-        "The length of outages shows no clear trend",
+        "Outages show no clear trend in length",
     ),
 }
-SUBJECTS = {
-    "time down": "The share of time down was",
-    "failures": "Failures came",
-    "returns": "Outages lasted",
+SUBJECTS = {  # alone, and after the verdict
+    "time down": ("The share of time down was", "the share of time down was"),
+    "failures": ("Failures came", "they came"),
+    "returns": ("Outages lasted", "they lasted"),
 }
 WORTH_ACTING = 1.15  # a smaller change over the whole log is no task, however clear
 
@@ -41,7 +41,8 @@ class Changes(Asked):
     def period_name(self, row: int) -> str:
         start, end = self.periods.loc[row, ["start", "end"]]
         if not isinstance(start, pd.Timestamp):
-            return f"{self.time_unit} {start:,.6g} to {end:,.6g}"
+            sides = (words.place(self.fit.log, time) for time in (start, end))
+            return f"{self.time_unit} {' to '.join(sides)}"
         form = words.PERIOD_NAMES.get(self.periods.attrs["period"], "from %Y-%m-%d %H:%M")
         return str(start.strftime(form))
 
@@ -51,7 +52,8 @@ class Changes(Asked):
         return "" if np.isnan(low) else VERDICTS[on][0 if high < 1 else 1 if low > 1 else 2]
 
     def changes(self) -> list[str]:
-        trends = [f"{self.verdict(on)}. {self._size_of(on)}" for on in VERDICTS if self.verdict(on)]
+        known = filter(self.verdict, VERDICTS)
+        trends = [f"{self.verdict(on)}: {SUBJECTS[on][1]} {self._size_of(on)}" for on in known]
         tables = [self._drift, self.fit.trend(), self.periods]
         notes = [note for table in tables for note in table.attrs["notes"]]
         if not trends and all("too thin" in note for note in notes[:3]):
@@ -88,11 +90,16 @@ class Changes(Asked):
         if not found:
             return []
         why = " and ".join(self.verdict(on).lower() for on in found)
-        return [(f"Find out why {why}.", " ".join(map(self._size_of, found)))]
+        return [
+            (
+                f"Find out why {why}.",
+                " ".join(f"{SUBJECTS[on][0]} {self._size_of(on)}" for on in found),
+            )
+        ]
 
     def _size_of(self, on: str) -> str:
         size, interval = words.comparison(on, *self._trends.loc[on])
-        return f"{SUBJECTS[on]} {size} at the end of the log as at its start {interval}."
+        return f"{size} at the end of the log as at its start {interval}."
 
     @cached_property
     def _drift(self) -> pd.DataFrame:

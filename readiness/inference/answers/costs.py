@@ -26,12 +26,12 @@ class Costs(Lever):
             return ["No time was lost."]
         if len(causes) == 1:
             unnamed = "The log names no causes; if a column has them, give --cause COLUMN."
-            first = f"All the time down is under {causes['cause'][0]}."
-            return [f"{unnamed if log.causes is None else first} {self.lever()}"]
-        said = [f"The largest cause is {causes['cause'][0]}. {self._cost_of(0)}"]
+            first = f"All the time down is under “{causes['cause'][0]}”."
+            return [unnamed if log.causes is None else first, self.lever()]
+        said = [f"The largest cause is “{causes['cause'][0]}”. {self._cost_of(0)}"]
         if (commonest := causes["count"].idxmax()) != 0:
             said.append(
-                f"The commonest is {causes['cause'][commonest]}. {self._cost_of(commonest)}"
+                f"The commonest is “{causes['cause'][commonest]}”. {self._cost_of(commonest)}"
             )
         if causes["gain"].isna().all():
             said.append(self.lever())
@@ -48,7 +48,7 @@ class Costs(Lever):
         row = gains.idxmax()
         gain = f"A tenth less would add {words.amount(100 * gains[row], 2)} points of readiness."
         return [
-            (f"Cut the time lost to {self.causes['cause'][row]}.", f"{self._cost_of(row)} {gain}")
+            (f"Cut the time lost to “{self.causes['cause'][row]}”.", f"{self._cost_of(row)} {gain}")
         ]
 
     def _cost_of(self, row: int) -> str:

@@ -58,8 +58,8 @@ class Glance(Changes, Outlook):
         )
         if earlier != later and pair["low"].notna().all():
             detail += "\na clear change" if clear else "\nmay be chance"
-        name = self.period_name(last) + ", in part" * bool(pair["covered"][last] < 0.95)
-        return [Figure(name[0].upper() + name[1:], later, detail)]
+        name, part = self.period_name(last), "in part; " * bool(pair["covered"][last] < 0.9)
+        return [Figure(name[0].upper() + name[1:], later, part + detail)]
 
     def _ready_now(self) -> Figure:
         log, ready = self.fit.log, self.now["state"].isin(self.fit.ready)

@@ -11,6 +11,7 @@ from readiness.inference.answers.lasting import Lasting
 from readiness.inference.answers.places import Places
 from readiness.inference.answers.sizing import Sizing
 from readiness.inference.answers.worst_units import WorstUnits
+from readiness.logs.table import counted
 
 MOST_ACTIONS = 3
 
@@ -36,6 +37,9 @@ class Answers(Glance, Costs, Places, Lasting, Sizing, WorstUnits):
         if len(unusual := self.units.index[self.units["unusual"] != ""]):
             which = "the unit that stands" if len(unusual) == 1 else "the units that stand"
             found.append((f"Inspect {which} out.", self.worst_units()))
+        if count := len(self.fit.common_outages()):
+            dates = f"It happened on {counted(count, 'occasion')}; see “Common outages” below."
+            found.append(("Find out what takes units down together.", dates))
         return found[:MOST_ACTIONS]
 
     def sentences(self) -> list[str]:

@@ -56,5 +56,11 @@ def span(log: EventLog, time: float, digits: int | None = None) -> str:
 
 def moment(log: EventLog, time: float) -> str:
     if log.clock.origin is None:
-        return f"{log.time_unit.removesuffix('s')} {time:,.6g}"
+        return f"{log.time_unit.removesuffix('s')} {place(log, time)}"
     return log.clock.name(time)
+
+
+def place(log: EventLog, time: float) -> str:
+    """A time in a log without dates, to about a thousandth of the window."""
+    low, high = log.window
+    return f"{round(time, max(3 - math.floor(math.log10(high - low)), 0)):,.12g}"

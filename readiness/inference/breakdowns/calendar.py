@@ -27,8 +27,13 @@ def checked_period(period: str) -> str:
 
 
 def choose_period(runs: Runs) -> str:
-    """The shortest period that is not too noisy or too many to plot; "period" if none fits."""
+    """The shortest period that is not too noisy or too many to plot.
+
+    Without dates, or if none fits, it is a "period" of some round length.
+    """
     log = runs.log
+    if log.clock.origin is None:
+        return "period"
     days, step = np.ptp(log.window) / day_of(log), (log.step or 0) / day_of(log)
     fitting = [
         name
@@ -40,10 +45,10 @@ def choose_period(runs: Runs) -> str:
     return telling[0] if telling else fitting[-1] if fitting else "period"
 
 
-def edges_of(log: EventLog, period: str) -> Array:
+def edges_of(runs: Runs, period: str) -> Array:
     """The times at which periods begin and end, by the calendar if the log has dates."""
-    low, high = log.window
-    length = DAYS[period] * day_of(log) if period in DAYS else _round_length(log)
+    log, (low, high) = runs.log, runs.log.window
+    length = DAYS[period] * day_of(log) if period in DAYS else _round_length(runs)
     count = int(np.ceil((high - low) / length - 1e-9))
     if count > MOST:
         raise InputError(
@@ -65,7 +70,8 @@ def local_times(log: EventLog, stamps: pd.DatetimeIndex) -> Array:
     return np.asarray((stamps - origin) / pd.Timedelta(log.clock.seconds, "s"), dtype=float)
 
 
-def _round_length(log: EventLog) -> float:
-    rough = max(np.ptp(log.window) / 20, log.step or 0)
+def _round_length(runs: Runs) -> float:
+    count = np.clip(np.sum(runs.up & runs.ended) / ENOUGH_FAILURES, 10, 24)
+    rough = max(np.ptp(runs.log.window) / count, runs.log.step or 0)
     lengths = np.array([1, 2, 5, 10]) * 10.0 ** np.floor(np.log10(rough))
     return float(lengths[np.searchsorted(lengths, rough * (1 - 1e-9))])

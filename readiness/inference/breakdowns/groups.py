@@ -12,7 +12,7 @@ from readiness.logs.event_log import EventLog
 
 BLANK = "(not given)"
 FEW_VALUES, UNITS_PER_VALUE, BANDS = 12, 3, 5
-NO_ATTRIBUTES = "Nothing is known about the units. To compare sites or types, give --by COLUMN."
+NO_ATTRIBUTES = "To compare sites or types of unit, name the columns that hold them with --by."
 
 
 @dataclass(frozen=True, eq=False)

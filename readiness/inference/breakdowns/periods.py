@@ -17,12 +17,13 @@ OWN_CLOCKS = "Each unit has its own clock, so time counts from the start of its 
 def by_period(runs: Runs, period: str | None) -> pd.DataFrame:
     log = runs.log
     period = choose_period(runs) if period is None else checked_period(period)
-    edges, rows = edges_of(log, period), bundles(len(log.units), MOST_BUNDLES)
+    edges, rows = edges_of(runs, period), bundles(len(log.units), MOST_BUNDLES)
     (failures, up), (returns, down) = (runs.tally(side, edges, rows) for side in (True, False))
     part = np.tile(np.arange(len(edges) - 1), len(up))
     least = memory(runs, float(np.diff(edges).max()))
-    share, low, high = share_limits(up.ravel(), (up + down).ravel(), part, len(edges) - 1, least)
-    failures, up, returns, down = (cells.sum(axis=0) for cells in (failures, up, returns, down))
+    cells = up.ravel(), (up + down).ravel(), part
+    share, low, high = share_limits(*cells, len(edges) - 1, least, _surplus(up, down))
+    failures, up, returns, down = (sums.sum(axis=0) for sums in (failures, up, returns, down))
     covered = _covered(runs, edges) / np.diff(edges)
     reason = runs.why_uncounted()
     counted = np.where((up + down > 0) & (not reason), 1, np.nan)
@@ -83,6 +84,16 @@ def cumulative_failures(runs: Runs) -> pd.DataFrame:
     values = np.column_stack([mean, mean * np.exp(-reach), mean * np.exp(reach)])
     table = pd.DataFrame(values, pd.Index(log.clock.dates(edges), name="time"), columns)
     return noted(table, "There are too few units for a band." * few)
+
+
+def _surplus(up: Array, down: Array) -> Array:
+    """Against each unit's own level: a unit that is always bad makes no period less sure."""
+    time, rare = up + down, down if down.sum() < up.sum() else up
+    usual = time * np.nan_to_num(ratio(rare.sum(axis=0), time.sum(axis=0)))
+    weights = np.nan_to_num(ratio(usual, usual.sum(axis=1, keepdims=True)))
+    # A period that is most of a unit's record cannot be told from the unit's level.
+    own = (rare - weights * rare.sum(axis=1, keepdims=True)) / np.sqrt(1 - weights.clip(max=0.5))
+    return np.where(weights > 0.5, rare - usual, own).ravel()
 
 
 def _covered(runs: Runs, edges: Array) -> Array:

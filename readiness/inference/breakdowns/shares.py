@@ -28,15 +28,19 @@ def memory(runs: Runs, longest: float) -> float:
     return float(max(share, 1 - share) * (rare @ np.minimum(rare, longest)) / rare.sum())
 
 
-def share_limits(up: Array, time: Array, part: Array, parts: int, least: float) -> list[Array]:
+def share_limits(
+    up: Array, time: Array, part: Array, parts: int, least: float, surplus: Array | None = None
+) -> list[Array]:
     """Each part's share of time up, and its 95% limits, from a row per unit and part.
 
-    φ comes from the spread between the part's units, and is at least `least`.
+    φ comes from the spread between the part's units, and is at least `least`. `surplus` is each
+    row's time up beyond what was expected of it; by default, the part's share is expected.
     """
     total, units = np.bincount(part, time, parts), np.bincount(part, time > 0, parts)
     share = np.minimum(ratio(np.bincount(part, up, parts), total), 1)
     freedom, scale = np.maximum(units - 1, 0), np.nan_to_num(total * share * (1 - share))
-    squares = np.bincount(part, (up - np.nan_to_num(share)[part] * time) ** 2, parts) * units
+    surplus = up - np.nan_to_num(share)[part] * time if surplus is None else surplus
+    squares = np.bincount(part, surplus**2, parts) * units
     pooled = squares.sum() / max(freedom @ scale, 1e-300)
     borrowed = min(freedom.sum(), BORROWED_UNITS)
     weight = np.maximum(freedom + borrowed, 1)
