@@ -115,7 +115,9 @@ def _is_numeric(column: pd.Series) -> bool:
 def _cell(value: Any, places: Digits) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
+    if isinstance(value, float | np.floating) or (
+        isinstance(value, int | np.integer) and callable(places)
+    ):
         if not np.isfinite(value):
             return "–" if np.isnan(value) else "∞"
         if callable(places):

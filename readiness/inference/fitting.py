@@ -6,12 +6,11 @@ from readiness.arrays import Seed
 from readiness.html_tables import table_html
 from readiness.inference.breakdowns.methods import Breakdowns
 from readiness.inference.diagnostics.methods import Diagnostics
-from readiness.inference.estimates.methods import Estimates
 from readiness.inference.forecasts.methods import Forecasts
 from readiness.logs.event_log import EventLog
 
 
-class Fit(Estimates, Diagnostics, Forecasts, Breakdowns):
+class Fit(Breakdowns, Diagnostics, Forecasts):
     """Made by `fit`. Intervals are 95%. What the log cannot tell is NaN, and `notes` says why."""
 
     def __repr__(self) -> str:

@@ -127,3 +127,11 @@ def test_what_coarse_readings_and_durations_cannot_tell_is_withheld():
     assert fit.by_period()["readiness"].notna().all() and fit.drift().notna().all(axis=None)
     undated = simulated("three units", export=exports.durations)
     assert undated.trend().isna().all(axis=None) and undated.rhythm().empty
+
+
+def test_a_measure_is_cut_into_bands_and_a_code_is_not():
+    rows = pd.DataFrame({"unit": range(40), "state": "up", "start": 0, "end": 9})
+    rows = rows.assign(site=rows["unit"] % 15, age=rows["unit"] % 20)
+    groups = rd.fit(rd.read_log(rows, by="site,age"), "up").groups()
+    assert groups["column"].value_counts().to_dict() == {"site": 15, "age": 5}
+    assert groups.query("column == 'age'")["group"].iloc[0] == "0 to 3"

@@ -114,7 +114,7 @@ def test_durations_have_no_dates_and_readings_no_counts(views):
     assert "without dates" in durations["opening"][0].plain and not durations["rhythm"]
     weekly = exports.table(replace(FLEETS["read weekly"], units=12).run(0))
     readings = views(exports.dated(weekly))
-    assert "Ready in 504 hours" in readings["opening"][0].plain
+    assert "Ready in 168 hours" in readings["opening"][0].plain
     assert (
         not readings["missions"] and not readings["stays"] and not readings["cumulative_failures"]
     )
@@ -149,4 +149,4 @@ def test_numbers_keep_the_digits_that_mean_something():
         "0.000123",
     ]
     assert [words.p_value(p) for p in (0, 0.0312)] == ["under 0.001", "0.031"]
-    assert [words.chance(p) for p in (0.999, 1, 0.004)] == ["over 99%", "100%", "under 1%"]
+    assert [words.chance(p) for p in (0.999, 0.5, 0.004)] == ["over 99%", "50%", "under 1%"]

@@ -21,6 +21,7 @@ from readiness.display.tables import download, folded, table
 from readiness.display.text import paragraph
 from readiness.inference.answers import words
 from readiness.inference.breakdowns.causes import largest
+from readiness.inference.estimates.periods import coarse_readings
 
 MOST_CAUSES, MOST_GROUPS, MOST_ROWS = 10, 24, 100
 LEAST_READY, MOST_UNITS, MOST_STRIPS, MOST_COLOURS = 5, 15, 20, 5
@@ -64,7 +65,7 @@ class ComparisonViews(Views):
     def groups(self) -> None:
         groups = self._answers.groups
         groups = groups[groups.duplicated("column", keep=False)].dropna(subset="readiness")
-        if groups.empty:
+        if groups.empty or self._answers.causes.empty:
             return
         ranked = groups.sort_values(["column", "readiness"])
         each = max(MOST_GROUPS // groups["column"].nunique(), 2)
@@ -114,17 +115,16 @@ class ComparisonViews(Views):
         units, unit = self._answers.units, self._log.time_unit
         if not (sentence := self._answers.worst_units()):
             return
+        if coarse_readings(self._log):
+            units = units.drop(columns=["failures", "expected failures"])
         notable = units[(np.arange(len(units)) < LEAST_READY) | (units["unusual"] != "")]
-        shown = (
-            notable[:MOST_UNITS]
-            .astype({"failures": float})
-            .rename(columns={"time down": f"{unit} down"})
-        )
+        shown = notable[:MOST_UNITS].rename(columns={"time down": f"{unit} down"})
         shown = shown.replace("", np.nan).dropna(axis=1, how="all").fillna({"unusual": ""})
         places = words.decimals(shown["readiness"].median())
         digits = dict.fromkeys(shown.columns, words.amount)
         display(
-            paragraph(sentence), table(shown, {**digits, "readiness": f".{places}%", "failures": 0})
+            paragraph(sentence),
+            table(shown, {**digits, "readiness": f".{places}%", "failures": "{:,.0f}".format}),
         )
         display(download(units, "units.csv"))
 

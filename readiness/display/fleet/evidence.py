@@ -44,9 +44,9 @@ class EvidenceViews(Views):
         digits = dict.fromkeys(answers.brier.columns, words.amount)
         display(table(answers.brier.rename_axis(ahead), digits, "Brier scores: lower is better"))
         if len(ranges := answers.ranges) and len(self._log.units) > 1:
-            digits = {name: words.chance if "held" in name else words.amount for name in ranges}
+            forms = {name: _whole_percent if "held" in name else words.amount for name in ranges}
             caption = "The number ready: how often the 90% range held, and the mean error (CRPS)"
-            display(table(ranges.rename_axis(ahead), digits, caption))
+            display(table(ranges.rename_axis(ahead), forms, caption))
         display(bullets(answers.backtest.notes))
         tested = answers.middle if answers.middle in answers.brier.index else answers.brier.index[0]
         title = f"Forecasts {words.span(self._log, tested)} ahead, against what happened"
@@ -111,6 +111,10 @@ class EvidenceViews(Views):
         if len(tests := found.tests.nlargest(MOST_TESTS, "effect").reset_index(drop=True)):
             digits = {name: words.p_value if name[0] == "p" else words.amount for name in tests}
             display(folded("The tests with the largest effects", table(tests, digits)))
+
+
+def _whole_percent(value: float) -> str:
+    return f"{value:.0%}"
 
 
 def _share(value: float) -> str:

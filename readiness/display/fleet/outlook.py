@@ -9,6 +9,7 @@ from readiness.display.fleet.drawing import BLUE, GREY, RED, Views, in_percent, 
 from readiness.display.tables import download, table
 from readiness.display.text import paragraph
 from readiness.inference.answers import words
+from readiness.inference.estimates.periods import coarse_readings
 
 MOST_DOWN, MOST_AT_RISK = 50, 5
 MEASURES = {"reliability": "ready and stays so", "continuity": "lasts, if ready at the start"}
@@ -36,7 +37,7 @@ class OutlookViews(Views):
             publish(ax)
         names = {name: f"{meaning} ({name})" for name, meaning in MEASURES.items()}
         shown = self._answers.missions.set_index("length").rename(columns=names)
-        form = f".{max(map(words.decimals, asked['continuity']))}%"
+        form = f".{words.decimals(asked['continuity'].median())}%"
         display(table(shown.rename_axis(unit), dict.fromkeys(shown.columns, form)))
 
     def forecast(self) -> None:
@@ -93,7 +94,7 @@ class OutlookViews(Views):
         spread = self._answers.spread
         curves = spread.at_least[(spread.at_least.min(axis=1) < 0.995).shift(-1, fill_value=True)]
         curves = curves[curves.max(axis=1).shift(1, fill_value=1) > 0.0005]
-        if np.isnan(spread.ratio) or len(curves) < 2:
+        if np.isnan(spread.ratio) or len(curves) < 2 or self._log.kind == "durations":
             return
         (ax,) = self._panels(f"How often at least so many of {spread.present:,} were ready", 3)
         for (name, shares), shade, dash in zip(
@@ -118,6 +119,7 @@ class OutlookViews(Views):
         shown = named[:most].dropna(axis=1, how="all")
         seen = self._answers.now["start_seen"][shown.index]
         shown[age] = ["" if known else "≥ " for known in seen] + shown[age].map(words.amount)
+        shown = shown.drop(columns=age) if coarse_readings(self._log) else shown
         rest = f" (the first {most} of {len(units):,})" * (len(units) > most)
         display(table(shown, dict.fromkeys(names.values(), words.chance), caption + rest))
         display(download(named, file))

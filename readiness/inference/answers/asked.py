@@ -37,7 +37,7 @@ class Asked:
         day = day_of(fit.log)
         near = self._wait() <= 1.05 * day and self.horizons[0] / 10 <= day
         fits = near and day <= max(self.horizons[-1], np.ptp(fit.log.window) / 20)
-        self.soon = day if fits else self.middle
+        self.soon = day if fits else float(self.horizons[abs(np.log(self.horizons / day)).argmin()])
 
     def _default_horizons(self) -> list[float]:
         """4, 24 and 72, or tenths of them if the log is too short to test those.

@@ -58,7 +58,7 @@ class Changes(Asked):
         notes = [note for table in tables for note in table.attrs["notes"]]
         if not trends and all("too thin" in note for note in notes[:3]):
             notes[:3] = ["The log is too thin to show a trend."]
-        return [*trends, *notes]
+        return [*trends, *dict.fromkeys(notes)]
 
     def rhythm(self) -> list[str]:
         said = []
@@ -84,6 +84,7 @@ class Changes(Asked):
             "returns": trends["high"]["returns"] < 1
             and trends["ratio"]["returns"] < 1 / WORTH_ACTING,
         }
+        worse["returns"] &= not self.fit.final_states  # units that are gone are no slow repairs
         found = [on for on, bad in worse.items() if bad]
         if not found and trends["low"]["time down"] > 1:
             found = ["time down"] * bool(trends["ratio"]["time down"] > WORTH_ACTING)

@@ -30,7 +30,7 @@ class Glance(Changes, Outlook):
         elif log.kind == "durations":
             when = f"{words.span(log, log.time_in_state().sum(), 3)} observed in all, without dates"
         else:
-            when = f"{log.time_unit} {log.window[0]:,.6g} to {log.window[1]:,.6g}"
+            when = f"{log.time_unit} " + " to ".join(words.place(log, time) for time in log.window)
         return (
             f"{counted(len(log.units), 'unit')}, {when}. Ready means {' or '.join(self.fit.ready)}."
         )
@@ -46,7 +46,7 @@ class Glance(Changes, Outlook):
 
     def _latest_period(self) -> list[Figure]:
         pair, clear = latest_change(self.periods)
-        if len(pair) < 2:
+        if len(pair) < 2 or (self.fit.log.kind == "durations" and len(self.fit.log.units) > 1):
             return []
         before, last = pair.index
         earlier, later = (

@@ -36,23 +36,25 @@ class Places(Asked):
             low, high = (words.percent(row["readiness"], places) for row in (worst, best))
             if len(rows) == 1:
                 said.append(f"Every unit has the same {column}, {worst['group']}.")
+            elif low == high:
+                said.append(f"By {column}, every group has a readiness of {low}.")
             else:
                 said.append(
                     f"By {column}, readiness runs from {low} ({worst['group']}) to {high} "
                     f"({best['group']})."
                 )
-        return [*said, *self.groups.attrs["notes"]]
+        withheld = [] if self._compared else self.effects.attrs["notes"]
+        return [*said, *dict.fromkeys([*self.groups.attrs["notes"], *withheld])]
 
     def differences(self) -> list[str]:
         """The clear effects, the harmful ones first."""
-        if self.groups.empty or len(self.fit.log.units) < 2:
+        if not self._compared:
             return []
         said = [self._effect(row) for _, row in self._clear[:NAMED].iterrows()]
         if len(self._clear) > NAMED:
             said.append(f"{len(self._clear) - NAMED} more differences are clear.")
-        if self.effects["p"].notna().any():
-            rest = "No other group" if said else "No group"
-            said.append(f"{rest} differs by more than chance could explain among so many.")
+        rest = "No other group" if said else "No group"
+        said.append(f"{rest} differs by more than chance could explain among so many.")
         return [*said, *self.effects.attrs["notes"]]
 
     def _place_actions(self) -> list[tuple[str, str]]:
@@ -62,6 +64,10 @@ class Places(Asked):
             return []
         lead = "Look at the units that lag." if len(worse) else "Learn from the units that lead."
         return [(lead, " ".join(self._effect(row, brief=True) for _, row in rows.iterrows()))]
+
+    @property
+    def _compared(self) -> bool:
+        return bool(self.effects["p"].notna().any())
 
     @cached_property
     def _clear(self) -> pd.DataFrame:

@@ -27,9 +27,7 @@ def percent(share: float, places: int | None = None) -> str:
 
 def chance(value: float) -> str:
     """Whole percents, which never round a doubt away."""
-    if 0.99 < value < 1 - 1e-12:
-        return "over 99%"
-    return "under 1%" if 1e-12 < value < 0.01 else f"{abs(value):.0%}"
+    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
 
 
 def factor(ratio: float) -> str:

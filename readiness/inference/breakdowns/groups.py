@@ -1,5 +1,6 @@
 """Readiness by the attributes of the units."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from readiness.logs.event_log import EventLog
 
 BLANK = "(not given)"
 FEW_VALUES, UNITS_PER_VALUE, BANDS = 12, 3, 5
+MEASURES = re.compile(r"(?<![a-z])(age|years?|built|mile|km|hours|size|weight|capacity)", re.I)
 NO_ATTRIBUTES = "To compare sites or types of unit, name the columns that hold them with --by."
 
 
@@ -30,12 +32,14 @@ def attributes(log: EventLog) -> list[Attribute]:
     return [_attribute(str(name), column) for name, column in table.items()]
 
 
-def groups(runs: Runs) -> pd.DataFrame:
+def groups(runs: Runs, shared: float) -> pd.DataFrame:
+    """`shared` is the variance of readiness that comes from times that are bad for all units."""
     up, down = (runs.totals(side)[1] for side in (True, False))
     least, rows = memory(runs, np.ptp(runs.log.window)), []
+    common = shared * (up + down).sum() ** 2 / max(up.sum() * down.sum(), 1e-300)
     for found in attributes(runs.log):
         count = len(found.names)
-        limits = share_limits(up, up + down, found.codes, count, least)
+        limits = share_limits(up, up + down, found.codes, count, least, common=common)
         columns = [found.names, np.bincount(found.codes, minlength=count).tolist(), *limits]
         rows += [(found.column, *row) for row in zip(*columns, strict=True)]
     table = pd.DataFrame(rows, columns=["column", "group", "units", "readiness", "low", "high"])
@@ -49,7 +53,9 @@ def _attribute(column: str, cells: pd.Series) -> Attribute:
     codes, names = pd.factorize(cells.astype(object).where(given, BLANK).astype(str), sort=True)
     numbers = pd.to_numeric(pd.Series(names, dtype=object), errors="coerce").to_numpy(float)
     known = np.isfinite(numbers)
-    if (~known).sum() > 1 or known.sum() <= max(FEW_VALUES, len(cells) / UNITS_PER_VALUE):
+    measured = MEASURES.search(column) or (numbers[known] % 1).any()  # else they may be codes
+    many = known.sum() > max(FEW_VALUES, len(cells) / (UNITS_PER_VALUE if measured else 1.25))
+    if (~known).sum() > 1 or not many:
         order = np.argsort(numbers, kind="stable")
         return Attribute(column, list(names[order]), np.argsort(order)[codes])
     values, labels = numbers[codes], []

@@ -9,10 +9,10 @@ from readiness.checks import moments
 from readiness.inference.breakdowns import causes, effects, groups, missions, periods, rhythms
 from readiness.inference.breakdowns.runs import Runs, runs_of
 from readiness.inference.breakdowns.trends import Trends
-from readiness.inference.question import Question
+from readiness.inference.estimates.methods import Estimates
 
 
-class Breakdowns(Question):
+class Breakdowns(Estimates):
     """Each table's `attrs["notes"]` says what it withholds, and why."""
 
     def by_period(self, period: str | None = None) -> pd.DataFrame:
@@ -56,7 +56,7 @@ class Breakdowns(Question):
 
     def groups(self) -> pd.DataFrame:
         """Readiness with 95% limits, for each group of each column named in `by`."""
-        return groups.groups(self._runs)
+        return groups.groups(self._runs, self._ratios.shared(self._ready)[0])
 
     def effects(self) -> pd.DataFrame:
         """Each group's rate of failures and of returns, over that of the group with most units.

@@ -31,6 +31,8 @@ def mission(runs: Runs, lengths: Array) -> pd.DataFrame:
         table,
         f"No unit was observed for over {unseen:g} {runs.log.time_unit} at a stretch, so nothing "
         "is known of such missions." * bool(np.isfinite(unseen)),
+        "No failure was seen, so these chances are too hopeful."
+        * (not (runs.up & runs.ended).any()),
         "An outage between two readings goes unseen, so these chances may be a little high."
         * (runs.log.kind == "readings"),
     )

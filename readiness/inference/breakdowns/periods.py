@@ -6,7 +6,7 @@ from scipy import stats
 
 from readiness.arrays import Array
 from readiness.inference.breakdowns.calendar import checked_period, choose_period, edges_of
-from readiness.inference.breakdowns.runs import Runs, bundles, noted, ratio
+from readiness.inference.breakdowns.runs import UNCOUNTED, Runs, bundles, noted, ratio
 from readiness.inference.breakdowns.shares import memory, share_limits
 
 MOST_BUNDLES, STEPS, ENOUGH_UNITS = 300, 400, 10
@@ -44,7 +44,7 @@ def by_period(runs: Runs, period: str | None) -> pd.DataFrame:
     return noted(
         table,
         OWN_CLOCKS * (log.kind == "durations" and len(log.units) > 1),
-        f"Failures and times to return are not shown: {reason}." * bool(reason),
+        UNCOUNTED * bool(reason),
         "There are too few outages to put a band around a period." * bool(np.isnan(least)),
     )
 
@@ -66,8 +66,8 @@ def latest_change(table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
 def cumulative_failures(runs: Runs) -> pd.DataFrame:
     """Nelson's estimate, with the limits of Lawless and Nadeau, which allow for unlike units."""
     log, columns = runs.log, ["failures", "low", "high"]
-    if reason := runs.why_uncounted():
-        return noted(pd.DataFrame(columns=columns, dtype=float), f"Not counted: {reason}.")
+    if runs.why_uncounted():
+        return noted(pd.DataFrame(columns=columns, dtype=float), UNCOUNTED)
     edges = np.linspace(*log.window, STEPS + 1)
     rows = bundles(len(log.units), MOST_BUNDLES)
     failures, up = runs.tally(True, edges, rows, early=True)

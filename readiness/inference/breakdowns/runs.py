@@ -11,6 +11,7 @@ from readiness.logs.event_log import EventLog
 
 SIDES = {"failures": True, "returns": False}  # each event, and whether it ends a run up
 TOO_COARSE = "the readings are too far apart to see every failure and return"
+UNCOUNTED = f"Failures and returns are not counted: {TOO_COARSE}."
 
 
 @dataclass(frozen=True, eq=False)

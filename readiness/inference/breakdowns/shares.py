@@ -29,12 +29,19 @@ def memory(runs: Runs, longest: float) -> float:
 
 
 def share_limits(
-    up: Array, time: Array, part: Array, parts: int, least: float, surplus: Array | None = None
+    up: Array,
+    time: Array,
+    part: Array,
+    parts: int,
+    least: float,
+    surplus: Array | None = None,
+    common: float = 0,
 ) -> list[Array]:
     """Each part's share of time up, and its 95% limits, from a row per unit and part.
 
     φ comes from the spread between the part's units, and is at least `least`. `surplus` is each
     row's time up beyond what was expected of it; by default, the part's share is expected.
+    `common` is added to φ / T, for an error that all units share.
     """
     total, units = np.bincount(part, time, parts), np.bincount(part, time > 0, parts)
     share = np.minimum(ratio(np.bincount(part, up, parts), total), 1)
@@ -46,6 +53,6 @@ def share_limits(
     weight = np.maximum(freedom + borrowed, 1)
     spread = (np.nan_to_num(ratio(squares, scale)) + borrowed * pooled) / weight
     spread *= (stats.t.ppf(0.975, weight) / stats.norm.ppf(0.975)) ** 2
-    looks = ratio(total, np.maximum(spread, least))
+    looks = ratio(total, np.maximum(spread, least) + common * total)
     looks[total == 0] = np.nan
     return [share, *proportion_confint(share * looks, looks, method="wilson")]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.inference.breakdowns.rates import Rates, widest
-from readiness.inference.breakdowns.runs import SIDES, Runs, noted
+from readiness.inference.breakdowns.runs import SIDES, UNCOUNTED, Runs, noted
 from readiness.inference.breakdowns.shares import memory
 
 BLOCKS, BINS_PER_BLOCK, FEWEST_BLOCKS = 20, 5, 4
@@ -13,7 +13,7 @@ COHORT_STEPS, MOST_BUNDLES, ENOUGH_UNITS = 5, 60, 10
 FEWEST_EVENTS = 10
 COLUMNS = ["ratio", "low", "high", "p"]
 UNKNOWN = [np.nan] * 4
-NO_CALENDAR = "a log of durations does not say when each unit's record began"
+NO_CALENDAR = "No trend is given: a log of durations does not say when each unit's record began."
 
 
 class Trends:
@@ -36,8 +36,8 @@ class Trends:
 
     def events(self) -> pd.DataFrame:
         table = pd.DataFrame(np.nan, list(SIDES), COLUMNS)
-        if reason := NO_CALENDAR * self._undated or self._runs.why_uncounted():
-            return noted(table, f"No trend in failures or returns is given: {reason}.")
+        if self._undated or self._runs.why_uncounted():
+            return noted(table, NO_CALENDAR if self._undated else UNCOUNTED)
         notes = []
         for name, up in SIDES.items():
             counts, time = self._runs.tally(up, self._edges, self._rows, early=True)
@@ -48,7 +48,7 @@ class Trends:
     def time_down(self) -> pd.DataFrame:
         table, runs = pd.DataFrame(np.nan, ["time down"], COLUMNS), self._runs
         if self._undated:
-            return noted(table, f"No trend in readiness is given: {NO_CALENDAR}.")
+            return noted(table, NO_CALENDAR)
         up, down = (runs.tally(side, self._edges, self._rows)[1] for side in (True, False))
         # In units of an outage's usual weight, the time down varies at least as a count does.
         weight = memory(runs, np.ptp(self._edges)) * up.sum() / (up + down).sum()
