@@ -57,7 +57,7 @@ def shares(scores, count, *arguments, **options):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 200
+    count = int(sys.argv[1]) if sys.argv[1:] else 100
     cases = {
         "20 units": shares(site_scores, count, 20),
         "60 units": shares(site_scores, count, 60),

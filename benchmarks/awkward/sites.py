@@ -24,8 +24,10 @@ def sites(units, seed, unlike=0.3, tail=1.0):
             rows = np.flatnonzero(np.diff(edges) > 0)
             stays = {"state": np.where(rows % 2, "down", "up"), "start": edges[rows]}
             stays |= {"end": edges[rows + 1], "unit": f"{site}{number}", "site": site, "age": age}
-            parts.append(pd.DataFrame(stays))
-    return pd.concat(parts, ignore_index=True)
+            parts.append(np.broadcast_arrays(*stays.values()))
+    return pd.DataFrame(
+        dict(zip(stays, map(np.concatenate, zip(*parts, strict=True)), strict=True))
+    )
 
 
 EFFECTS = {

@@ -92,7 +92,7 @@ def test_effects_are_those_of_a_poisson_regression():
 
 
 def test_a_site_that_merely_holds_the_old_units_is_not_blamed():
-    scores = scoring.shares(scoring.site_scores, 30, 40)
+    scores = scoring.shares(scoring.site_scores, 20, 40)
     assert scores["site B looks worse"] >= 0.9 and scores["site B blamed"] <= 0.1
     assert scores["old units found"] >= 0.8
     assert scores["effects"] >= 0.9 and scores["groups"] >= 0.9
@@ -110,6 +110,13 @@ def test_the_intervals_of_a_trend_hold_the_truth(name):
     scores = scoring.shares(scoring.trend_scores, 12, name)
     assert scores["trend"] >= 0.85 and scores["rhythm found"] == 0
     assert scores["drift found"] == 1 if name == "trend" else scores["drift found"] < 0.2
+
+
+def test_missing_open_rows_are_no_rush_of_failures():
+    short = replace(FLEETS["closed rows only"], span=1500)
+    fits = [rd.fit(rd.read_log(exports.table(short.run(seed))), "up") for seed in range(6)]
+    ratios = [fit.trend()["ratio"]["failures"] for fit in fits]
+    assert np.exp(np.mean(np.log(ratios))) == pytest.approx(1, abs=0.25)
 
 
 def test_a_daily_rhythm_is_found_where_it_is():

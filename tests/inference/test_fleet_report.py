@@ -82,7 +82,7 @@ def test_the_causes_the_bad_unit_and_the_recall_are_recovered(depots):
     )
     assert [lead for lead, _ in depots.actions()] == [
         "Find out why failures are rising.",
-        "Cut the time lost to gearbox.",
+        "Cut the time lost to “gearbox”.",
         "Look at the units that lag.",
     ]
 

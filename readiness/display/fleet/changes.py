@@ -1,5 +1,7 @@
 """The first screen, and what changed."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from IPython.display import display
@@ -132,8 +134,9 @@ class ChangeViews(Views):
         limits = self._on_time_axis(ax, window)
         sides = [self._on_time_axis(ax, periods[side]).clip(*limits) for side in ("start", "end")]
         places, thin = np.mean(sides, axis=0), (periods["covered"] < ENOUGH_COVERED).to_numpy()
-        dots = {"marker": "o", "markersize": 4 if len(places) <= MOST_DOTS else 1, "color": BLUE}
-        ax.plot(places, values, linewidth=1.9 if len(places) <= MOST_DOTS else 1, **dots)
+        few = len(places) <= MOST_DOTS
+        dots: dict[str, Any] = {"marker": "o", "markersize": 4 if few else 1, "color": BLUE}
+        ax.plot(places, values, linewidth=1.9 if few else 1, **dots)
         ax.plot(places[thin], values[thin], linestyle="", markerfacecolor="white", **dots)
         ax.set_xlim(*limits)
         return np.asarray(places)

@@ -1,5 +1,7 @@
 """Why and where: causes, groups and units, side by side."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from IPython.display import display
@@ -157,7 +159,7 @@ class ComparisonViews(Views):
             if own.any():
                 # One broken line draws far faster than a shape for each stay.
                 x = np.column_stack([start[own], end[own], np.full(own.sum(), np.nan)]).ravel()
-                style = {"linewidth": 9, "solid_capstyle": "butt", "snap": False}
+                style: dict[str, Any] = {"linewidth": 9, "solid_capstyle": "butt", "snap": False}
                 ax.plot(x, np.repeat(rows[own], 3), color=shade, label=name, **style)
         ax.set_xlim(start.min(), end.max())
         ax.grid(False)

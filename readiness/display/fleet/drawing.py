@@ -34,7 +34,7 @@ class Views:
         figure = Figure((WIDTH, height), DPI, layout="constrained")
         write_title(figure, title + self._tag)
         options = {"axes_class": Chart}
-        shared = {"sharex": columns == 1, "sharey": rows == 1}
+        shared: dict[str, Any] = {"sharex": columns == 1, "sharey": rows == 1}
         return list(
             figure.subplots(rows, columns, squeeze=False, subplot_kw=options, **shared).flat
         )

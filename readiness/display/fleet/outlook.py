@@ -50,7 +50,11 @@ class OutlookViews(Views):
         expected = f"{told['expected'][last]:,.1f} of {count:,}"
         (ax,) = self._panels(f"After {words.span(log, last)}, expect {expected} units ready", 3.1)
         dated = log.clock.origin is not None
-        times = log.clock.dates(log.window[1] + ahead.index.to_numpy()) if dated else ahead.index
+        times = (
+            log.clock.dates(self._answers.last_seen + ahead.index.to_numpy())
+            if dated
+            else ahead.index
+        )
         places = self._on_time_axis(ax, times)
         ax.plot(places, ahead["expected"], color=BLUE, label="expected")
         band = {"color": BLUE, "alpha": 0.16, "linewidth": 0, "label": "90% range"}
@@ -128,4 +132,4 @@ class OutlookViews(Views):
         log, wait = self._log, f"in {words.span(self._log, ahead)}"
         if log.clock.origin is None:
             return wait
-        return f"{log.clock.name(log.window[1] + ahead)} ({wait})"
+        return f"{log.clock.name(self._answers.last_seen + ahead)} ({wait})"

@@ -66,7 +66,7 @@ class Glance(Changes, Outlook):
         if self.forecast.loc[[0]].isna().any(axis=None):
             return Figure("Ready now", UNKNOWN, "the log does not show the states at its end")
         seen = self.now["end"].nunique() > 1 or log.kind == "durations"
-        when = "as last seen" if seen else f"at the log's end,\n{words.moment(log, log.window[1])}"
+        when = "as last seen" if seen else f"last seen at\n{words.moment(log, self.last_seen)}"
         if len(ready) == 1:
             return Figure("Ready now", "Yes" if ready.all() else "No", when)
         return Figure("Ready now", f"{ready.sum():,} of {len(ready):,}", when)
@@ -74,11 +74,10 @@ class Glance(Changes, Outlook):
     def _ready_soon(self) -> Figure:
         log, soon, count = self.fit.log, self.soon, len(self.now)
         name = "Ready tomorrow" if soon == day_of(log) else f"Ready in {words.span(log, soon)}"
-        table = self.forecast if soon in self.forecast.index else self.fit.forecast([soon], 1)
-        expected, low, high, _ = table.loc[soon]
+        expected, low, high, _ = self.forecast.loc[soon]
         if np.isnan(expected) or not count:
             return Figure(name, UNKNOWN, "the log cannot tell")
-        at = "" if log.clock.origin is None else f" at {log.clock.name(log.window[1] + soon)}"
+        at = "" if log.clock.origin is None else f" at {log.clock.name(self.last_seen + soon)}"
         if count == 1:
             return Figure(name, words.chance(expected), f"the chance{at}")
         value = f"{expected:,.{int(count < 10)}f} of {count:,}"

@@ -71,7 +71,7 @@ class Answers(Glance, Costs, Places, Lasting, Sizing, WorstUnits):
         summary, log = self.fit.summary(), self.fit.log
         forecast = self.forecast.loc[self.horizons].reset_index()
         if log.clock.origin is not None:
-            forecast["date"] = log.clock.dates(log.window[1] + self.horizons)
+            forecast["date"] = log.clock.dates(self.last_seen + self.horizons)
         return {
             **{name.replace(" ", "_"): row.to_dict() for name, row in summary.iterrows()},
             "units": len(self.units),

@@ -79,7 +79,9 @@ class Breakdowns(Estimates):
 
     @cached_property
     def _trends(self) -> Trends:
-        return Trends(self._runs)
+        # Without its open rows, a log would seem to end in a rush of failures.
+        whole = self._completed
+        return Trends(self._runs if whole is None else runs_of(whole.log, self._ready))
 
     @cached_property
     def _trend(self) -> pd.DataFrame:

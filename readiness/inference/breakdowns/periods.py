@@ -93,7 +93,7 @@ def _surplus(up: Array, down: Array) -> Array:
     weights = np.nan_to_num(ratio(usual, usual.sum(axis=1, keepdims=True)))
     # A period that is most of a unit's record cannot be told from the unit's level.
     own = (rare - weights * rare.sum(axis=1, keepdims=True)) / np.sqrt(1 - weights.clip(max=0.5))
-    return np.where(weights > 0.5, rare - usual, own).ravel()
+    return np.asarray(np.where(weights > 0.5, rare - usual, own).ravel())
 
 
 def _covered(runs: Runs, edges: Array) -> Array:
@@ -103,4 +103,4 @@ def _covered(runs: Runs, edges: Array) -> Array:
     order = np.argsort(moments, kind="stable")
     watched = np.cumsum(np.repeat([1, -1], len(starts))[order])[:-1] > 0
     passed = np.append(0, np.cumsum(watched * np.diff(moments[order])))
-    return np.diff(np.interp(edges, moments[order], passed))
+    return np.asarray(np.diff(np.interp(edges, moments[order], passed)))
