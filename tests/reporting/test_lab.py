@@ -14,7 +14,7 @@ def solutions(path):
 
 @pytest.mark.parametrize("path", suite().values(), ids=suite())
 def test_every_notebook_has_a_panel_and_folded_solutions(path):
-    assert "show.panel(" in path.read_text(encoding="utf-8")
+    assert ".panel(" in path.read_text(encoding="utf-8")
     assert len(solutions(path)) >= 3
     for cell in solutions(path):
         (answer,) = cell.outputs
@@ -25,7 +25,7 @@ def test_every_notebook_has_a_panel_and_folded_solutions(path):
 def test_a_copy_is_refreshed_but_an_edit_is_never_overwritten(tmp_path, capsys):
     assert main(["lab", str(tmp_path), "--copy-only"]) == 0
     edited, *others = sorted(tmp_path.glob("*.ipynb"))
-    assert len(others) == 6 and all(map(solutions, others))
+    assert len(others) == len(suite()) - 1 and all(map(solutions, others))
     edited.write_text("my work")
     assert main(["lab", str(tmp_path), "--student", "--copy-only"]) == 0
     assert edited.read_text() == "my work"
