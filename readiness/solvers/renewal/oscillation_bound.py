@@ -10,6 +10,7 @@ them can find it. Two conditions limit the frequency ω of one that dies no fast
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
 from math import hypot, prod, sqrt
 
@@ -17,7 +18,7 @@ import numpy as np
 
 from readiness.arrays import Array
 from readiness.solvers.renewal.duration import LEVELS, Duration
-from readiness.solvers.renewal.equations import Problem
+from readiness.solvers.renewal.equations import Jump, Problem
 
 FADED = 23.0  # e^-23 = 1e-10
 ALWAYS_SEEN = 64  # cycles, at the coarsest resolution
@@ -29,9 +30,7 @@ SHARES = np.diff((LEVELS[1:] + LEVELS[:-1]) / 2, prepend=0, append=1)  # around 
 
 def lasting_cycles(problem: Problem, earliest: float, horizon: float) -> float:
     """The most turns up to `horizon` of an oscillation that still shows at `earliest`."""
-    peaks = {law: list(_peaks(law)) for law in problem.laws}
-    rows = [(a, b, p * w, *shape) for a, b, p, law in problem.jumps for w, *shape in peaks[law]]
-    sources, targets, chances, lengths, spreads = np.array(rows).T
+    sources, targets, chances, lengths, spreads = _table(tuple(problem.jumps))
     sources, targets, size = sources.astype(int), targets.astype(int), len(problem.start)
     timed = lengths > 0
     if not timed.any():
@@ -66,6 +65,14 @@ def lasting_cycles(problem: Problem, earliest: float, horizon: float) -> float:
     possible = [cycles for cycles in ladder if enough_phases(cycles)]
     lasting = possible[: bisect_left(possible, True, key=blurred_away)]
     return float(lasting[-1] * np.sqrt(2)) if lasting else 0.0
+
+
+@lru_cache(1)  # each window of times asks for the same one
+def _table(jumps: tuple[Jump, ...]) -> Array:
+    """A column per peak of each jump's law: source, target, chance, length and spread."""
+    peaks = {law: list(_peaks(law)) for law in {jump.law for jump in jumps}}
+    rows = [(a, b, p * w, *shape) for a, b, p, law in jumps for w, *shape in peaks[law]]
+    return np.array(rows).T
 
 
 def _humps(law: Duration) -> list[Array]:

@@ -1,6 +1,6 @@
 """Integrals of a survival function over the cells of an even grid."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -51,10 +51,15 @@ def cell_weights(law: Duration, width: float, cells: int, order: int, shift: flo
 def _live_cells(law: Duration, width: float, cells: int, shift: float) -> int:
     """How many cells come before the survival function has died out."""
     far = 4 * law.knots[-1]
-    if far >= shift + cells * width:
+    if far >= shift + cells * width or not _dies_out(law, shift, far):
         return cells
+    return int((far - shift) / width) + 1
+
+
+@lru_cache(64)  # each resolution asks again, and a call of SciPy's sf is slow
+def _dies_out(law: Duration, shift: float, far: float) -> bool:
     at_first, at_last = law.sf([shift, far])
-    return int((far - shift) / width) + 1 if at_last < 1e-25 * at_first else cells
+    return bool(at_last < 1e-25 * at_first)
 
 
 @cache
