@@ -9,11 +9,16 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from readiness.errors import InputError, listing, unknown
-from readiness.model_files.laws import FORMS, KEYS, LISTS
-
-MOST_STATES, MOST_JUMPS, MOST_VALUES = 50, 500, 100
-TOP_KEYS = "format title time_unit ready start jumps values choices cost_per_time crew".split()  # noqa: SIM905
-JUMP_KEYS = ["from", "to", "after", "mean", "rate", "probability", "cost"]
+from readiness.model_files.keys import (
+    FORMS,
+    JUMP_KEYS,
+    KEYS,
+    LISTS,
+    MOST_JUMPS,
+    MOST_STATES,
+    MOST_VALUES,
+    TOP_KEYS,
+)
 
 Number = float | str  # itself, or the name of a value
 

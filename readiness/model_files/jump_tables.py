@@ -11,7 +11,7 @@ from readiness.logs.cells.quantities import read_quantities
 from readiness.logs.faults import Faults
 from readiness.logs.files.sources import open_table
 from readiness.logs.table import Table
-from readiness.model_files.laws import KEYS, LISTS
+from readiness.model_files.keys import KEYS, LISTS
 
 OF_A_LAW = [key for key in KEYS if key not in LISTS]
 NUMBERS = ["probability", "rate", "cost", *OF_A_LAW]

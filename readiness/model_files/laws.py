@@ -1,4 +1,4 @@
-"""The laws that a model file can name, and the numbers that each is given by."""
+"""A law from its name and numbers in a model file."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -8,20 +8,10 @@ import numpy as np
 from scipy import optimize, special
 
 from readiness.errors import InputError
+from readiness.model_files.keys import LISTS
 from readiness.models.families import Gamma, Lognormal, Uniform, Weibull
 from readiness.models.laws import Empirical, Fixed
 
-FORMS: dict[str, list[tuple[str, ...]]] = {
-    "exponential": [("mean",)],
-    "fixed": [("mean",)],
-    "weibull": [("mean", "sd"), ("shape", "scale")],
-    "gamma": [("mean", "sd"), ("shape", "scale")],
-    "lognormal": [("mean", "sd")],
-    "uniform": [("low", "high")],
-    "empirical": [("times",), ("times", "weights")],
-}
-KEYS = list(dict.fromkeys(key for forms in FORMS.values() for form in forms for key in form))
-LISTS = ("times", "weights")
 MAY_BE_ZERO = ("low", "rate", *LISTS)
 SMALLEST, LARGEST = 1e-100, 1e100
 

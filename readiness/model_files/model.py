@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from readiness.errors import InputError
 from readiness.model_files.description import Description, Entry, Number, at
-from readiness.model_files.laws import LISTS, make_law
+from readiness.model_files.keys import LISTS
+from readiness.model_files.laws import make_law
 from readiness.models.continuous_time.racing_clocks import Move, RacingClocks
 
 

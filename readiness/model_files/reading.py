@@ -1,7 +1,6 @@
 """`read_model`: a model file in, a checked model out."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,20 +10,15 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError, listing, unknown
-from readiness.mappings import read_mapping
 from readiness.model_files.description import (
     Description,
     Value,
-    at,
-    describe,
     plain_number,
     some_states,
 )
-from readiness.model_files.jump_tables import read_jumps
 from readiness.model_files.model import FileModel
+from readiness.model_files.sources import naming, read_description
 from readiness.solvers.chains.graph_search import reachable
-
-MAPPINGS = (".toml", ".yaml", ".yml", ".json")
 
 
 def read_model(
@@ -41,7 +35,7 @@ def read_model(
     {'up': 0.8, 'down': 0.2}
     """
     description = read_description(path)
-    with _naming(path):
+    with naming(path):
         description = _overridden(description, values or {})
         if ready is not None:
             description = replace(
@@ -49,22 +43,6 @@ def read_model(
             )
         model = FileModel(_started(description))
     return model
-
-
-def read_description(source: Any) -> Description:
-    """What a file says, checked as far as that needs no arithmetic."""
-    if isinstance(source, str | Path):
-        source = Path(source).expanduser()
-        if not source.is_file():
-            raise InputError(f"Cannot read {source}: there is no such file.")
-    elif not isinstance(source, Mapping | pd.DataFrame):
-        raise InputError(f"A model is the path of a file or a dict, not {type(source).__name__}.")
-    keyed = isinstance(source, Path) and source.suffix.lower() in MAPPINGS
-    content = read_mapping(source) if keyed else source
-    with _naming(source):
-        if isinstance(content, Mapping):
-            return describe(content)
-        return describe(*read_jumps(content))
 
 
 def misspelling(description: Description, state: str) -> str | None:
@@ -82,10 +60,6 @@ def misspelling(description: Description, state: str) -> str | None:
 
 def _digits(name: str) -> list[str]:
     return [letter for letter in name if letter.isdigit()]
-
-
-def _naming(source: Any) -> Any:
-    return at(Path(source).name) if isinstance(source, str | Path) else nullcontext()
 
 
 def _overridden(description: Description, overrides: Mapping[str, Any]) -> Description:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from readiness.model_files.reading import read_description
+from readiness.model_files.sources import read_description
 from readiness.reporting.reports import report
 from readiness.reporting.running.batch import Summary
 from readiness.reporting.values import listed_numbers

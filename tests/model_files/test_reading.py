@@ -7,7 +7,7 @@ import yaml
 from scipy import stats
 
 import readiness as rd
-from readiness.model_files.description import MOST_STATES
+from readiness.model_files.keys import MOST_STATES
 from readiness.model_files.laws import make_law
 from readiness.model_files.writing import model_text
 from readiness.resources import DATA, SYNTHETIC_LOG

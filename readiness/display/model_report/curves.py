@@ -9,7 +9,7 @@ from readiness.display.canvas import INK, axes, grid, legend, mark
 from readiness.display.charts import lines
 from readiness.display.model_report.checks import beside, tell
 from readiness.display.tables import table
-from readiness.model_files.studies.over_time import FOR_THE_EYE, WORST_DRAWN, Arrival, Curve
+from readiness.model_files.studies.over_time import NEAR_STEPS, WORST_DRAWN, Arrival, Curve
 from readiness.model_files.studies.simulated import until
 from readiness.model_files.studies.study import Study
 from readiness.model_files.studies.wording import Words, percent
@@ -155,7 +155,7 @@ def _remark(curve: Curve) -> None:
         )
     elif curve.accuracy.smoothed:
         tell(f"The computed curve {SMOOTHED}")
-    elif curve.accuracy.error > 5 * FOR_THE_EYE:
+    elif curve.accuracy.error > NEAR_STEPS:
         tell(f"Near its steps, the computed curve may be off by {curve.accuracy.error:.0e}.")
 
 

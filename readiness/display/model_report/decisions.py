@@ -16,7 +16,7 @@ from readiness.model_files.model import FileModel
 from readiness.model_files.studies.choices import Choice
 from readiness.model_files.studies.fleet import Fleet
 from readiness.model_files.studies.study import Study
-from readiness.model_files.studies.wording import AIMS, Words, amount, percent, some
+from readiness.model_files.studies.wording import AIMS, Words, amount, estimate, some
 
 MOST_BARS = 12
 MOST_CHECKED = 4
@@ -147,7 +147,7 @@ def fleet(study: Study) -> None:
         if runs is not None:
             beside(pd.Series(asked.results)[list(names)].rename(names), runs, "The fleet")
     rows = asked.table
-    cells = pd.Series(map(_estimate, rows["at_least"], rows["at_least_error"]), rows.index)
+    cells = pd.Series(map(estimate, rows["at_least"], rows["at_least_error"]), rows.index)
     cells = cells.unstack()[rows.index.unique("crews")].rename_axis(columns=None)
     cells.columns = [some(count, "crew") if count else "no waiting" for count in cells.columns]
     caption = f"The chance that at least {asked.needed:,} are ready"
@@ -156,16 +156,10 @@ def fleet(study: Study) -> None:
     display(table(cells, caption=caption))
 
 
-def _estimate(chance: float, error: float) -> str:
-    if np.isnan(chance):
-        return "–"
-    return f"{chance:.2%} ± {error:.2%}" if error else percent(chance)
-
-
 def _count(asked: Fleet, chances: np.ndarray) -> Axes:
     assert asked.count is not None
-    chance = asked.results["at_least"]
-    shown = percent(chance) if asked.count.exact else f"about {chance:.1%}"
+    chance, error = asked.results["at_least"], asked.results["at_least_error"]
+    shown = "about " * (not asked.count.exact) + estimate(chance, error, with_error=False)
     title = f"At least {asked.needed:,} of {asked.units:,} are ready with probability {shown}"
     ax = axes(title, "units ready at a random moment", "chance", height=3)
     likely = np.flatnonzero(chances > 1e-3 * chances.max())

@@ -39,8 +39,8 @@ def cautions(study: Study) -> list[str]:
         found.append(f"Nothing in the model refers to {listing(unused)}.")
     if lost := int(study.beliefs.found.isna().sum()):
         found.append(
-            f"{lost} of the {len(study.beliefs.found)} draws from the ranges of belief make no model, "
-            "such as with a probability above 1, and are left out of the range."
+            f"{lost} of the {len(study.beliefs.found)} draws from the ranges of belief make no "
+            "model, as with a probability above 1, and are left out of the range."
         )
     return [f"Caution: {text}" for text in found]
 

@@ -106,4 +106,4 @@ class Fleet:
         if count is None:
             return dict.fromkeys(keys, np.nan)
         runs = count.runs(self.needed)
-        return dict(zip(keys, [*runs.mean(), *runs.sem().fillna(0)], strict=True))
+        return dict(zip(keys, [*runs.mean(), *np.fmax(runs.sem(), count.least_error)], strict=True))

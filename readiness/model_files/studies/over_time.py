@@ -14,8 +14,9 @@ from readiness.model_files.studies.measures import Judge
 from readiness.model_files.studies.simulated import states_seen, until
 from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
 from readiness.models.families import Weibull, is_exponential
+from readiness.models.laws import Empirical
 
-FOR_THE_EYE, WORST_DRAWN = 2e-3, 0.05
+FOR_THE_EYE, NEAR_STEPS, WORST_DRAWN = 2e-3, 0.01, 0.05
 MANY_JUMPS = 3000
 DOTS = 16
 
@@ -82,8 +83,11 @@ def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
     """The chance of each state after the start, and that of being ready."""
     model = judge.model
     times = span(2.5 * judge.base.life if judge.ends else _settling_time(model), 640)
+    # Some of the times lie close to a step, where the last digits would take seconds.
+    steps = any(isinstance(move.law, Empirical) for move in moves_of(model))
+    tolerance = NEAR_STEPS if steps else FOR_THE_EYE
     chances, accuracy = solved(
-        judge, lambda m: m.transient(times, model.start, tolerance=FOR_THE_EYE), times[-1]
+        judge, lambda m: m.transient(times, model.start, tolerance=tolerance), times[-1]
     )
     means = model.mean_sojourns()
     pace = max(judge.tally(model)[0]["stays"].sum(), (chances.mean() / means[means > 0]).sum())

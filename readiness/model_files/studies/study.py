@@ -19,7 +19,7 @@ from readiness.model_files.studies.over_time import FOR_THE_EYE, Accuracy, Arriv
 from readiness.model_files.studies.simulated import Runs, runs_of
 from readiness.models.continuous_time.racing_clocks import RacingClocks
 
-MISSION_TOLERANCE = 2e-7
+MISSION_TOLERANCE = 1e-6
 
 
 class Study(Judge):

@@ -21,6 +21,14 @@ def percent(chance: float) -> str:
     return f"{chance:.{max(2, -math.floor(math.log10(100 * gap)) + 1)}%}"
 
 
+def estimate(chance: float, error: float, with_error: bool = True) -> str:
+    """A chance, to the digits that its standard error leaves if it was simulated."""
+    if not error > 0:
+        return percent(chance)
+    decimals = max(1, -math.floor(math.log10(100 * error)))
+    return f"{chance:.{decimals}%}" + f" ± {error:.{decimals}%}" * with_error
+
+
 def amount(value: float, digits: int = 4) -> str:
     if not np.isfinite(value):
         return "–" if np.isnan(value) else "∞"
@@ -173,10 +181,8 @@ class Words:
                 f"A fleet of {whom} is not worked out: it is no small Markov chain, and {why} "
                 "for a simulation. Without crews it is exact at any size."
             )
-        error = f" (simulated; standard error {found['at_least_error']:.2%})"
-        chance = (
-            percent(found["at_least"]) if fleet.count.exact else f"{found['at_least']:.1%}{error}"
-        )
+        chance = estimate(found["at_least"], found["at_least_error"])
+        chance += " (simulated, with its standard error)" * (not fleet.count.exact)
         return (
             f"Of {whom}, {amount(found['expected'])} are ready on average, and at least "
             f"{fleet.needed:,} are ready with probability {chance}.{_assumptions(fleet)}"
@@ -187,7 +193,7 @@ class Words:
         if fleet is None or fleet.additions["at_least"].isna().any() or fleet.count is None:
             return ""
         chances, errors = fleet.additions["at_least"], fleet.additions["at_least_error"]
-        shown = chances.map(percent).where(errors == 0, chances.map("{:.1%}".format))
+        shown = {name: estimate(chances[name], errors[name], False) for name in chances.index}
         if len(chances) == 1:
             return f"One more unit makes that {shown['unit']}."
         text = f"One more unit makes that {shown['unit']}, and one more crew {shown['crew']}"

@@ -31,6 +31,7 @@ class Count:
     """The chance of 0, 1, … units ready (columns): one row if exact, else one per simulated run."""
 
     chances: Array
+    least_error: float = 0.0  # what the runs cannot resolve, even if they all agree
 
     @property
     def exact(self) -> bool:
@@ -77,7 +78,7 @@ class Workshop:
         begun = self._under_way(RUNS * units, rng)
         flags, window = (self._crew.tolist(), self._ready.tolist()), (horizon / 4, horizon)
         runs = [time_by_count(stays, begun[k::RUNS], *flags, crews, window) for k in range(RUNS)]
-        return Count(np.array(runs))
+        return Count(np.array(runs), 1 / max(jumps, self.fewest_jumps(units)))
 
     @cached_property
     def _pace(self) -> tuple[float, float]:
