@@ -93,6 +93,7 @@ def test_a_name_that_keeps_no_rows_apart_is_questioned(check):
         ({"start": "2013-02-01 00:00:00", "end": "2013-02-02 00:00:00"}, "far from the others"),
         ({"end": "2024-02-03 00:00:00"}, "longest outage"),
         ({"end": "unknown"}, "leave them out"),
+        ({"end": "3023-02-02 00:00:00"}, "leave them out"),
     ],
 )
 def test_one_odd_row_is_named_and_can_be_left_out(check, extra, words):
@@ -210,3 +211,28 @@ def test_ends_that_name_the_last_day(check):
     rows = "state,from,to\nup,2024-05-01,2024-05-05\ndown,2024-05-06,2024-05-06\n"
     rows += "up,2024-05-07,2024-05-09\ndown,2024-05-10,2024-05-12\nup,2024-05-13,2024-05-13"
     assert check(rows).follow("last day of a stay").share() == 8 / 12
+
+
+def test_a_missing_level_is_not_taken_for_down(check):
+    rows = pd.DataFrame({"day": range(5), "power": [100, 0, "n/a", 100, 100], "remarks": "x"})
+    assert check(rows).follow("'n/a'").share("100") == 0.75
+
+
+def test_excel_day_numbers_beside_times_of_day_and_in_a_roster(check):
+    Path("units.csv").write_text("unit,entered\na,45292\nb,45293")
+    rows = "unit,date,from,to\na,45292,0:00,6:00\nb,45293,18:00,24:00"
+    assert check(rows, "--outages --roster units.csv")["time_in_state"] == {"up": 60, "down": 12}
+
+
+def test_units_that_look_alike(check):
+    found = check("unit,start,end\nP-1,0,1\nP1,2,3\nP1-11,4,5\nP11-1,6,7", "--outages")
+    assert found.says("the units 'P1', 'P-1' look alike", "cautions")
+
+
+def test_an_end_in_9999_is_no_end(check):
+    assert (
+        check(
+            "start,end\n2024-01-01,2024-01-02\n2024-01-04,9999-12-31", "--outages --to 2024-01-05"
+        ).share()
+        == 0.5
+    )

@@ -1,6 +1,7 @@
 """The names of units and states, with different spellings of one name brought together."""
 
 import re
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from readiness.logs.faults import Faults
 from readiness.logs.table import Table
 
 MOST_STATES = 500
+PUNCTUATION = re.compile(r"(?<!\d)[\s.,_*-]|[\s.,_*-](?!\d)")
 
 
 def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
@@ -47,14 +49,22 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
             f"Spellings that differ only in case or spaces are one {role}: {listing(merged)}."
         )
     labels = [text_of(found[group[0]]) for group in groups]
-    if role == "state":
-        bare = pd.Series([re.sub(r"[\s.,_*-]", "", key_of(label)) for label in labels], labels, str)
-        if len(alike := bare.index[bare.duplicated(keep=False) & bare.str.contains("[^0-9]")]):
-            table.notes.append(
-                f"Caution: the states {listing(alike)} look alike, but were kept apart. If they "
-                "are one state, correct the file."
-            )
+    if role in ("state", "unit"):
+        _caution_alike(labels, role, table.notes)
     return np.roll(recode, 1).take(codes), labels
+
+
+def _caution_alike(labels: list[str], role: str, notes: list[str]) -> None:
+    """Labels that differ only in punctuation, unless that stands between digits."""
+    groups: dict[str, list[str]] = {}
+    for label in labels:
+        groups.setdefault(PUNCTUATION.sub("", key_of(label)), []).append(label)
+    worded = [group for key, group in groups.items() if group[1:] and re.search(r"[^\d.,]", key)]
+    if worded:
+        notes.append(
+            f"Caution: the {role}s {listing(chain(*worded))} look alike, but were kept apart. If "
+            f"they are one {role}, correct the file."
+        )
 
 
 def read_units(table: Table, names: list[str], faults: Faults) -> tuple[Array, list[str]]:

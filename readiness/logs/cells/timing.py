@@ -7,7 +7,7 @@ from readiness.arrays import Array
 from readiness.errors import InputError, unknown
 from readiness.logs.cells.clock import Clock as Clock
 from readiness.logs.cells.dates import STAMP, day_comes_first, read_dates
-from readiness.logs.cells.quantities import read_quantities
+from readiness.logs.cells.quantities import numbers_in, read_quantities
 from readiness.logs.cells.times_of_day import add_times_of_day
 from readiness.logs.cells.zones import settle_zone
 from readiness.logs.faults import Faults
@@ -16,7 +16,8 @@ from readiness.logs.options import Options
 from readiness.logs.table import Table, counted
 from readiness.logs.vocabulary import TIME_UNITS, time_unit_of
 
-FAR_FUTURE = np.datetime64("2900-01-01")  # an end such as 9999-12-31 stands for none
+FAR_FUTURE = np.datetime64("2150-01-01")
+NO_END = np.array(["2999", "9999"], "datetime64[Y]")
 # Numbers that are really dates: their range, the day of their zero, and their unit in seconds.
 CODED_DATES = {
     "Excel dates": (36_526, 55_000, "1899-12-30", 86_400),
@@ -68,6 +69,11 @@ def read_times(
     clock = Clock(
         unit, origin if zone is None else origin.tz_localize("UTC").tz_convert(zone), dayfirst
     )
+    if "duration" in times:
+        faults.flag(
+            times["duration"] > 100 * TIME_UNITS["years"][0] / clock.seconds,
+            "the duration is over a century",
+        )
     return times | {role: clock.since_origin(stamps[:, k]) for k, role in enumerate(moments)}, clock
 
 
@@ -82,9 +88,15 @@ def _stamps(
     stamps, zoned = (np.column_stack([parsed[date][k] for date in dates]) for k in (0, 1))
     if any(name in layout.dates for name in names):
         add_times_of_day(stamps, zoned, table, names, dates, faults)
-    if len(names) > 1 and (never := stamps[:, 1] > FAR_FUTURE).any():
-        table.notes.append(f"In {counted(never.sum(), 'row')} an end far ahead was taken as blank.")
-        stamps[never, 1] = np.datetime64("NaT")
+    if (far := stamps > FAR_FUTURE).any():
+        never = np.isin(stamps[:, -1].astype("datetime64[Y]"), NO_END) & (len(names) > 1)
+        if never.any():
+            table.notes.append(
+                f"An end such as 9999-12-31 was taken as blank in {counted(never.sum(), 'row')}."
+            )
+        for side, date in enumerate(dates):
+            faults.flag_cells(far[:, side] & ~(never & bool(side)), date, "a date of our time")
+        stamps[far] = np.datetime64("NaT")
     return stamps, zoned
 
 
@@ -104,6 +116,13 @@ def _time_unit(options: Options, names: list[str], notes: list[str]) -> str:
             f"{unit}, as asked. If they are {named[1]}, {options.advice(time_unit=named[1])}"
         )
     return unit
+
+
+def serial_dates(table: Table, name: str) -> pd.Series | None:
+    """A column of a spreadsheet's day numbers as dates, if that is what it holds."""
+    notes: list[str] = []
+    stamps = _coded_dates(numbers_in(table, name, "."), False, notes)
+    return pd.Series(stamps) if stamps is not None and "Excel" in notes[0] else None
 
 
 def _coded_dates(values: Array, unit_stated: bool, notes: list[str]) -> Array | None:

@@ -10,6 +10,7 @@ DOUBTS = [
     times.inclusive_ends,
     states.nothing_works,
     states.blank_states,
+    states.words_among_levels,
     states.filtered_states,
     times.unused_dates,
     times.unused_time_of_day,

@@ -11,7 +11,7 @@ from readiness.logs.guessing.meanings import label_says, looks_working, name_say
 from readiness.logs.guessing.states import as_outages
 from readiness.logs.options import as_list
 from readiness.logs.rows.shapes import GAP
-from readiness.logs.vocabulary import roles_of
+from readiness.logs.vocabulary import NO_TIME, roles_of
 
 
 def coverage_of_outages(case: Case) -> float | None:
@@ -40,7 +40,8 @@ def nothing_works(case: Case) -> str | None:
             f"outage, {case.advice(**as_outages(contents))}"
         )
     numbers = np.array([number_or_nan(label) for label in labels])
-    if working or (not np.isnan(numbers).any() and (0 in numbers or not name_says(state, "cause"))):
+    levels = np.isnan(numbers).mean() < 0.5
+    if working or (levels and (0 in numbers or not name_says(state, "cause"))):
         return None
     for name in log.layout.labels if log.options.state is None else ():
         if contents.shows_work(name, surely=True) and contents.follows_from(
@@ -57,6 +58,19 @@ def nothing_works(case: Case) -> str | None:
         return f"{found} If each row is an outage, {case.advice(**as_outages(contents))}"
     found += " If the file lists events without the time up, readiness cannot be told."
     return found if vouched else f"{found} If these are the states, {case.advice(state=state)}"
+
+
+def words_among_levels(case: Case) -> str | None:
+    """A threshold takes "n/a" for not ready."""
+    log = case.log
+    words = [state for state in log.states if np.isnan(number_or_nan(state))]
+    missing = [word for word in words if word.casefold() in NO_TIME or word.startswith("#")]
+    if not missing or len(log.states) < len(words) + 2 or log.options.ignore:
+        return None
+    return (
+        f"{listing(missing)} counts as a state beside the numbers. If it means that nothing was "
+        f"seen, {case.advice(ignore=missing)}"
+    )
 
 
 def blank_states(case: Case) -> str | None:

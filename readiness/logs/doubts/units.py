@@ -8,7 +8,7 @@ from readiness.errors import listing
 from readiness.logs.doubts.case import Case
 from readiness.logs.doubts.times import unit_is_assumed
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.guessing.meanings import describes, name_says, names_a_thing
+from readiness.logs.guessing.meanings import best_named, describes, name_says, names_a_thing
 from readiness.logs.guessing.overlaps import keeps_apart
 from readiness.logs.guessing.states import OUTAGES, as_outages
 from readiness.logs.guessing.units import could_be_unit, exclusive_columns, unit_way
@@ -37,6 +37,9 @@ def several_in_one(case: Case) -> str | None:
     if log.layout.keys or not _guessed(case):
         return None
     found = "all rows were taken as one unit"
+    for name in best_named(log.layout.unused, "unit"):
+        if log.layout.kinds[name] == "empty":
+            return f"{found}, as {name!r} is blank. If there are several, fill it in."
     for name in _rivals(case):
         if log.options.outages or case.contents.holds_identifiers(name):
             return f"{found}. If {name!r} names the unit, {case.advice(unit=name)}"

@@ -6,7 +6,12 @@ from typing import Any
 from readiness.errors import InputError, listing
 from readiness.logs.cells.names import find_column, split_names
 from readiness.logs.guessing import states, units
-from readiness.logs.guessing.clocks import CALENDAR, join_calendar, pair_with_dates
+from readiness.logs.guessing.clocks import (
+    CALENDAR,
+    decode_serial_dates,
+    join_calendar,
+    pair_with_dates,
+)
 from readiness.logs.guessing.contents import Contents, kinds_of
 from readiness.logs.guessing.layout import Layout
 from readiness.logs.guessing.not_events import refuse_failures_only
@@ -52,6 +57,7 @@ def choose_columns(table: Table, options: Options) -> Layout:
         raise InputError(f"One column was given two roles: {listing(named)}.")
     layout = Layout(kinds_of(table), roles=roles | ({"cause": cause} if cause else {}), keys=keys)
     layout.dayfirst = options.day_is_first
+    decode_serial_dates(table, layout.kinds)
     contents = Contents(table, layout)
     pair_with_dates(contents)
     choose_times(contents, replace(options, time=given["time"]))

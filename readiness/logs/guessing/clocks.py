@@ -8,6 +8,7 @@ import numpy as np
 from readiness.errors import listing
 from readiness.logs.cells.names import text_of
 from readiness.logs.cells.times_of_day import HOUR_WORDS
+from readiness.logs.cells.timing import serial_dates
 from readiness.logs.guessing.contents import Contents, kinds_of
 from readiness.logs.table import Table
 from readiness.logs.vocabulary import kind_of, roles_of, words_of
@@ -35,6 +36,15 @@ def join_calendar(table: Table) -> None:
             if name not in names[1:]
         }
         table.notes.append(f"The columns {listing(names)} were joined into 'date'.")
+
+
+def decode_serial_dates(table: Table, kinds: dict[str, str]) -> None:
+    """Beside times of day, a "date" such as 45304 must be made one before the two are paired."""
+    for name in kinds if "clock" in kinds.values() else ():
+        named = kinds[name] == "number" and "date" in words_of(name)
+        if named and (dates := serial_dates(table, name)) is not None:
+            table.columns[name], kinds[name] = dates, "date"
+            table.notes.append(f"The numbers in {name!r} were read as Excel dates.")
 
 
 def pair_with_dates(contents: Contents) -> None:

@@ -21,6 +21,7 @@ def guess_state(contents: Contents, unit_known: bool) -> None:
     texts = [name for name in texts if not name_says(name, "cause")] or texts
     plain = [] if unit_known else [name for name in texts if not contents.holds_identifiers(name)]
     others = [name for name in layout.labels if "duration" not in roles_of(name)]
+    others = [name for name in others if not is_remark(name)] or others
     if layout.shape != "statuses":  # a level that is read may be new each time, but no state is
         others = [name for name in others if len(contents) < 8 or contents.is_repetitive(name)]
     if all(_is_aside(name) and not contents.shows_work(name) for name in texts):
@@ -57,7 +58,9 @@ def _take(contents: Contents, names: list[str]) -> None:
         ]
         raise Refusal(
             f"The columns {listing(names)} could each be the state. Choose with --state"
-            + (", or give --outages." if _outages(contents) else "."),
+            + (", or give --outages." if _outages(contents) else ".")
+            + " If each is a unit, give --state all of them, with commas between."
+            * (contents.layout.shape == "statuses" and not contents.layout.keys),
             ways + _outages(contents) if working else _outages(contents) + ways,
         )
     contents.layout.roles["state"] = (working or names)[0]

@@ -13,6 +13,7 @@ from readiness.logs.cells.dates import day_comes_first, read_dates
 from readiness.logs.cells.labels import read_units
 from readiness.logs.cells.names import key_of
 from readiness.logs.cells.quantities import read_quantities
+from readiness.logs.cells.timing import serial_dates
 from readiness.logs.faults import Faults
 from readiness.logs.guessing.contents import kinds_of
 from readiness.logs.guessing.meanings import service_role
@@ -130,9 +131,11 @@ def _dates(
 ) -> tuple[Array, Array]:
     """When the unit in each row entered and left, with NaN for no date."""
     kinds = {name: kind for name, kind in kinds_of(table).items() if name not in names}
-    for name in filter(service_role, kinds):  # so that a word among the dates is pointed out
-        if "date" in map(kind_of, set(table.sample(name))):
+    for name in filter(service_role, kinds):
+        if "date" in map(kind_of, set(table.sample(name))):  # a word among them is then named
             kinds[name] = "date"
+        elif log.clock.origin is not None and (dates := serial_dates(table, name)) is not None:
+            table.columns[name], kinds[name] = dates, "date"
     wanted = "number" if log.clock.origin is None else "date"
     timed = [
         name
