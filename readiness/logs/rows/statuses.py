@@ -106,7 +106,7 @@ def _step(rows: Rows, repeats: float, options: Options, clock: Clock) -> tuple[f
     waits = rows.end[::stride] - rows.start[::stride]
     waits = waits[np.isfinite(waits) & (waits > 0)]
     sizes = np.diff(np.flatnonzero(~rows.follows()), append=len(rows))
-    if not len(waits) or (np.median(sizes) < 4 and not options.readings):
+    if not len(waits) or np.median(sizes) < 4:
         return None, 0
     step = float(np.quantile(waits, 0.5, method="lower"))
     slack, months = JITTER * step, _months(rows.start, step, clock)
