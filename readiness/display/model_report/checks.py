@@ -13,7 +13,7 @@ from readiness.model_files.model import FileModel
 from readiness.model_files.studies.simulated import runs_of
 from readiness.model_files.studies.study import Study
 
-FORMATS: Any = {"computed": ".6g", "simulated": ".6g", "standard error": ".2g"}
+FORMATS: Any = {"computed": ".6g", "simulated": ".6g", "standard error": ".3g"}
 TOO_RARE = "The events that matter here are too rare for a simulation of a few seconds to check."
 
 
