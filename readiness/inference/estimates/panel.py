@@ -55,8 +55,8 @@ class Panel:
         rates = self.fitted.generator if self.told else self.fitted.slowest()
         if self.merged:
             ready, pairs, size = self._ready, self._pairs, len(self._ready)
-            seen = np.bincount(pairs.before * size + pairs.after, minlength=size**2)
-            seen = seen.reshape(size, size) * (1 - np.eye(size))
+            counts = np.bincount(pairs.before * size + pairs.after, minlength=size**2)
+            seen = counts.reshape(size, size) * (1 - np.eye(size))
             crude = seen / np.maximum(np.bincount(pairs.before, pairs.wait, size), 1e-300)[:, None]
             fit, missed = self.fitted.likelihood, np.ones((2, 2))
             missed[fit.sources, fit.targets] = rates[fit.sources, fit.targets] / fit.crude

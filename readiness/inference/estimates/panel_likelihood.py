@@ -46,7 +46,7 @@ class Likelihood:
     def generator(self, rates: Array) -> Array:
         matrix = np.zeros((self.size, self.size))
         matrix[self.sources, self.targets] = rates
-        return matrix - np.diag(matrix.sum(axis=1))
+        return np.asarray(matrix - np.diag(matrix.sum(axis=1)))
 
     def __call__(self, rates: Array) -> float:
         return self._value(Exponential(self.generator(rates), self.waits).chances)
@@ -78,7 +78,7 @@ class Likelihood:
         """The slope of each cell's log chance by rate (columns), and the expected information."""
         found = Exponential(self.generator(rates), self.waits)
         slopes = np.zeros((self.counts.size, len(rates)))
-        for k, jump in enumerate(zip(self.sources, self.targets, strict=True)):
+        for k, jump in enumerate(zip(self.sources.tolist(), self.targets.tolist(), strict=True)):
             slopes[:, k] = (found.slope(*jump) / found.chances).ravel()
         expected = (self.counts.sum(axis=2, keepdims=True) * found.chances).ravel()
         return slopes, (slopes.T * expected) @ slopes
@@ -109,7 +109,8 @@ class Exponential:
 
     def among(self, starts: Array, chosen: Array) -> Array:
         """The chance of being in the chosen states at each time, from that time's own start."""
-        return np.clip(((self._right[starts] * self._growth) @ (self._left @ chosen)).real, 0, 1)
+        chances = (self._right[starts] * self._growth) @ (self._left @ chosen)
+        return np.asarray(np.clip(chances.real, 0, 1))
 
     def slope(self, source: int, target: int) -> Array:
         """The derivative of `chances` by one rate."""
@@ -126,9 +127,8 @@ class Exponential:
         gaps = self._roots[:, None] - self._roots
         close = abs(gaps) * self._times < 1e-7
         rises = self._growth[:, :, None] - self._growth[:, None]
-        return np.where(
-            close, self._times * self._growth[:, None], rises / np.where(close, 1, gaps)
-        )
+        slopes = self._times * self._growth[:, None]
+        return np.asarray(np.where(close, slopes, rises / np.where(close, 1, gaps)))
 
 
 def _pooled(waits: Array, most: int) -> tuple[Array, Array]:

@@ -133,7 +133,7 @@ def _varies(exits: Array, exposure: Array) -> bool:
     by_bin, by_target = exits.sum(axis=1), exits.sum(axis=0)
     tests = [
         (by_bin, exposure * by_bin.sum() / exposure.sum(), 1),
-        (exits, np.outer(by_bin, by_target) / by_bin.sum(), np.count_nonzero(by_target) - 1),
+        (exits, np.outer(by_bin, by_target) / by_bin.sum(), int((by_target > 0).sum()) - 1),
     ]
     for seen, expected, kinds in tests:
         deviance = 2 * special.xlogy(seen, seen / np.maximum(expected, 1e-300)).sum()

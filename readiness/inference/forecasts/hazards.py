@@ -61,7 +61,7 @@ class Forecaster:
         if not horizon or not self._longest:
             return result
         horizon, kinds = min(horizon, FOR_EVER * self._longest), 2 * classes + seen
-        for kind in np.flatnonzero(np.bincount(kinds)):
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
             chosen = kinds == kind
             curve = self._by_age(horizon, kind // 2, bool(kind % 2))
             result[chosen] = np.interp(ages[chosen], *curve)
@@ -84,7 +84,7 @@ class Forecaster:
     def risked(self, states: Array, ages: Array, seen: Array) -> Array:
         """The failures, or the returns, that stays of these ages were expected to have had."""
         result, kinds = np.zeros(len(states)), 2 * self._classes[states] + seen
-        for kind in np.flatnonzero(np.bincount(kinds)):
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
             chosen, across = kinds == kind, self._ready != self._ready[kind // 2]
             result[chosen] = self._exits[kind // 2, bool(kind % 2)].expected(ages[chosen], across)
         return result
