@@ -52,7 +52,7 @@ class Question(Immutable):
 
     @cached_property
     def _present(self) -> Present:
-        return find_present(self._log)
+        return find_present(self._log, self._ready)
 
     @property
     def _whole_log(self) -> EventLog:

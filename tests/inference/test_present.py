@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from awkward import exports
 from awkward.catalogue import FLEETS
+from awkward.laws import exponential
 from awkward.simulator import Fleet
 from scipy import stats
 
@@ -32,7 +33,20 @@ def true_states(run):
 @pytest.mark.parametrize("seed", range(3))
 def test_without_the_open_rows_each_unit_is_in_the_state_that_follows(seed, options):
     run = CLOSED.run(seed)
-    assert states_of(fit_of(exports.table(run), **options)) == true_states(run)
+    fit = fit_of(exports.table(run), **options)
+    assert states_of(fit) == true_states(run)
+    assert any("follows its last row" in note for note in fit.cautions) == (not options)
+
+
+@pytest.mark.parametrize("options", [{}, {"finished": True}])
+def test_where_several_states_down_may_follow_the_units_share_them(options):
+    faults = {"quick": (0.7, exponential(10)), "slow": (0.3, exponential(80))}
+    run = replace(CLOSED, down=faults, units=150, span=3000).run()
+    whole, closed = fit_of(run.stays.drop(columns="ended")), fit_of(exports.table(run), **options)
+    assert (closed.latest()["state"] == "up").equals(whole.latest()["state"] == "up")
+    # Slow faults are 30% of the jumps, but hold 24 of every 31 units that are down.
+    down = closed.latest().query("state != 'up'")["state"]
+    assert (down == "slow").mean() == pytest.approx(24 / 31, abs=0.2)
 
 
 def test_rows_that_just_run_out_gain_no_open_stay():

@@ -15,8 +15,8 @@ from readiness.inference.estimates.bootstrap import exposure_quantiles
 from readiness.inference.estimates.panel import Panel
 from readiness.inference.forecasts.cases import Cases, fractions, looks_of
 from readiness.inference.forecasts.chains import PanelForecaster
-from readiness.inference.forecasts.correction import BLOCKS, Correction, fit_correction
-from readiness.inference.forecasts.counts import CALM, Counts, Shock, scores
+from readiness.inference.forecasts.correction import BLOCKS, Correction, fit_correction, thinned
+from readiness.inference.forecasts.counts import CALM, Counts, Shock, best_shock
 from readiness.inference.forecasts.hazards import Forecaster
 from readiness.inference.forecasts.pace import Pace
 from readiness.inference.forecasts.records import Records
@@ -26,10 +26,8 @@ FOLDS = 5
 FEWEST_FAILURES = 100  # to learn a correction from
 LONG_STAY = 10  # readings: stays this long are as good as seen
 FURTHEST = 1 / 8  # of the span: beyond it a log holds too few forecasts to learn from
-MOMENTS, MOST_CASES, MOST_UNITS, MOST_ROWS = 2000, 600_000, 4000, 8000
+MOMENTS, MOST_CASES, MOST_UNITS = 2000, 600_000, 4000
 FLEET_MOMENTS, FLEET_CASES = 300, 40_000
-SHOCKS, STRONGEST = 12, 0.3  # correlations to try
-BURSTS = (0.6, 1.0, 1.5, 2.2, 3.2)
 NUDGE = 1.5  # a factor on the rates, to see how the chances follow them
 SURE = 1e-6
 
@@ -211,7 +209,7 @@ class Adaptive:
 
         corrections = []
         for side in (False, True) if self.own.records else ():
-            rows, weights = _thinned(known[up[known] == side], outcomes)
+            rows, weights = thinned(known[up[known] == side], outcomes)
             some, plain = held_out(rows)
             shifts = self._shift(self.own, some, horizon, leads[rows])
             offsets = _logit(plain) + shifts
@@ -229,30 +227,7 @@ class Adaptive:
         chances = self._corrected(
             self.own, some, horizon, leads[rows], plain, tuple(corrections), blocks[rows]
         )
-        return Lesson(tuple(corrections), _common_shock(some, chances, outcomes[rows]))
-
-
-def _common_shock(cases: Cases, chances: Array, outcomes: Array) -> Shock:
-    """The shock with the least CRPS, among those whose range held nine times in ten."""
-    counts = Counts(cases.spread(1 - chances))
-    down = np.nansum(cases.spread(~outcomes), axis=1)
-    # The weakest adds a tenth to the variance, which in a large fleet takes very little.
-    weakest = 0.1 * (chances @ (1 - chances)) / max(counts.pull @ counts.pull, 1e-300)
-    rhos = np.geomspace(np.clip(weakest, 1e-6, 0.02), STRONGEST, SHOCKS)
-    shocks = [CALM, *map(Shock, rhos), *(Shock(0, burst) for burst in BURSTS)]
-    coverage, crps = np.array([scores(counts.roughly(shock), down) for shock in shocks]).T
-    return shocks[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))]
-
-
-def _thinned(rows: Array, outcomes: Array) -> tuple[Array, Array]:
-    """An even sample of the rows with each outcome, and the weights that make up for the rest."""
-    kept, weights = [], []
-    for alike in (rows[outcomes[rows]], rows[~outcomes[rows]]):
-        if (size := len(alike)) > MOST_ROWS:
-            alike = alike[(fractions(MOST_ROWS) * size).astype(int)]
-        kept.append(alike)
-        weights.append(np.full(len(alike), max(size / MOST_ROWS, 1)))
-    return np.concatenate(kept), np.concatenate(weights)
+        return Lesson(tuple(corrections), best_shock(some, chances, outcomes[rows]))
 
 
 def _logit(chances: Array) -> Array:

@@ -50,7 +50,7 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
     cut, looks = _cut(log), looks_of(log)
     past = log.until(cut)
     panel = fit_panel(past, ready)
-    model, now = Adaptive(past, ready, panel), find_present(past)
+    model, now = Adaptive(past, ready, panel), find_present(past, ready)
     known, time = model.hindsight(log), past.time_in_state()
     units = np.arange(0, len(log.units), 1 + len(log.units) // MOST_UNITS)
     briers, bins, fleet, trials, notes = [], [], [], {}, []

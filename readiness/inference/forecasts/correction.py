@@ -6,9 +6,11 @@ import numpy as np
 from scipy import special
 
 from readiness.arrays import Array
+from readiness.inference.forecasts.cases import fractions
 
 PENALTY = 30.0
 BLOCKS = 5
+MOST_ROWS = 8000  # with each outcome
 SHARES = np.linspace(0, 1, 11)
 
 
@@ -51,6 +53,17 @@ def fit_correction(
         return None
     table = share * np.column_stack([*slopes, fitted]) / scale[:, None]
     return Correction(features.min(axis=0), features.max(axis=0), centre, table)
+
+
+def thinned(rows: Array, outcomes: Array) -> tuple[Array, Array]:
+    """An even sample of the rows with each outcome, and the weights that make up for the rest."""
+    kept, weights = [], []
+    for alike in (rows[outcomes[rows]], rows[~outcomes[rows]]):
+        if (size := len(alike)) > MOST_ROWS:
+            alike = alike[(fractions(MOST_ROWS) * size).astype(int)]
+        kept.append(alike)
+        weights.append(np.full(len(alike), max(size / MOST_ROWS, 1)))
+    return np.concatenate(kept), np.concatenate(weights)
 
 
 def _newton(design: Array, offsets: Array, outcomes: Array, weights: Array, start: Array) -> Array:

@@ -10,10 +10,12 @@ import numpy as np
 from scipy import special
 
 from readiness.arrays import Array
-from readiness.inference.forecasts.cases import GOLDEN
+from readiness.inference.forecasts.cases import GOLDEN, Cases
 
 BAND = 0.05  # units whose Φ⁻¹(p) is this close share their mean chance
 WIDEST_EXACT = 512
+SHOCKS, STRONGEST = 12, 0.3  # correlations to try
+BURSTS = (0.6, 1.0, 1.5, 2.2, 3.2)
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,18 @@ class Counts:
         cells = (counts + width * np.arange(len(counts))[:, None]).ravel()
         tally = np.bincount(cells, minlength=len(counts) * width).reshape(-1, width)
         return np.asarray(np.cumsum(tally, axis=1) / points)
+
+
+def best_shock(cases: Cases, chances: Array, outcomes: Array) -> Shock:
+    """The shock with the least CRPS, among those whose range held nine times in ten."""
+    counts = Counts(cases.spread(1 - chances))
+    down = np.nansum(cases.spread(~outcomes), axis=1)
+    # The weakest adds a tenth to the variance, which in a large fleet takes very little.
+    weakest = 0.1 * (chances @ (1 - chances)) / max(counts.pull @ counts.pull, 1e-300)
+    rhos = np.geomspace(np.clip(weakest, 1e-6, 0.02), STRONGEST, SHOCKS)
+    shocks = [CALM, *map(Shock, rhos), *(Shock(0, burst) for burst in BURSTS)]
+    coverage, crps = np.array([scores(counts.roughly(shock), down) for shock in shocks]).T
+    return shocks[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))]
 
 
 def limits(at_most: Array) -> tuple[Array, Array]:

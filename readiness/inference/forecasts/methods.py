@@ -40,7 +40,7 @@ class Forecasts(Question):
         return backtest(self._log, self._ready, ahead)
 
     def _cautions(self) -> list[str]:
-        return [*super()._cautions(), *[self._present.note] * (not self._present.known)]
+        return [*super()._cautions(), *filter(None, [self._present.note])]
 
     @cached_property
     def _forecast(self) -> Forecast:
