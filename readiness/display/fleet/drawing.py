@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from readiness.arrays import Array
-from readiness.display.canvas import DPI, WIDTH, Chart, bundle, plain, png, write_title
+from readiness.display.canvas import DPI, WIDTH, Chart, bundle, colour, plain, png, write_title
 from readiness.inference.answers import Answers
 
 BLUE, RED, GREY = "#0072B2", "#D55E00", "#999999"
@@ -29,6 +29,9 @@ class Views:
         self._answers, self._fit, self._log = answers, answers.fit, answers.fit.log
         self._tag = " (synthetic log)" * synthetic
         self._title = title + self._tag
+        # The first colour is calm, and the next ones stand out.
+        down = self._log.time_in_state().drop(self._fit.ready).sort_values(ascending=False)
+        colour([self._fit.ready[0], *down.index, *self._fit.ready[1:]])
 
     def _panels(self, title: str, height: float, rows: int = 1, columns: int = 1) -> list[Axes]:
         figure = Figure((WIDTH, height), DPI, layout="constrained")

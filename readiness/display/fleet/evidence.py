@@ -124,14 +124,12 @@ def _share(value: float) -> str:
 
 
 def _with_limits(jumps: pd.DataFrame, name: str) -> list[str]:
-    rows = jumps[[name, f"{name} low", f"{name} high"]].map(
-        lambda v: f"{v:.2g}" if v < 1e-5 else words.amount(v, 2), na_action="ignore"
-    )
-    return [
-        "–"
-        if pd.isna(value)
-        else value
-        if pd.isna(low) or pd.isna(high)
-        else f"{value} ({low} to {high})"
-        for value, low, high in rows.to_numpy()
-    ]
+    def short(value: float) -> str:
+        return f"{value:.2g}" if value < 1e-5 else words.amount(value, 3 if 0.9 < value <= 1 else 2)
+
+    def written(value: float, low: float, high: float) -> str:
+        if np.isfinite(low + high):
+            return f"{short(value)} ({short(low)} to {short(high)})"
+        return short(value) if np.isfinite(value) else "–"
+
+    return [written(*row) for row in jumps[[name, f"{name} low", f"{name} high"]].to_numpy(float)]
