@@ -38,7 +38,9 @@ def test_a_cover_opens_the_page_and_empty_sections_go(teaching):
     assert (page.find("setting_up") > page.index("Found")) == teaching
 
 
-@pytest.mark.parametrize(("columns", "fits"), [(2, ""), (6, "phone"), (8, "page"), (12, "page-small"), (15, "none")])
+@pytest.mark.parametrize(
+    ("columns", "fits"), [(2, ""), (6, "phone"), (8, "page"), (12, "page-small"), (15, "none")]
+)
 def test_a_wide_table_names_its_cells(columns, fits):
     table = pd.DataFrame(0.5, [0, 1], [f'"c{k}"' for k in range(columns)]).reset_index(drop=True)
     html = with_narrow_tables(show.table(table).html)
