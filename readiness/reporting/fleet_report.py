@@ -7,7 +7,7 @@ from dataclasses import fields
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from readiness.checks import numbers
+from readiness.checks import number, numbers, whole
 from readiness.errors import InputError, unknown
 from readiness.logs.options import Options, flags
 from readiness.logs.overview import overview, report_command, require_ready
@@ -80,7 +80,10 @@ def _merged(
         raise unknown("period", values["period"], PERIODS[1:])
     for name in ("horizons", "mission"):
         if values.get(name) is not None:
-            numbers(values[name], f"--{name}", positive=name == "horizons")
+            numbers(values[name], f"--{name}", positive=True)
+    if values.get("needed") is not None:
+        whole(values["needed"], "needed", 1)
+    number(values.get("confidence", 0.5), "confidence", most=0.999999, positive=True)
     return values
 
 

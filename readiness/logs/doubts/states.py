@@ -11,7 +11,7 @@ from readiness.logs.guessing.meanings import label_says, looks_working, name_say
 from readiness.logs.guessing.states import as_outages
 from readiness.logs.options import as_list
 from readiness.logs.rows.shapes import GAP
-from readiness.logs.vocabulary import NO_TIME, roles_of
+from readiness.logs.vocabulary import NO_TIME, roles_of, words_of
 
 
 def coverage_of_outages(case: Case) -> float | None:
@@ -103,6 +103,7 @@ def not_all_outages(case: Case) -> str | None:
             short = [s for s in labels if len(s.split()) < 3 and "unit" not in roles_of(name)]
             odd = [label for label in short if label_says(label, "slight")]
             odd += [s for s in short if "state" in roles_of(name) and looks_working(s, surely=True)]
+            odd += [s for s in short if name_says(name, "category") and s.casefold() == "ok"]
             if 0 < len(odd) < len(labels):
                 return (
                     f"rows where {name!r} is {listing(odd)} count as outages too. If they are not, "
@@ -116,8 +117,16 @@ def partial_outages(case: Case) -> str | None:
     log = case.log
     numeric = [name for name in log.layout.labels if log.layout.kinds[name] == "number"]
     lost = [n for n in numeric if name_says(n, "loss") and "duration" not in roles_of(n)]
-    if not log.options.outages or not lost or lost[0] in case.filtered:
+    left = [n for n in numeric if "available" in words_of(n) and name_says(n, "measure")]
+    if not log.options.outages or not lost + left or {*lost, *left} & {*case.filtered}:
         return None
+    if not lost:
+        if not 0 < np.mean(numbers_in(log.table, left[0], log.options.decimal) > 0) < 1:
+            return None
+        return (
+            f"some rows leave {left[0]!r} above 0, but each counts as a whole outage. To count "
+            f"only those that leave nothing, {case.advice(where=f'{left[0]}<=0')}"
+        )
     losses = pd.Series(numbers_in(log.table, lost[0], log.options.decimal))
     if sizes := [name for name in numeric if name_says(name, "size") and name not in lost]:
         whole, limit = numbers_in(log.table, sizes[0], log.options.decimal), sizes[0]

@@ -98,7 +98,7 @@ def _holds_times_of_day(contents: Contents, name: str, asked: bool) -> bool:
         return False
     seconds = contents.times_of_day(name)
     filled = contents.codes(name)[: len(seconds)] >= 0
-    if not filled.any() or np.isnan(seconds[filled]).mean() > (0.4 if kind == "clock" else 0.1):
+    if not filled.any() or np.isnan(seconds[filled]).mean() > (0.1 if kind == "number" else 0.4):
         return False
     if kind != "number":
         return True
