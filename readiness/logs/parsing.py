@@ -73,7 +73,7 @@ def parse(table: Table, unfiltered: Table, layout: Layout, options: Options) -> 
         )
     share = faults.bad.mean()
     if not options.skip_bad or share == 1:
-        ways = _other_readings(layout, times, options) if share > 0.5 else []
+        ways = _other_readings(layout, times, options, share)
         ways += [Way("to leave them out", skip_bad=True)] if share < 1 else []
         raise Refusal(f"{faults.report()}\n{_columns(layout)}Correct them in the file.", ways)
     table.notes[:] = notes
@@ -94,13 +94,17 @@ def _columns(layout: Layout) -> str:
     return f"They were read with {', '.join(times)}. "
 
 
-def _other_readings(layout: Layout, times: dict[str, Array], options: Options) -> list[Way]:
-    """When most rows are bad, the fault is more likely in how they were read."""
+def _other_readings(
+    layout: Layout, times: dict[str, Array], options: Options, share: float
+) -> list[Way]:
+    """The fault may lie in how the rows were read, above all if a large `share` is bad."""
     ways, roles = [], layout.roles
     if "end" in times and np.mean(times["end"] < times["start"]) > 0.5:
         swapped = {"start": roles["end"], "end": roles["start"], "time": None}
         ways.append(Way(f"if a row runs from {roles['end']!r} to {roles['start']!r}", **swapped))
-    if options.day_is_first is not None:
+    if "duration" in times and not options.time_unit and (times["duration"] > 800_000).any():
+        ways += [Way(f"if the durations are {u}", time_unit=u) for u in ("seconds", "minutes")]
+    if options.day_is_first is not None and share > 0.3:
         other = {"dayfirst": options.monthfirst, "monthfirst": options.dayfirst}
         ways.append(Way(f"if the {'day' if options.monthfirst else 'month'} is first", **other))
     return ways

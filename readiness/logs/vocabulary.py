@@ -23,7 +23,7 @@ WORDS = {
 WEAK_WORDS = {
     "unit": "id name number no nr numer item system site номер service resource plant station "
     "generator reactor mill lift crane ship vessel locomotive train tram van ambulance apparatus "
-    "inverter compressor robot printer tag vin wtg reg callsign",
+    "inverter compressor robot printer tag vin wtg reg callsign equip monitor",
     "state": "mode condition activity category event phase tryb режим",
 }
 TIME_UNITS = {
@@ -100,6 +100,11 @@ def kind_of(cell: str) -> str:
     cell = " ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("'")
     if re.fullmatch(r"\d{1,3}(\.\d{1,3}){3}(:\d+)?", cell):  # a network address
         return "text"
+    if CLOCK.fullmatch(re.sub(r"(?i) ?[ap]m$", "", cell)):
+        return "clock"
+    parts = SPAN.findall(cell)
+    if parts and not SPAN.sub("", cell).strip("PT") and all(span_unit(unit) for _, unit in parts):
+        return "span"
     if DATE.match(cell) and not re.fullmatch(r"\d{1,3}([ .,]\d{3})+([.,]\d+)?", cell):
         return "date"
     month = re.fullmatch(r"([^\W\d]{3,9})[- ](19|20)\d\d", folded(cell))
@@ -107,11 +112,7 @@ def kind_of(cell: str) -> str:
         return "date"
     if NUMBER.fullmatch(cell):
         return "number"
-    if CLOCK.fullmatch(re.sub(r"(?i) ?[ap]m$", "", cell)):
-        return "clock"
-    parts = SPAN.findall(cell)
-    spans = parts and not SPAN.sub("", cell).strip("PT")
-    return "span" if spans and all(span_unit(unit) for _, unit in parts) else "text"
+    return "text"
 
 
 def span_unit(word: str) -> int | None:

@@ -44,6 +44,21 @@ OUTAGE_LISTS = {
         | {"On Scene": START + (END - START) / 4, "Available": END},
         ["from 'Dispatched' to 'Available'"],
     ),
+    "a unit of measure": (
+        {"Equip ID": UNIT, "Start": START, "Downtime": (END - START).astype(str), "Unit": "H"},
+        ["is an outage"],
+    ),
+    "a period in one cell": (
+        {
+            "Unit Name": NAMES,
+            "Period": START.strftime("%d.%m.%Y %H:%M - ") + END.strftime("%d.%m.%Y %H:%M"),
+        },
+        ["is an outage"],
+    ),
+    "seconds": (
+        {"monitor_id": UNIT, "started": START, "duration": (HOURS * 3600).round()},
+        ["is an outage", "names no unit"],
+    ),
     "crews": ({"Paged": START, "Back": END, "Crew": NAMES}, ["is an outage"]),
     "power stations": (
         {"Plant": np.array(["A", "B", "C"])[UNIT // 2], "Unit": UNIT % 2 + 1} | TIMES,
@@ -236,3 +251,39 @@ def test_an_end_in_9999_is_no_end(check):
         ).share()
         == 0.5
     )
+
+
+def test_starts_and_ends_of_faults_are_changes(check):
+    sides = [
+        {"node": NAMES, "time": times, "event": f"fault_{side}"} for side, times in TIMES.items()
+    ]
+    found = check(pd.concat(map(pd.DataFrame, sides)))
+    assert found["time_in_state"]["fault_start"] == pytest.approx(sum(HOURS))
+
+
+DAYS = pd.date_range("2024-01-01", periods=12)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (
+            {"tail": list("abcd"), "status": ["up", "up", "up", "down"], "since": DAYS[:4]},
+            "just one row",
+        ),
+        ({"date": DAYS, "availability %": [100, 99.2, 0] * 4}, "a total for each step"),
+        (
+            {"date": DAYS.repeat(2), "shift": [1, 2] * 12, "status": ["up", "down"] * 12},
+            "second state",
+        ),
+        ({"date": DAYS, "status": ["", "", "down"] * 4}, "the state is blank in 67%"),
+        ({"date": DAYS, "work": ["oil", "tyres"] * 6}, "no state looks like working"),
+    ],
+)
+def test_statuses_that_tell_less_than_they_seem_to(check, rows, words):
+    assert check(pd.DataFrame(rows), "--one-unit" * ("shift" in rows)).says(words, "cautions")
+
+
+def test_seconds_that_cannot_be_hours(check):
+    found = check("start,duration\n2024-01-01,1728000\n2024-01-25,86400", "--outages")
+    assert found.follow("are seconds").share() == 4 / 25

@@ -73,6 +73,25 @@ def words_among_levels(case: Case) -> str | None:
     )
 
 
+def no_history(case: Case) -> str | None:
+    """Rows of unit, time and state that are one snapshot, or totals for each step."""
+    log = case.log
+    if log.layout.shape != "statuses":
+        return None
+    if len(log.units) == len(log.owners) > 2:
+        return (
+            "each unit has just one row, as in a list of present states. That shows nothing of "
+            "the time before, so the shares are not the fleet's: give a file with the earlier rows."
+        )
+    state = log.layout.roles["state"]
+    if log.layout.kinds[state] == "number" and len(log.states) > 2 and name_says(state, "share"):
+        return (
+            f"{state!r} looks like a total for each step. Each value was taken for a state that "
+            "held all through its step, so readiness is a share of steps, not the column's mean."
+        )
+    return None
+
+
 def blank_states(case: Case) -> str | None:
     if (share := np.mean(case.log.codes == GAP)) < 0.4:
         return None

@@ -84,10 +84,14 @@ def unnamed_time_unit(case: Case) -> str | None:
     log, name = case.log, case.log.layout.roles.get("duration")
     if name is None or not unit_is_assumed(log) or fills_waits(case.contents, name):
         return None
+    too_long = np.nansum(log.times["duration"]) / 60 > 0.5 * np.ptp(log.times["start"]) * len(
+        log.units
+    )
+    likely = "seconds" if too_long and len(log.table.rows) > 5 else "minutes"
     return (
         f"{name!r} names no unit, so its numbers, such as "
-        f"{np.nanmedian(log.times['duration']):g}, were read as hours. If they are minutes (or "
-        f"seconds, or days), {case.advice(time_unit='minutes')}"
+        f"{np.nanmedian(log.times['duration']):g}, were read as hours. Name any other with "
+        f"--time-unit: if they are {likely}, " + case.advice(time_unit=likely)
     )
 
 

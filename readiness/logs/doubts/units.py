@@ -68,7 +68,8 @@ def second_key(case: Case) -> str | None:
         return None
     numbered = log.options.outages and all(map(NUMBERED.fullmatch, log.units))
     places = [name for name in _rivals(case) if numbered and name_says(name, "place")]
-    for name in exclusive_columns(contents, keys) + places:
+    named = [name for name in _rivals(case) if len(log.units) == 1 and "unit" in roles_of(name)]
+    for name in exclusive_columns(contents, keys) + places + named * log.options.outages:
         if not contents.follows_from(name, *keys):
             unit = [name] if contents.follows_from(keys[0], name) else [name, *keys]
             return (
@@ -76,6 +77,26 @@ def second_key(case: Case) -> str | None:
                 + case.advice(unit=unit)
             )
     return None
+
+
+def simultaneous_states(case: Case) -> str | None:
+    """Of a unit's rows at one moment, only the last counts."""
+    log, contents = case.log, case.contents
+    if log.layout.shape != "statuses" or len(case.rows) > 0.9 * len(log.owners):
+        return None
+    moment = [*log.layout.keys, log.layout.roles["start"]]
+    moments = contents.distinct(*moment)
+    if (lost := contents.distinct(*moment, log.layout.roles["state"]) - moments) < 0.1 * moments:
+        return None
+    found = (
+        f"in {counted(lost, 'row')} a unit has a second state at the same moment, and only the "
+        "last counts. If they followed each other, the file needs their times of day"
+    )
+    for name in filter(contents.is_repetitive, log.layout.labels):
+        if contents.distinct(*moment, name) >= 0.98 * len(log.owners):
+            advice = case.advice(unit=[*log.layout.keys, name], one_unit=None)
+            return f"{found}; to count each {name!r} as a unit of its own, {advice}"
+    return f"{found}."
 
 
 def weak_unit(case: Case) -> str | None:

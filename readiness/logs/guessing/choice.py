@@ -5,13 +5,8 @@ from typing import Any
 
 from readiness.errors import InputError, listing
 from readiness.logs.cells.names import find_column, split_names
-from readiness.logs.guessing import states, units
-from readiness.logs.guessing.clocks import (
-    CALENDAR,
-    decode_serial_dates,
-    join_calendar,
-    pair_with_dates,
-)
+from readiness.logs.guessing import calendar, states, units
+from readiness.logs.guessing.clocks import pair_with_dates
 from readiness.logs.guessing.contents import Contents, kinds_of
 from readiness.logs.guessing.layout import Layout
 from readiness.logs.guessing.not_events import refuse_failures_only
@@ -31,8 +26,11 @@ def given_columns(options: Options) -> dict[str, Any]:
 
 def choose_columns(table: Table, options: Options) -> Layout:
     given = given_columns(options) | table.roles
-    if not any(str(name).casefold() in CALENDAR for name in given.values()):
-        join_calendar(table)
+    if not any(str(name).casefold() in calendar.CALENDAR for name in given.values()):
+        calendar.join_calendar(table)
+    kinds = kinds_of(table)
+    calendar.split_ranges(table, kinds)
+    calendar.decode_serial_dates(table, kinds)
     unit = given.pop("unit")
     roles = {role: find_column(table.columns, n) for role, n in given.items() if n is not None}
     keys = (
@@ -55,9 +53,8 @@ def choose_columns(table: Table, options: Options) -> Layout:
     cause = roles.pop("cause", None)
     if len(set(named := [*roles.values(), *keys])) < len(named):
         raise InputError(f"One column was given two roles: {listing(named)}.")
-    layout = Layout(kinds_of(table), roles=roles | ({"cause": cause} if cause else {}), keys=keys)
+    layout = Layout(kinds, roles=roles | ({"cause": cause} if cause else {}), keys=keys)
     layout.dayfirst = options.day_is_first
-    decode_serial_dates(table, layout.kinds)
     contents = Contents(table, layout)
     pair_with_dates(contents)
     choose_times(contents, replace(options, time=given["time"]))

@@ -22,6 +22,7 @@ NAMES = {
     "length": "down downtime up uptime repair outage lost total time spent state of in to out off "
     "stop stopped stay dur len ttr oos unavailable offline delay service",
     "loss": "curtailed curtailment derate derated derating reduction unavailable",
+    "share": "availability uptime downtime",
     "size": "max pmax maximum capacity rated nominal installed",
     "entered": "entered entry in start started from since commissioned commissioning installed "
     "install acquired delivered delivery purchased purchase added joined opened first begin od "
@@ -38,6 +39,8 @@ LABELS = {
     "off stop stopped trip tripped replacement replaced maintenance unavailable unserviceable "
     "grounded aog nmc forced shop awaria naprawa отказ ремонт storung panne averia",
     "trouble": "errors issue issues incident degraded degradation latency disruption delays",
+    "over": "end ended cleared resolved fixed finished",
+    "back": "restored recovered repaired",
     "negation": "not no non out un nie не nicht hors",
     "grade": "minor major critical low medium high severe none info informational warning planned "
     "unplanned scheduled unscheduled forced resolved closed open completed",
@@ -86,6 +89,9 @@ def label_says(label: str, *meanings: str) -> bool:
 
 
 def looks_working(label: str, surely: bool = False) -> bool:
+    over = label_says(label, "back") or (label_says(label, "over") and label_says(label, "broken"))
+    if over and not surely and not label_says(label, "negation"):
+        return True  # such as "fault cleared"
     positive = label_says(label, "working") or (not surely and label_says(label, "fine"))
     against = label_says(label, "broken", "negation")
     # "service" alone is a visit to the workshop, and "in service" is not.

@@ -57,7 +57,7 @@ def _period(contents: Contents) -> str | None:
     dates = pd.DatetimeIndex(
         pd.to_datetime(contents.values(start), unit="s", errors="coerce")
     ).dropna()
-    if (dates != dates.normalize()).any():
+    if dates.empty or (dates != dates.normalize()).any():
         return None
     monthly = dates.is_month_start.all() or dates.is_month_end.all()
     if name_says(start, "period"):

@@ -6,6 +6,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.logs.guessing.contents import Contents
 
+SHUFFLES = 4
 FEWEST_OVERLAPS = 4  # that chance must give, for their absence to mean something
 
 
@@ -21,8 +22,10 @@ def keeps_apart(contents: Contents, name: str, within: list[str] | None = None) 
     outer, inner = (contents.groups(names, len(start)) for names in (within or [], [name]))
     if _overlaps(outer, start, end) < FEWEST_OVERLAPS:
         return None
-    shuffled = np.random.default_rng(0).permutation(inner)
-    seen, by_chance = (_overlaps(outer * len(start) + g, start, end) for g in (inner, shuffled))
+    random, outer = np.random.default_rng(0), outer * len(start)
+    seen = _overlaps(outer + inner, start, end)
+    shuffles = [random.permutation(inner) for _ in range(SHUFFLES)]
+    by_chance = sum(_overlaps(outer + groups, start, end) for groups in shuffles) / SHUFFLES
     if by_chance < FEWEST_OVERLAPS or 0.2 * by_chance < seen < 0.6 * by_chance:
         return None
     return seen <= 0.2 * by_chance
@@ -30,6 +33,6 @@ def keeps_apart(contents: Contents, name: str, within: list[str] | None = None) 
 
 def _overlaps(groups: Array, start: Array, end: Array) -> int:
     order = np.lexsort((start, groups))
-    rows = pd.DataFrame({"group": groups[order], "start": start[order], "end": end[order]})
-    reach = rows.groupby("group")["end"].cummax().groupby(rows["group"]).shift()
-    return int((rows["start"] < reach).sum())
+    groups, start = groups[order], start[order]
+    reach = pd.Series(end[order]).groupby(groups).cummax().to_numpy()
+    return int(np.sum((groups[1:] == groups[:-1]) & (start[1:] < reach[:-1])))

@@ -10,7 +10,7 @@ from readiness.logs.guessing.meanings import (
     names_a_thing,
 )
 from readiness.logs.guessing.overlaps import keeps_apart
-from readiness.logs.vocabulary import roles_of
+from readiness.logs.vocabulary import roles_of, time_unit_of
 from readiness.logs.ways_out import Refusal, Way
 
 ONE_UNIT = Way("if all rows are about one thing", one_unit=True)
@@ -22,10 +22,19 @@ def named_unit(contents: Contents) -> bool:
     free = [name for name in layout.unused if "unit" in roles_of(name) and not describes(name)]
     free = [name for name in free if layout.kinds[name] != "empty" and name not in layout.dates]
     free = [n for n in free if layout.kinds[n] != "date" or set(roles_of(n)) == {"unit"}]
+    free = [name for name in free if not _holds_measures(contents.labels(name))]
     if len(names := best_named(free, "unit")) != 1:
         free = [name for name in free if layout.kinds[name] != "date"]
         names = best_named(free, "unit") or [n for n in free if could_be_unit(contents, n)]
     return _take(contents, names)
+
+
+def _holds_measures(labels: list[str]) -> bool:
+    """A "unit" may be that of a number beside it: H, min or kW."""
+    measures = [s for s in labels if s.isalpha() and (time_unit_of(s) or name_says(s, "measure"))]
+    return len(measures) == len(labels) and (
+        len(labels) == 1 or max(map(len, labels), default=0) > 1
+    )
 
 
 def could_be_unit(contents: Contents, name: str) -> bool:
