@@ -10,6 +10,7 @@ import pytest
 
 from readiness.cli import main
 from readiness.display.marking import RIGHT, UNTRIED, WRONG
+from readiness.papers.replication import PAPERS
 from readiness.reporting.catalogue import suite
 from readiness.reporting.lab import prepare
 
@@ -43,6 +44,10 @@ def by_hand_and_package(cells):
                     .replace({"∞": "inf", "–": "nan"})
                     .astype(float)
                 )
+
+
+def test_the_primer_and_every_paper_teach_a_method():
+    assert {"primer", *(paper.__name__.rpartition(".")[2] for paper in PAPERS)} <= set(TAUGHT)
 
 
 @pytest.mark.parametrize("name", TAUGHT)

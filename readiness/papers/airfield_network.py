@@ -100,7 +100,7 @@ def opening(runway: Runway, teams: int, airfields: int, shared_ready: float | No
     if airfields > 1 and teams:
         own = f"{airfields * ready:.2f} are ready on average"
         sentences.append(
-            f"If each of {airfields} airfields has its own {counted(teams, 'team')}, {own}."
+            f"If each of {airfields} airfields has {counted(teams, 'team')} to itself, {own}."
         )
         if shared_ready is not None:
             sentences.append(

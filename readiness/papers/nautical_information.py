@@ -111,14 +111,11 @@ def out_of_date(availability: float) -> str:
 
 def chances(*values: float) -> list[str]:
     """Percentages with as many decimals as tell them from each other, and from none and all."""
-    gaps = np.diff(np.sort([0, *values, 1]))
-    margins = [decimals(100 * min(value, 1 - value), 2) for value in values]
-    places = min(max(margins + [decimals(100 * gap) - 1 for gap in gaps]), 8)
+    apart = max([2, *(decimals(100 * gap) - 1 for gap in np.diff(sorted(values)))])
+    places = [max(apart, decimals(100 * min(value, 1 - value))) for value in values]
     return [
-        f"under {10**-places:.{places}f}%"
-        if 0 < 100 * value < 10**-places
-        else f"{value:.{places}%}"
-        for value in values
+        "nearly 0" if 0 < value <= NOISE else f"{value:.{count}%}"
+        for value, count in zip(values, places, strict=True)
     ]
 
 
@@ -132,7 +129,7 @@ def solved_chance(value: float) -> str:
 def without_noise(curves: pd.DataFrame) -> pd.DataFrame:
     """Curves that differ by less than the solver's error are made one flat line."""
     flat = curves.max().max() - curves.min().min() < RESOLUTION
-    return 0 * curves + curves.mean().mean() if flat else curves
+    return 0 * curves + round(curves.mean().mean(), 6) if flat else curves
 
 
 def time_unit(minutes: float) -> tuple[str, int]:

@@ -103,10 +103,18 @@ def nearby_splits(runway: Runway, teams: int) -> pd.DataFrame:
         range(max(min(count, 1), count - MAP_SIDE // 2), teams + 1)[:MAP_SIDE]
         for count in best[-2:]
     )
-    most = teams - any(best[:-2])  # leaving a class without a team would swamp the colours
+    most = teams - np.count_nonzero(best[:-2])  # a class left with no team would swamp the colours
     pairs = [(row, column) for row in rows for column in columns if row + column <= most]
     rest = {used: runway._best_among(lighter, teams - used) for used in set(map(sum, pairs))}
     return pd.Series({pair: runway.ready((*rest[sum(pair)], *pair)) for pair in pairs}).unstack()
+
+
+def one_team_moved(runway: Runway, split: tuple[int, ...]) -> pd.Series:
+    """The readiness of `split`, and of each split that differs from it by one team's class."""
+    one = np.eye(len(split), dtype=int)
+    moved = [tuple((split + to - away).tolist()) for away in one for to in one]
+    splits = [near for near in dict.fromkeys([split, *moved]) if min(near) >= 0]
+    return pd.Series(map(runway.ready, splits), pd.Index(splits, tupleize_cols=False))
 
 
 def fewest_teams(

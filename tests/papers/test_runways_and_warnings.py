@@ -60,6 +60,11 @@ def test_the_heat_map_holds_the_best_split_and_no_more_teams_than_there_are(runw
     assert cells[split[-2:]] == pytest.approx(ready) == cells.max()
 
 
+def test_a_single_team_is_shown_in_each_class():
+    found = runways.one_team_moved(PUBLISHED, (0, 0, 1)).rename(airfields.slashed)
+    assert found.to_dict() == pytest.approx({"0/0/1": 5 / 59, "1/0/0": 0, "0/1/0": 0})
+
+
 def test_sentences_count_teams_and_compare_a_split_with_its_own_size():
     text = " ".join(airfields.opening(PUBLISHED, 1, 10, 0.1))
     assert "of 1 team is 0/0/1" in text and "1 teams" not in text
@@ -121,7 +126,8 @@ def test_a_service_that_is_seldom_down_keeps_its_digits_and_plots_no_noise():
 
 def test_close_and_extreme_chances_stay_apart():
     assert nautical.chances(0.85711, 0.85714) == ["85.711%", "85.714%"]
-    assert nautical.chances(1e-30, 0.5)[0] == "under 0.01%"
+    assert nautical.chances(1e-30, 3e-7, 0.5)[:2] == ["nearly 0", "0.000030%"]
+    assert nautical.chances(3e-7, 0.5)[1] == "50.00%"
     assert nautical.solved_chance(1 - 3e-9) == "over 99.9999%"
 
 
