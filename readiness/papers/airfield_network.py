@@ -142,7 +142,8 @@ def printed_tables() -> dict[str, pd.DataFrame]:
         start = f"airfield_network.{prefix}"
         return judged[judged.index.str.startswith(start)].rename(lambda key: key[len(start) :])
 
-    counts, plans = {}, {}
+    counts: dict[str, pd.Series] = {}
+    plans: dict[str, pd.Series] = {}
     for name, split in TRIED.items():
         found = part(f"{name}.k")
         counts |= {

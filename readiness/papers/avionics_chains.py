@@ -91,7 +91,8 @@ def claims() -> pd.DataFrame:
 
 def printed_table(example: str) -> pd.DataFrame:
     """The paper's results by step for its "stationary" or "varying" example, beside ours."""
-    judged, columns = claims(), {}
+    judged = claims()
+    columns: dict[str, pd.Series] = {}
     for key, name in {"S1": "working", "S2": "restoring", "return": "first return"}.items():
         rows = judged.filter(like=f".{example}.{key}.step", axis=0)
         rows = rows.rename(lambda claim: int(claim.rpartition("step")[2]))

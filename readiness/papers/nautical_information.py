@@ -86,7 +86,7 @@ def stage_means(
 def stage_story(means: pd.DataFrame) -> str:
     """What the reform does to the stages, read from their means."""
     ratios = (means["after"] / means["before"]).dropna().round(9)
-    changes = []
+    changes: list[str] = []
     for ratio in sorted(set(ratios) - {1}):
         verb = "drops" if ratio == 0 else "shortens" if ratio < 1 else "lengthens"
         chosen = [f"“{name}”" for name in ratios.index[ratios == ratio]]
