@@ -106,6 +106,16 @@ def test_a_final_state_gets_the_time_to_reach_it():
     assert found.tornado.loc["p", "higher"] == pytest.approx(100 * stays + 10 * (stays - 1) + 2)
 
 
+def test_a_failure_that_may_never_come_levels_off():
+    found = study(jump("up", "down", mean=3), jump("up", "safe", mean=1), ready="up,safe")
+    failure = found.first_failure
+    survival = 0.75 + 0.25 * np.exp(-4 / 3 * failure.curve.computed.index)
+    assert failure.mean == np.inf and failure.curve.computed.tolist() == pytest.approx(
+        list(survival)
+    )
+    assert np.isinf(failure.times).mean() == pytest.approx(0.75, abs=0.03)
+
+
 def test_a_rare_failure_among_regular_tests_is_approximated_and_says_so():
     found = study(
         jump("up", "test", "fixed", mean=24),

@@ -40,11 +40,13 @@ def variants(study: Study, cases: Mapping[str, tuple[FileModel, str]], caption: 
     """Check one result of each of some other models."""
     computed, runs = {}, {}
     for k, (name, (model, result)) in enumerate(cases.items(), 1):
-        computed[name] = getattr(study.outcome(model), result)
+        if not np.isfinite(value := getattr(study.outcome(model), result)):
+            continue
+        computed[name] = value
         if found := runs_of(study, model, study.seed + k, brief=True):
             runs[name] = found.measures()[result]
     if runs:
         size = min(map(len, runs.values()))
         beside(pd.Series(computed), pd.DataFrame(runs).head(size), caption)
-    elif cases:
+    elif computed:
         tell(TOO_RARE)

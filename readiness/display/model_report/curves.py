@@ -27,7 +27,7 @@ def approach(study: Study) -> None:
     title = f"The chance of being ready, after starting in {start}"
     if drawn and study.ends:
         left = percent(round(curve.computed.iloc[-1], 3))
-        title = f"After {words.time(_round(last))}, a unit is still ready with chance {left}"
+        title = f"After {words.time(_round(last))}, a unit is ready with chance {left}"
     elif drawn:
         gap = (curve.computed - study.base.readiness).abs()
         share = study.base.readiness
@@ -104,6 +104,9 @@ def missions(study: Study) -> None:
     words, found, curve = Words(study), study.missions, study.mission_curve
     known = found["reliability"].dropna()
     digits = 6 if found["error"].any() or not (known > 0.9999).any() else 12
+    if study.ends and study.first_failure is None:
+        tell("A unit that is ready never fails, so every mission succeeds.")
+        return
     if study.ends:
         tell("This model has no long run, so missions start with a new unit: see the curve above.")
     else:

@@ -13,8 +13,9 @@ from readiness.models.systems.fleets import units_needed
 
 CONFIDENCE = 0.95
 MOST_UNITS = 100_000
-# Jumps to simulate: as a rule and at most, for the fleet that was asked about and for the others.
-OWN, OTHERS = (400_000, 6_000_000), (80_000, 700_000)
+# Jumps to simulate: as a rule and at most, for the fleet itself, for one more unit or crew,
+# and for the rest of the table.
+OWN, NEXT, OTHERS = (400_000, 6_000_000), (400_000, 1_000_000), (80_000, 300_000)
 
 
 class Fleet:
@@ -69,8 +70,7 @@ class Fleet:
         options = {"unit": (self.units + 1, self.crews)}
         if self.has_crew and self.crews is not None:
             options["crew"] = self.units, self.crews + 1
-        effort = OWN[0], OTHERS[1]
-        found = {name: self._estimates(self._count(*o, effort)) for name, o in options.items()}
+        found = {name: self._estimates(self._count(*o, NEXT)) for name, o in options.items()}
         return pd.DataFrame(found).T
 
     @cached_property

@@ -127,14 +127,18 @@ def arrival(judge: Judge, stop: list[str], start: str, seed: int) -> Arrival | N
     model = judge.model
     if not set(stop) & set(model.reachable(start)):
         return None
-    mean, classes = float(model.mean_time_to(stop)[start]), model.classes()
-    settled = [*stop, *classes.index[classes["recurrent"]]]
-    scale = mean if np.isfinite(mean) else model.mean_time_to(settled)[start]
-    histories, times = until(model, stop, start, seed), None
-    horizon = 4 * scale
+    safe = [state for state in model.states if not set(stop) & set(model.reachable(state))]
+    mean, horizon = (
+        float(model.mean_time_to(stop)[start]),
+        4 * model.mean_time_to(stop + safe)[start],
+    )
+    histories, times = until(model, stop + safe, start, seed), None
     if histories is not None:
-        times = histories.groupby("unit")["start"].max()
-        horizon = 1.15 * times.quantile(0.98)
+        last = histories.drop_duplicates("unit", keep="last").set_index("unit")
+        times, horizon = (
+            last["start"].where(last["state"].isin(stop), np.inf),
+            1.15 * last["start"].quantile(0.98),
+        )
     grid = span(horizon or 1.0, 320)
     reached, accuracy = solved(
         judge, lambda m: m.reach_probability(stop, grid, start, tolerance=FOR_THE_EYE), grid[-1]

@@ -43,7 +43,7 @@ class Study(Judge):
         self.file, self.seed = model.description, seed
         self.unready = list(model.states[~self.is_ready])
         self.has_costs = bool(self.file.cost_per_time) or any(j.cost for j in self.file.jumps)
-        self._lengths = None if mission is None else np.unique(moments(mission, "mission"))
+        self._lengths = np.unique(moments([] if mission is None else mission, "mission"))
         self.fleet_asked = (fleet, needed, crews) != (None, None, None)
         wanted = self.fleet_asked and not self.ends
         self.fleet = Fleet(self, fleet, needed, crews, seed) if wanted else None
@@ -96,7 +96,7 @@ class Study(Judge):
     def missions(self) -> pd.DataFrame:
         """By length: `reliability`, `continuity` and their `Accuracy`. NaN if that is poor."""
         lengths = self._lengths
-        if lengths is None:
+        if not len(lengths):
             lengths = np.array([float(f"{self._up_time * part:.1g}") for part in (0.05, 0.2, 0.5)])
         rows = []
         for length in lengths:

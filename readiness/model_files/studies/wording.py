@@ -49,6 +49,8 @@ class Words:
         self.result = "the mean time to the end" if study.ends else "readiness"
 
     def time(self, value: float) -> str:
+        if value == np.inf:
+            return "infinity"
         return f"{amount(value)} {self._one if amount(value) == '1' else self.unit}"
 
     def shown(self, aim: str, value: float) -> str:
