@@ -13,15 +13,18 @@ from readiness.logs.options import Options, flags
 WIDEST = 20  # states, in the table of jumps
 
 
-def overview(log: EventLog, options: Options, ready: Any = None) -> str:
-    """The totals, the notes with the cautions last, and the command that repeats the reading."""
+def overview(log: EventLog, options: Options, settled: Options, ready: Any = None) -> str:
+    """The totals, the notes with the cautions last, and the command that repeats the reading.
+
+    The report's command has only the options that were given, so that a guess keeps its caution.
+    """
     lines = [str(log), ""]
     if len(log.states) <= WIDEST:
         lines += ["Jumps, from row to column", log.transitions().to_string(), ""]
     notes = sorted(log.notes, key=log.cautions.__contains__)
     lines += [f"- {note}" for note in notes]
     lines += ["", _invitation(log, options, ready), "To repeat this reading:"]
-    return "\n".join([*lines, f"    {options.command()}"])
+    return "\n".join([*lines, f"    {settled.command()}"])
 
 
 def require_ready(log: EventLog, options: Options, ready: Any, rest: str = "") -> None:

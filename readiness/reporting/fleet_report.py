@@ -29,12 +29,12 @@ def check(
 ) -> str:
     """What `readiness check` prints. `reading` holds keywords of `read_log`."""
     values = _merged({**_named(logs), **reading}, parameter_file, {})
-    log, options = read(_options(values))
+    log, settled = read(options := _options(values))
     if (ready := values.get("ready")) is not None:
         require_ready(log, options, ready)
     if as_json:
         return json.dumps(log.to_dict(), indent=1, allow_nan=False)
-    return overview(log, options, ready)
+    return overview(log, options, settled, ready)
 
 
 def analyse(
@@ -53,8 +53,8 @@ def analyse(
     # Bad input is refused here, in a moment, rather than by the notebook after its kernel starts.
     values = _merged(parameters, options.get("parameter_file"), options.get("typed") or {})
     ready, rest = values.get("ready"), _other_flags(parameters, options)
-    events, settled = read(_options(values), partial(report_command, ready=ready, rest=rest))
-    require_ready(events, settled, ready, rest)
+    events, _ = read(given := _options(values), partial(report_command, ready=ready, rest=rest))
+    require_ready(events, given, ready, rest)
 
     from readiness.reporting.reports import report
 

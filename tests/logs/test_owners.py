@@ -193,7 +193,7 @@ def test_check_takes_the_parameter_file_of_analyse(check, capsys):
     ("options", "message"),
     [
         ("--ready upp", "Did you mean 'up'"),
-        ("", "analyse log.csv --unit unit --state state --start start --end end --ready up"),
+        ("", "analyse log.csv --ready up"),
         ("--ready up -p ignore dwn", "Did you mean 'down'"),
         ("--ready up --period decade", "Unknown period"),
         ("--ready up --horizons 0", "--horizons"),

@@ -24,7 +24,10 @@ def choose_times(contents: Contents, options: Options) -> None:
     if "time" in roles and "start" in roles:
         raise Refusal("Give --time or --start, not both.", [Way("to keep --start", time=None)])
     if "end" in roles and "duration" in roles:
-        raise Refusal("Give --end or --duration, not both.", [Way("to keep --end", duration=None)])
+        raise Refusal(
+            "Give --end or --duration, not both.",
+            [Way("to keep --end", duration=None), Way("to keep --duration", end=None)],
+        )
     if "time" in roles:
         roles["start"] = roles.pop("time")
     elif "start" not in roles:
