@@ -156,7 +156,8 @@ def test_users_text_stays_text_in_a_report(tmp_path):
         "servicing": "=1+1",
         "repair": "_a|b ремонт",
     }
-    rows = pd.read_csv(SYNTHETIC_LOG).replace({"state": names, "vehicle": {"V17": "$$<b>ż"}})
+    rows = pd.read_csv(SYNTHETIC_LOG).replace({"state": names})
+    rows["vehicle"] = "$$<b>ż" + rows["vehicle"]  # all of them, since the page names only a few
     rows.query("start < '2025-02'").to_csv(tmp_path / "a b.csv", index=False)
     arguments = ["analyse", str(tmp_path / "a b.csv"), "--out", str(tmp_path), "--horizons", "2,8"]
     assert main([*arguments, "--ready", "<SCRIPT>,$x$ $y_$"]) == 0

@@ -42,7 +42,7 @@ class OutlookViews(Views):
 
     def forecast(self) -> None:
         answers, log = self._answers, self._log
-        ahead, count = answers.forecast.dropna(), len(answers.now)
+        ahead, count = answers.forecast.loc[: answers.horizons[-1]].dropna(), len(answers.now)
         told = ahead[ahead.index.isin(answers.horizons)]
         if told.empty or count < 2:
             return

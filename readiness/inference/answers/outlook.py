@@ -24,9 +24,9 @@ CURVE = 9
 class Outlook(Asked):
     @cached_property
     def forecast(self) -> pd.DataFrame:
-        """At the horizons, and at a few more times for a curve: each is learnt on its own."""
+        """At the horizons, tomorrow, and a few more times for a curve: each is learnt alone."""
         last = self.horizons[-1]
-        asked = np.union1d(self.horizons, [0, min(self.soon, last)])
+        asked = np.union1d(self.horizons, [0, self.soon])
         between = last * np.linspace(0, 1, CURVE) ** 1.5
         apart = abs(between[:, None] - asked).min(axis=1) > last / 25
         return self.fit.forecast(np.union1d(asked, between[apart]), self.needed)
