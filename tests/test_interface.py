@@ -1,19 +1,22 @@
 """What users' programs rely on. interface.txt may gain lines, and must never lose one."""
 
 import argparse
+import ast
 import dataclasses
 import inspect
-import re
+import pkgutil
 import subprocess
 import sys
-from importlib import import_module
+from pathlib import Path
 
+import nbformat
 import pandas as pd
 
 import readiness as rd
 from readiness import cli, display
 from readiness.reporting.catalogue import load, suite
 
+RELEASED = sorted(Path(__file__).parent.glob("released/notebooks/*.ipynb"))
 ELSEWHERE = [
     "models.checks.number",
     "reporting.reports.report",
@@ -46,21 +49,29 @@ def described(name, thing):
     return [line for line in lines if "._" not in line]
 
 
-def used_by_notebooks():
+def used_by_notebook(path):
     """Users keep edited copies of the notebooks, which go on calling these."""
-    for name in suite():
-        text = load(name).text
-        yield from (f"papers.{name}.{word}" for word in re.findall(r"\bpaper\.(\w+)", text))
-        imports = re.findall(r"from readiness\.(?!papers)([\w.]+) import (\w+)", text)
-        yield from (f"{module}.{word}" for module, word in imports)
+    cells = nbformat.read(path, 4).cells
+    nodes = [n for c in cells if c.cell_type == "code" for n in ast.walk(ast.parse(c.source))]
+    imported = {
+        name.asname or name.name: f"{node.module}.{name.name}"
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("readiness.")
+        for name in node.names
+    }
+    modules = {k: v for k, v in imported.items() if inspect.ismodule(pkgutil.resolve_name(v))}
+    yield from (full for name, full in imported.items() if name not in modules)
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) in modules:
+            yield f"{modules[node.value.id]}.{node.attr}"
 
 
 def test_python_names(pinned):
     things = {f"rd.{name}": getattr(rd, name) for name in rd.__all__}
     things |= {f"show.{name}": getattr(display, name) for name in display.__all__}
-    for path in [*ELSEWHERE, *used_by_notebooks()]:
-        module, _, name = path.rpartition(".")
-        things[path] = getattr(import_module(f"readiness.{module}"), name)
+    used = (full for path in [*RELEASED, *suite().values()] for full in used_by_notebook(path))
+    for path in [*ELSEWHERE, *(full.removeprefix("readiness.") for full in used)]:
+        things[path] = pkgutil.resolve_name(f"readiness.{path}")
     pinned("python", [line for name, thing in things.items() for line in described(name, thing)])
 
 

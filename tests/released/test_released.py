@@ -49,4 +49,8 @@ def test_a_saved_copy_of_a_notebook_runs_and_gives_its_results(path, tmp_path):
     expected, found = flat(then["results"]), flat(now["results"])
     if name == "your_fleet":
         expected = {k: v for k, v in expected.items() if k.startswith(tuple(SETTLED_ON_A_LOG))}
-    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-7, abs=1e-12)
+    close = {
+        key: pytest.approx(value, rel=1e-7, abs=1e-12) if isinstance(value, float) else value
+        for key, value in expected.items()
+    }
+    assert {key: found[key] for key in expected} == close
