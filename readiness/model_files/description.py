@@ -55,6 +55,9 @@ class Description:
     choices: list[str]
     cost_per_time: dict[str, Number]
 
+    def is_chance(self, name: str) -> bool:
+        return any(jump.probability == name for jump in self.jumps)
+
 
 @contextmanager
 def at(place: str) -> Iterator[None]:
@@ -138,7 +141,7 @@ def _jump(jump: Any, place: str, ends: tuple[str, str], values: Mapping[str, Val
                 raise InputError(f"{key} belongs inside after, with the name of the law.")
             if key in TOP_KEYS:
                 raise InputError(f"{key} belongs at the top of the file, above every [heading].")
-        _mapping(jump, "A jump", JUMP_KEYS)
+        jump = _filled(_mapping(jump, "A jump", JUMP_KEYS))
         timed = [key for key in ("after", "mean", "rate") if key in jump]
         if len(timed) != 1:
             found = " and ".join(timed) or "none"
@@ -157,15 +160,16 @@ def _jump(jump: Any, place: str, ends: tuple[str, str], values: Mapping[str, Val
 
 
 def _law(after: Any) -> tuple[str, dict[str, Any]]:
-    given = dict(_mapping(after, "after", ["law", *KEYS]))
+    given = _filled(_mapping(after, "after"))
     if "law" not in given:
+        _mapping(given, "after", ["law", *KEYS])
         raise InputError(f"The law is not named. Choose from {listing(FORMS)}.")
     name = _text(given.pop("law"), "law")
     if (family := name.casefold()) not in FORMS:
         raise unknown("law", name, FORMS)
     if set(given) not in map(set, FORMS[family]):
         forms = ", or ".join(" and ".join(form) for form in FORMS[family])
-        found = " and ".join(given) or "no number"
+        found = " and ".join(map(str, given))[:80] or "no number"
         raise InputError(f"The law {family} takes {forms}, but this has {found}.")
     return family, given
 
@@ -201,9 +205,14 @@ def _number(given: Any, key: str, values: Mapping[str, Value]) -> Number:
     except InputError:
         if not isinstance(given, str):
             raise
-    hint = " A number or a name must stand alone: nothing is evaluated, and units are not read."
-    hint *= bool(re.search(r"[*/+(%]|^\d", given))
-    raise InputError(f"{key}: {unknown('value', given[:80], values)}{hint}")
+    if re.search(r"[*/+(%]|^[-.\d]", given):
+        raise InputError(
+            f"{key} is {_shown(given)}. Give a bare number with a decimal point, or one name: "
+            "nothing is evaluated, and units are not read."
+        )
+    if not values:
+        raise InputError(f"{key} is {_shown(given)}, but no value or choice has that name.")
+    raise InputError(f"{key}: {unknown('value', given[:80], values)}")
 
 
 def _numbers(given: Any, key: str, values: Mapping[str, Value]) -> tuple[Number, ...]:
@@ -220,6 +229,11 @@ def _mapping(given: Any, what: str, keys: Iterable[str] | None = None) -> Mappin
         if keys is not None and key not in keys:
             raise unknown("key", key, keys)
     return given
+
+
+def _filled(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Without its nulls, which are the empty cells of a table that was saved as records."""
+    return {key: item for key, item in given.items() if item is not None}
 
 
 def _state(given: Any, states: list[str]) -> str:

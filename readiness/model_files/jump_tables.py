@@ -1,5 +1,6 @@
 """A table with a row per jump, as the content of a model file."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +22,17 @@ REMARKS = ["note", "notes", "comment", "comments", "description"]
 
 def read_jumps(source: Path | pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
     """The content, and the line of each jump."""
-    table = open_table(source, None, None)
-    texts = {name: [_text(cell) for cell in column] for name, column in table.columns.items()}
-    texts = {
-        name.casefold(): cells
-        for name, cells in texts.items()
-        if any(cells) and name.casefold() not in REMARKS and not _is_row_count(name, cells)
-    }
+    try:
+        table = open_table(source, None, None)
+    except InputError as error:
+        raise InputError(str(error).replace("The log ", "The table of jumps ")) from None
+    texts: dict[str, list[str]] = {}
+    for name, column in table.columns.items():
+        key, filled = name.casefold(), [_text(cell) for cell in column]
+        if any(filled) and key not in REMARKS and not _is_row_count(name, filled):
+            if key in texts:
+                raise InputError(f"The column {key} is given twice.")
+            texts[key] = filled
     if not {"from", "to"} <= texts.keys():
         raise InputError(
             f"A table of jumps needs the columns from and to, but it has {listing(table.columns)}. "
@@ -68,15 +73,21 @@ def _numbers(table: Table, texts: dict[str, list[str]]) -> dict[str, list[Any]]:
     except InputError as error:  # its way out is an option that only logs have
         doubt = str(error).partition(". ")[0].rstrip(".")
         raise InputError(f"{doubt}. Write it with a decimal point and no separator.") from None
-    if faults:
-        raise InputError(faults.report().replace(" or a duration", ""))
     found: dict[str, list[Any]] = {name: [] for name in names}
     for name, column in zip(names, columns, strict=True):
         for k, (cell, value) in enumerate(zip(texts[name], column.tolist(), strict=True)):
+            # A sheet's true numbers come with a point, even beside texts with a decimal comma.
+            if not table.delimiter and re.fullmatch(r"-?\d+\.\d+", cell) and value != float(cell):
+                raise InputError(
+                    f"At {table.where(k)}, {name!r} is {cell}, but other cells have a decimal "
+                    "comma. Those are text: enter them as numbers."
+                )
             if np.isnan(value) and any(map(str.isdigit, cell)):
                 raise InputError(
                     f"At {table.where(k)}, {name!r} is {cell!r}. Give a bare number, with every "
                     "time in the same unit."
                 )
             found[name].append("" if np.isnan(value) else value / (100 if "%" in cell else 1))
+    if faults:
+        raise InputError(faults.report().replace(" or a duration", ""))
     return found

@@ -53,8 +53,8 @@ def misspelling(description: Description, state: str) -> str | None:
     if state in sources & targets:
         return None
     others = [s for s in description.states if s in (targets if state in sources else sources)]
-    spelt = {s.casefold(): s for s in others if _digits(s) == _digits(state)}
-    close = get_close_matches(state.casefold(), spelt, 1, 0.8)
+    spelt = {s.strip().casefold(): s for s in others if _digits(s) == _digits(state)}
+    close = get_close_matches(state.strip().casefold(), spelt, 1, 0.8)
     return spelt[close[0]] if close else None
 
 
@@ -79,7 +79,10 @@ def _started(description: Description) -> Description:
     """With its start filled in, from which every state must be within reach."""
     states = description.states
     if len(states) < 2:
-        raise InputError(f"A model needs two states or more, but this has only {listing(states)}.")
+        raise InputError(
+            f"A model needs two states or more, but this has only {listing(states)}. For a repair "
+            'that takes no time, add a state whose jump back has the law "fixed" with mean 0.'
+        )
     links = np.zeros((len(states), len(states)))
     for jump in description.jumps:
         links[states.index(jump.source), states.index(jump.target)] = 1

@@ -189,3 +189,24 @@ def test_a_jump_may_take_no_time_or_never_happen():
     model = rd.read_model({"jumps": jumps})
     assert model.stationary().tolist() == pytest.approx([10 / 12, 0, 2 / 12, 0])
     assert (model.mean_up_time(["up", "sort"]), model.cost_rate()) == pytest.approx((20, 0.5))
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"mean": [1.125, "4,5"]}, "'mean' is 1.125, but other cells have a decimal comma"),
+        ({"mean": [4, 1], "Mean": [1, 1]}, "column mean is given twice"),
+    ],
+)
+def test_a_sheet_that_could_be_misread_is_refused(tmp_path, columns, message):
+    table = pd.DataFrame({"from": ["u", "d"], "to": ["d", "u"]} | columns)
+    table.to_excel(tmp_path / "a.xlsx", index=False)
+    for source in (table, tmp_path / "a.xlsx"):
+        with pytest.raises(rd.InputError, match=message):
+            rd.read_model(source)
+
+
+def test_a_null_is_an_empty_cell():
+    table = pd.DataFrame({"from": [1, 2], "to": [2, 1], "mean": [4, None], "rate": [None, 1]})
+    model = rd.read_model({"jumps": json.loads(table.to_json(orient="records"))})
+    assert model.stationary()["1"] == pytest.approx(0.8)

@@ -229,3 +229,46 @@ def test_a_sweep_of_one_value_is_redone_when_the_file_changes(tmp_path, monkeypa
         (tmp_path / "pump.toml").write_text(text, encoding="utf-8")
         assert main(command) == 0
         assert pd.read_csv("reports/sweep.csv")["readiness"][0] == pytest.approx(expected)
+
+
+def test_a_best_choice_at_the_edge_of_a_step_is_found_and_said_to_be():
+    lives = np.round(500 * np.random.default_rng(1).weibull(2.5, 12), 1)
+    found = study(
+        jump("up", "mend", "empirical", times=lives.tolist(), cost=900),
+        jump("up", "swap", "fixed", mean="age", cost=100),
+        *(jump(state, "up", "fixed", mean=5) for state in ("mend", "swap")),
+        choices={"age": {"value": 300, "low": 20, "high": 1500}},
+    )
+    costs = {t: (100 + 800 * (lives < t).mean()) / (np.minimum(lives, t).mean() + 5) for t in lives}
+    age, best = min(costs, key=costs.get), found.choices[0].best["cost"]
+    assert (best.value, best.outcome.cost) == pytest.approx((age, costs[age]), 1e-6)
+    assert f"the best is just under {age:g}," in Words(found).choice(found.choices[0])
+
+
+def test_a_belief_in_a_probability_near_1_keeps_its_points():
+    found = study(
+        jump("up", "quick", probability="p", mean=100),
+        jump("up", "slow", probability=0.05, mean=100),
+        jump("quick", "up", mean=2),
+        jump("slow", "up", mean=50),
+        values={"p": {"value": 0.95, "low": 0.6, "high": 0.99}},
+    )
+    ends = [100 / (100 + 2 * p + 50 * (1 - p)) for p in (0.6, 0.99)]
+    assert list(found.range.values()) == pytest.approx(ends, abs=1e-4)
+
+
+def test_the_first_failure_is_timed_from_the_ready_state_that_comes_first():
+    steps = [("boxed", "new", 1), ("new", "worn", 70), ("worn", "shop", 30), ("shop", "new", 5)]
+    found = study(*(jump(a, b, mean=m) for a, b, m in steps), ready="worn,new", start="boxed")
+    assert (found.first_failure.start, found.first_failure.mean) == ("new", pytest.approx(100))
+
+
+def test_a_repeated_jump_and_an_unready_fork_get_cautions():
+    jumps = [
+        *[jump("up", "fork", mean=10)] * 2,
+        *(jump("fork", state, "fixed", 0.5, mean=0) for state in ("up", "down")),
+        jump("down", "up", mean=1),
+    ]
+    repeated, fork = cautions(study(*jumps))
+    assert "jump 2 (up → fork) repeats jump 1" in repeated and "'fork' takes no time" in fork
+    assert not cautions(study(*jumps[1:], ready="up,fork"))

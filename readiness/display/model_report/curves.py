@@ -54,7 +54,7 @@ def approach(study: Study) -> None:
 
 def first_failure(study: Study) -> None:
     if study.first_failure is None:
-        tell("No state that is not ready can be reached, so a unit never fails.")
+        tell("A unit that is ready stays ready, so it never fails.")
     else:
         _arrival(study, study.first_failure, "the first failure", "chance of no failure yet")
         if len(study.unready) > 1 and not study.ends:
@@ -107,8 +107,11 @@ def missions(study: Study) -> None:
     if study.ends and study.first_failure is None:
         tell("A unit that is ready never fails, so every mission succeeds.")
         return
-    if study.ends:
-        tell("This model has no long run, so missions start with a new unit: see the curve above.")
+    if study.ends and study.first_failure:
+        tell(
+            f"This model has no long run, so missions start on entering {study.first_failure.start}"
+            ", and their reliability is the chance of no failure yet, as drawn above."
+        )
     else:
         title = "Mission reliability against length"
         if len(known):

@@ -16,7 +16,7 @@ from readiness.model_files.model import FileModel
 from readiness.model_files.studies.choices import Choice
 from readiness.model_files.studies.fleet import Fleet
 from readiness.model_files.studies.study import Study
-from readiness.model_files.studies.wording import AIMS, Words, amount, estimate, some
+from readiness.model_files.studies.wording import AIMS, Words, estimate, place, some
 
 MOST_BARS = 12
 MOST_CHECKED = 4
@@ -28,7 +28,7 @@ def tornado(study: Study) -> None:
         tell(words.lever())
         return
     base, places = getattr(study.base, study.target), np.arange(len(rows))
-    title = f"{words.result.capitalize()} hangs most on {rows.index[0]}"
+    title = f"{words.result.capitalize()} hangs most on {' and '.join(words.levers()[:2])}"
     ax = axes(title, height=1.4 + 0.36 * len(rows))
     for side, shade, shift in zip(["lower", "higher"], OTHER_COLOURS, [-0.2, 0.2], strict=False):
         change = (rows[side] - base).replace(np.inf, np.nan)
@@ -49,7 +49,7 @@ def tornado(study: Study) -> None:
     ax.grid(False, axis="y")
     display(mark(_scaled(study, ax, "x", study.target), "as given", x=base))
     hidden = len(study.tornado) - len(rows)
-    tell(words.lever(), f"{some(hidden, 'input')} that matter less are not drawn." * bool(hidden))
+    tell(words.lever(), f"Not drawn: {some(hidden, 'input')} of less weight." * bool(hidden))
     top = zip(["lower", "higher"], rows["models"].iloc[0], strict=True)
     cases = {f"{rows.index[0]}, {side}": (model, study.target) for side, model in top if model}
     variants(study, cases, f"{words.result.capitalize()} at the ends of the top bar")
@@ -63,7 +63,7 @@ def beliefs(study: Study) -> None:
     low, high = study.range.values()
     finite = found[np.isfinite(found)]
     if len(finite) and np.ptp(finite) > 1e-12 * finite.max():
-        ends = " and ".join(words.shown(study.target, end) for end in (low, high))
+        ends = words.pair(low, "and", high)
         ax = axes(f"With probability 90%, {words.result} lies between {ends}", y="draws")
         ax.hist(finite, 24, range=tuple(finite.quantile([0.002, 0.998])), color=OTHER_COLOURS[5])
         band = ax.axvspan(low, min(high, finite.max()), color=MUTED, alpha=0.15, lw=0, zorder=0)
@@ -82,7 +82,7 @@ def beliefs(study: Study) -> None:
 
 def choices(study: Study) -> None:
     if not study.choices:
-        tell("The model has no choices. To optimise a number, name it under choices.")
+        tell("The model has no choices. To add one, give its value, low and high under choices.")
     words = Words(study)
     cases: dict[str, tuple[FileModel, str]] = {}
     for choice in study.choices:
@@ -90,14 +90,14 @@ def choices(study: Study) -> None:
         tell(words.choice(choice), *words.leeway(choice))
         for aim, best in choice.best.items():
             if not np.isnan(best.value) and len(cases) < MOST_CHECKED:
-                name = f"{AIMS[aim]}, with {choice.name} at {amount(best.value)}"
+                name = f"{AIMS[aim]}, with {choice.name} at {place(best)}"
                 cases[name] = study.varied({choice.name: best.value}), aim
     variants(study, cases, "At the best values")
 
 
 def _choice(study: Study, choice: Choice) -> Axes:
     found = [
-        f"{amount(best.value)} for {AIMS[aim]}" + f" (at its {best.bound} bound)" * bool(best.bound)
+        f"{place(best)} for {AIMS[aim]}" + f" ({best.bound} bound)" * bool(best.bound)
         for aim, best in choice.best.items()
         if not np.isnan(best.value)
     ]

@@ -65,7 +65,7 @@ def shares(study: Study) -> None:
     when = "until the end" if study.ends else "in the long run"
     down = found[~found.index.isin(study.model.ready)]
     title = f"A unit is ready {percent(study.base.readiness)} of the time {when}"
-    if len(down) > 1 and down.sum() > 0:
+    if (down > 0).sum() > 1:
         title += f"; {down.idxmax()} takes {down.max() / down.sum():.0%} of the rest"
     display(_bars(found, title))
     seen = runs and runs.shares().loc[:, (runs.times() > 0).sum() >= FEWEST_RUNS]
@@ -95,8 +95,7 @@ def panel(study: Study) -> panels.Panel:
     for name, (value, low, high) in file.values.items():
         if name not in file.choices or low is None or high is None:
             low, high = sorted([(low or value) / 3, (high or value) * 3 or 1.0])
-        is_chance = any(jump.probability == name for jump in file.jumps)
-        sliders[name] = (value, *((0.0, 1.0) if is_chance else (low, high)), name)
+        sliders[name] = (value, *((0.0, 1.0) if file.is_chance(name) else (low, high)), name)
     places = timings(file)
     if not sliders:
         names = [name for name in study.tornado.index if name in places][:MOST_SLIDERS]

@@ -1,6 +1,6 @@
 """The range of a result that follows from the ranges of belief in its inputs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,16 +32,20 @@ def beliefs(judge: Judge, seed: int) -> Beliefs:
     low, high = np.log(list(ranges.values())).T
     logs = (low + high + scores * (high - low) / special.ndtri(POINTS[1])) / 2
     draws = pd.DataFrame(np.exp(logs), columns=list(ranges))
+    # Dropping the draws above 1 would move the 5% and 95% points that the file gives.
+    chances = [name for name in ranges if judge.model.description.is_chance(name)]
+    draws[chances] = draws[chances].clip(upper=1)
     outcomes = pd.DataFrame([judge.trying(draw) for draw in draws.to_dict("records")])
     found = outcomes[judge.target]
     if found.isna().all():
         return Beliefs(draws, found, None)
     with np.errstate(divide="ignore"):
         level = np.log(found / (1 if judge.ends else outcomes["unready"])).to_numpy()
-    if np.isfinite(level).all():
+    if np.isfinite(level).all() and not (draws[chances] == 1).any(axis=None):
         points = (np.exp if judge.ends else special.expit)(_points(level, scores, seed))
     else:
-        points = np.quantile(found.dropna(), POINTS, method="inverted_cdf")
+        method: Any = "hazen" if np.isfinite(found.dropna()).all() else "inverted_cdf"
+        points = np.quantile(found.dropna(), POINTS, method=method)
     return Beliefs(draws, found, {"low": float(points[0]), "high": float(points[1])})
 
 

@@ -1,6 +1,8 @@
 """What is odd in a model that is not wrong: the reader should know of it before the numbers."""
 
 from collections import Counter
+from dataclasses import replace
+from itertools import combinations
 
 from readiness.errors import listing
 from readiness.model_files.reading import misspelling
@@ -26,6 +28,15 @@ def cautions(study: Study) -> list[str]:
     if never := [jump.place for jump, c in zip(file.jumps, chances, strict=True) if c == 0]:
         more = f", nor do {len(never) - 1} more" if never[1:] else ""
         found.append(f"With these values, {never[0]} never happens{more}.")
+    for jump, other in combinations(file.jumps, 2):
+        if jump.probability is None and replace(other, place=jump.place) == jump:
+            found.append(f"{other.place} repeats {jump.place}. Both count, as two clocks.")
+            break
+    if passed := _passed_through(study):
+        found.append(
+            f"{listing(passed)} takes no time and can lead straight back to a ready state, but "
+            "each pass counts as a failure. If it only picks the next jump, list it under ready."
+        )
     if tied := _tied(study):
         found.append(
             f"Clocks of {listing(tied)} can ring at the same instant. Each is then equally likely "
@@ -40,9 +51,17 @@ def cautions(study: Study) -> list[str]:
     if lost := int(study.beliefs.found.isna().sum()):
         found.append(
             f"{lost} of the {len(study.beliefs.found)} draws from the ranges of belief make no "
-            "model, as with a probability above 1, and are left out of the range."
+            "model, as with a low above its high, and are left out of the range."
         )
     return [f"Caution: {text}" for text in found]
+
+
+def _passed_through(study: Study) -> list[str]:
+    """Unready states of no length that branch: some jumps to a ready state, and some not."""
+    means, arrows = study.model.mean_sojourns(), study.model.arrows() > 0
+    branch = arrows[study.model.ready].any(axis=1) & arrows[study.unready].any(axis=1)
+    entered = arrows.loc[study.model.ready].any()
+    return [state for state in study.unready if branch[state] & entered[state] and not means[state]]
 
 
 def _tied(study: Study) -> list[str]:

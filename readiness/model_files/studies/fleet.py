@@ -41,7 +41,7 @@ class Fleet:
         self.crews = None if crews is None else whole(crews, "crews", 1)
         self._workshop = Workshop(model, model.ready, model.description.crew, model.start)
         self.several_fates = judge.fates > 1
-        self._seed = seed
+        self._seed, self._spread = seed, (self.units * share * (1 - share)) ** 0.5
         self._counts: dict[tuple[int, int], Count | None] = {}
 
     @property
@@ -77,7 +77,7 @@ class Fleet:
     def table(self) -> pd.DataFrame:
         """The estimates by units and crews, around this fleet. 0 crews stands for no waiting."""
         self.count, self.additions  # noqa: B018  These get the larger effort, so they come first.
-        step = max(1, round(self.units / 25))
+        step = max(1, round(self._spread / 2))
         sizes = sorted({self.units + 1, *(self.units + step * k for k in range(-1, 4))} - {0})
         middle = max(self.crews or 0, 2)
         crews = [middle - 1, middle, middle + 1] if self.has_crew else []

@@ -69,8 +69,7 @@ class Study(Judge):
         """The chance that each final state is the first to be reached."""
         if not self.ends:
             return self.model.stationary()[self.final]
-        visits = self.model.tally(until=self.final)["stays"]
-        return (visits @ self.model.arrows())[self.final]
+        return self._entries(self.final)[self.final]
 
     @cached_property
     def runs(self) -> Runs | None:
@@ -82,9 +81,10 @@ class Study(Judge):
 
     @cached_property
     def first_failure(self) -> Arrival | None:
-        """From the start, or from the first ready state if the start is not one."""
-        model = self.model
-        start = model.start if model.start in model.ready else model.ready[0]
+        """From the start; if that is not ready, from the ready state likeliest to come first."""
+        model, start = self.model, self.model.start
+        if start not in model.ready:
+            start = self._entries([*model.ready, *self.final])[model.ready].idxmax()
         return over_time.arrival(self, self.unready, start, self.seed)
 
     @cached_property
@@ -164,6 +164,10 @@ class Study(Judge):
             "life": life if self.ends else None,
             "time_unit": self.file.time_unit or None,
         }
+
+    def _entries(self, stop: list[str]) -> pd.Series:
+        """The mean number of jumps into each state, from the start until a `stop` state."""
+        return self.model.tally(until=stop)["stays"] @ self.model.arrows()
 
     @cached_property
     def _up_time(self) -> float:

@@ -39,6 +39,10 @@ def some(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def place(best: Best) -> str:
+    return f"just {best.side} {best.value:,.6g}" if best.side else amount(best.value)
+
+
 class Words:
     def __init__(self, study: Study) -> None:
         self._study = study
@@ -57,6 +61,11 @@ class Words:
         if aim == "cost":
             return f"{amount(value)} {self.per}"
         return percent(value) if aim == "readiness" else self.time(value)
+
+    def pair(self, first: float, link: str, second: float) -> str:
+        """Two values of the judged result, with one unit for both."""
+        shown = amount(first) if self._study.ends else percent(first)
+        return f"{shown} {link} {self.shown(self._study.target, second)}"
 
     def labels(self) -> dict[str, str]:
         """Names for the results, as a sweep shows them."""
@@ -117,24 +126,25 @@ class Words:
         study = self._study
         if study.range is None:
             return ""
-        low, high = (self.shown(study.target, end) for end in study.range.values())
-        return f"By the ranges of belief, {self.result} is {low} to {high} with probability 90%."
+        ends = self.pair(study.range["low"], "to", study.range["high"])
+        return f"By the ranges of belief, {self.result} is {ends} with probability 90%."
+
+    def levers(self) -> list[str]:
+        """The widest bar and its equals. A fifth each way favours a time up over a time down."""
+        swings = self._study.tornado["swing"]
+        return list(swings.index[swings >= 0.95 * swings.max()])
 
     def lever(self) -> str:
         study = self._study
         if study.tornado.empty:
             return f"No input changes {self.result}."
-        top, widest = study.tornado.iloc[0], study.tornado["swing"].iloc[0]
-        ends = (
-            study.base._asdict()[study.target] if np.isnan(x) else x
-            for x in top[["lower", "higher"]]
-        )
-        lower, higher = (self.shown(study.target, end) for end in ends)
-        equals = study.tornado.index[study.tornado["swing"] >= 0.98 * widest][1:]
-        tie = f" About as much hangs on {', and on '.join(equals[:3])}." if len(equals) else ""
+        top, base = study.tornado.iloc[0], getattr(study.base, study.target)
+        lower, higher = (base if np.isnan(x) else x for x in top[["lower", "higher"]])
+        equals = self.levers()[1:4]
+        tie = f" About as much hangs on {', and on '.join(equals)}." * bool(equals)
         return (
             f"The input that matters most is {top.name} ({top['span']}): it moves {self.result} "
-            f"from {lower} to {higher}.{tie}"
+            f"from {self.pair(lower, 'to', higher)}.{tie}"
         )
 
     def choice(self, choice: Choice) -> str:
@@ -144,7 +154,7 @@ class Words:
     def best(self, choice: Choice, aim: str, best: Best) -> str:
         if np.isnan(best.value):
             return f"For {AIMS[aim]} the curve is flat: the choice makes no difference."
-        text = f"For {AIMS[aim]} the best is {amount(best.value)}"
+        text = f"For {AIMS[aim]} the best is {place(best)}"
         text += f", which gives {self.shown(aim, getattr(best.outcome, aim))}"
         if best.good == (choice.curve.index[0], choice.curve.index[-1]):
             text += "; but the curve is nearly flat"
@@ -153,7 +163,8 @@ class Words:
             text += f"; the curve is flat, or nearly, from there to {amount(other)}"
         elif best.bound:
             text += f"; that is the {best.bound} bound"
-            text += ", so a value beyond it may be better still" * bool(best.value)
+            last = best.value == 0 or (best.value == 1 and self._study.file.is_chance(choice.name))
+            text += ", so a value beyond it may be better still" * (not last)
         return f"{text}."
 
     def leeway(self, choice: Choice) -> list[str]:
@@ -202,7 +213,7 @@ class Words:
         if chances.max() - fleet.results["at_least"] < 1e-3 * min(
             1, 100 - 100 * chances.max() + 1e-6
         ):
-            return f"{text}: neither makes much difference."
+            return f"{text}: neither helps much."
         if abs(chances["unit"] - chances["crew"]) <= 2 * np.hypot(*errors) + 1e-9:
             return f"{text}: the two are too close to tell apart."
         return f"{text}: a {chances.idxmax()} helps more."
