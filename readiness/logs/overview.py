@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from readiness.errors import InputError
-from readiness.logs.cells.names import number_or_nan
+from readiness.logs.cells.names import CLASS, number_or_nan
 from readiness.logs.event_log import EventLog
 from readiness.logs.guessing.meanings import looks_working
 from readiness.logs.options import Options, flags
@@ -56,6 +56,7 @@ def _invitation(log: EventLog, options: Options, ready: Any, rest: str = "") -> 
 def _likely_ready(log: EventLog) -> list[str]:
     numbers = np.array([number_or_nan(state) for state in log.states])
     # Of two levels or many, 0 is mostly the one that is off. A few are codes, in any order.
-    if (numbers >= 0).all() and 0 in numbers and (numbers.max() == 1 or numbers.max() > 20):
+    levels = (numbers >= 0).all() and (numbers.max() == 1 or numbers.max() > 20)
+    if 0 in numbers and (levels or CLASS.fullmatch(log.states[0])):
         return [">0"]
     return list(filter(looks_working, log.states))

@@ -8,7 +8,7 @@ from readiness.arrays import Array
 from readiness.errors import InputError, listing
 from readiness.logs.cells.clock import Clock
 from readiness.logs.cells.conditions import Condition, holds
-from readiness.logs.cells.labels import read_labels, read_units
+from readiness.logs.cells.labels import classify_levels, read_labels, read_units
 from readiness.logs.cells.timing import read_times
 from readiness.logs.faults import Faults
 from readiness.logs.guessing.layout import Layout
@@ -50,6 +50,8 @@ def keep_rows(table: Table, conditions: list[Condition], options: Options) -> No
 
 
 def parse(table: Table, unfiltered: Table, layout: Layout, options: Options) -> Parsed:
+    if layout.shape == "statuses":
+        classify_levels(table, layout.roles["state"], options.decimal)
     notes, faults = list(table.notes), Faults(table)
     faults.flag(
         table.too_long(),
@@ -84,9 +86,8 @@ def parse(table: Table, unfiltered: Table, layout: Layout, options: Options) -> 
         + f". {' '.join(faults.sentences())}"
     )
     table.keep(~faults.bad)
-    return parse(
-        table, unfiltered, layout, options
-    )  # so that those rows leave no unit, state or date behind
+    # Once more, so that those rows leave no unit, state or date behind.
+    return parse(table, unfiltered, layout, options)
 
 
 def _columns(layout: Layout) -> str:

@@ -8,6 +8,7 @@ from readiness.errors import InputError
 from readiness.logs.assembly import assemble
 from readiness.logs.cells.conditions import parse_condition
 from readiness.logs.event_log import EventLog
+from readiness.logs.files.shorthand import split_shared
 from readiness.logs.files.sources import open_log, open_table
 from readiness.logs.guessing.choice import choose_columns, given_columns, settled
 from readiness.logs.options import Options, as_list
@@ -98,6 +99,10 @@ def _read_table(
     conditions = [parse_condition(text, known) for text in as_list(options.where)]
     keep_rows(table, [c for c in conditions if c.column in table.columns], options)
     layout = choose_columns(table, options)
+    if options.outages and len(layout.keys) == 1 and layout.keys[0] in opened.columns:
+        shared = _copy(opened)
+        if split_shared(shared, layout.keys[0]):  # before --where, which may name one of the units
+            return _read_table(shared, listed, replace(options, unit=layout.keys), trial)
     if listed:
         listed = _copy(listed)
         filter_by_roster(listed, conditions, table, layout.keys, options)

@@ -52,6 +52,26 @@ DATE = re.compile(
     r"|[^\W\d]{3,}\.? \d{1,2},? \d{4}|\d{8}[T ]\d{4}"
     r"|(19|20)\d\d[-/](0[1-9]|1[012])$)"
 )
+# Rarer ways to write a date, each with the usual way.
+RESPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), usual)
+    for pattern, usual in (
+        (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일] ?", r"\1-\2-\3 "),
+        (r"(?<=\d)(?:st|nd|rd|th)\b(?: of\b)?| at\b| @", ""),
+        (r"(?<=[\d ])([ap])\.m\.?", r"\1m"),
+        (r" \([a-z]+/[a-z]+\)$", ""),
+        (r" \(([a-z]{3,4})\)$", r" \1"),
+        (r"^(?:[a-z]{3} )?([a-z]{3} \d\d?) ([\d:]{5,8}(?: [a-z]+)?) (\d{4})$", r"\1 \3 \2"),
+        (r"^(\d\d?:[\d:]+(?: ?[ap]m)?),? (\S.{4,}\d)$", r"\2 \1"),
+        (r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)(?:[: ]|$)", r"\1 \2 \3 "),
+        (r"(?<=\d:\d\d:\d\d):(?=\d{3})", "."),
+    )
+]
+# Names that databases run together, such as ACTSTART and ASSETNUM.
+GLUED = re.compile(
+    r"(act|actual|targ|sched|planned|est|event|outage|fault|down)?(start|finish|end|comp)"
+    r"(datetime|date|time|dt|ts)?|(unit|asset|machine|vehicle|equipment|device)(id|num|no|name)"
+)
 
 
 def folded(text: str) -> str:
@@ -61,7 +81,16 @@ def folded(text: str) -> str:
 
 
 def words_of(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    words: list[str] = []
+    for word in re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))):
+        words += filter(None, glued.groups()) if (glued := GLUED.fullmatch(word)) else [word]
+    return words
+
+
+def respelt(date: str) -> str:
+    for pattern, usual in RESPELLINGS:
+        date = pattern.sub(usual, date)
+    return date.strip()
 
 
 def roles_of(name: str) -> dict[str, int]:
@@ -72,13 +101,6 @@ def roles_of(name: str) -> dict[str, int]:
     for role, known in WORDS.items():
         if set(words) & set(known.split()):
             roles[role] = 3 if len(core) == 1 else 2
-    for role, glued in (
-        ("start", "starttime startdate"),
-        ("end", "endtime enddate"),
-        ("unit", "unitid"),
-    ):
-        if "".join(words) in glued.split():
-            roles[role] = 2
     if roles.get("state", 0) > 1:
         roles.pop("unit", None)
     if roles.keys() & {"start", "end", "duration"}:
@@ -91,6 +113,13 @@ def roles_of(name: str) -> dict[str, int]:
 def time_unit_of(name: str) -> str | None:
     words = set(words_of(name))
     return next((u for u, (_, known) in TIME_UNITS.items() if words & set(known.split())), None)
+
+
+def seconds_in(name: str) -> float | None:
+    """The size of the time unit in a column's name. Results are never in milliseconds."""
+    if {"ms", "msec", "millis", "milliseconds"} & set(words_of(name)):
+        return 1e-3
+    return TIME_UNITS[unit][0] if (unit := time_unit_of(name)) else None
 
 
 def kind_of(cell: str) -> str:
@@ -112,7 +141,7 @@ def kind_of(cell: str) -> str:
         return "date"
     if NUMBER.fullmatch(cell):
         return "number"
-    return "text"
+    return "date" if re.search(r"\d\d", cell) and DATE.match(respelt(cell)) else "text"
 
 
 def span_unit(word: str) -> int | None:

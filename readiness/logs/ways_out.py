@@ -1,5 +1,6 @@
 """Refusals that end with commands, each of which was tried before it is offered."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -37,22 +38,29 @@ def explain(
     """
     trials, obstacles = iter(range(most)), []
 
-    def follow(ways: list[Way], given: Options, path: list[str], asked: set[str]) -> Iterator[str]:
-        asked = asked | {way.meaning for way in ways}
-        for way in ways:
-            changed, meanings = given.changed(way.changes), [*path, way.meaning]
-            try:
-                command = changed.command() if next(trials, None) is None else attempt(changed)
-            except InputError as further:
-                obstacles.append(str(further))
-                if isinstance(further, Refusal) and len(meanings) < DEEPEST:
-                    fresh = [way for way in further.ways if way.meaning not in asked]
-                    yield from follow(fresh, changed, meanings, asked)
-            else:
-                when = ", and ".join(meanings)
-                yield f"{when[0].upper()}{when[1:]}:\n    {command}"
+    def follow(way: Way, given: Options, path: list[str], asked: set[str]) -> Iterator[str]:
+        changed, meanings = given.changed(way.changes), [*path, way.meaning]
+        try:
+            command = changed.command() if next(trials, None) is None else attempt(changed)
+        except InputError as further:
+            obstacles.append(str(further))
+            if isinstance(further, Refusal) and len(meanings) < DEEPEST:
+                fresh = [way for way in further.ways if way.meaning not in asked]
+                yield from in_turn(fresh, changed, meanings, asked)
+        else:
+            when = ", and ".join(meanings)
+            yield f"{when[0].upper()}{when[1:]}:\n    {command}"
 
-    offers = list(islice(follow(refusal.ways, options, [], set()), MOST_WAYS))
+    def in_turn(ways: list[Way], given: Options, path: list[str], asked: set[str]) -> Iterator[str]:
+        """An offer from each way, and then a second, so that none crowds the others out."""
+        branches = deque(follow(w, given, path, asked | {w.meaning for w in ways}) for w in ways)
+        while branches:
+            if offer := next(branch := branches.popleft(), None):
+                yield offer
+                branches.append(branch)
+
+    offers = list(islice(in_turn(refusal.ways, options, [], set()), MOST_WAYS))
+    obstacles = [obstacle for obstacle in obstacles if obstacle != str(refusal)]
     if obstacles and not offers:
         offers = [f"Something else stands in the way too. {obstacles[-1]}"]
     return InputError("\n".join([str(refusal), *offers]))

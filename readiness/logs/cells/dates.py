@@ -9,7 +9,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.cells.names import text_of
-from readiness.logs.vocabulary import MONTHS, NO_TIME, folded
+from readiness.logs.vocabulary import MONTHS, NO_TIME, folded, respelt
 from readiness.logs.ways_out import Refusal, Way
 
 STAMP = "datetime64[us]"
@@ -26,7 +26,15 @@ TIME = re.compile(
     r"(?P<seconds>[:.]\d\d(?P<fraction>[.,]\d+)?)?)(?P<half> ?[AaPp][Mm])?"
     r"(?P<zone> ?(?:Z|[-+]\d\d(?::?\d\d)?))?"
 )
-ZONES = {"UTC": "Z", "GMT": "Z", "CET": "+01:00", "CEST": "+02:00", "MSK": "+03:00"}
+ZONES = {"UTC": "Z", "GMT": "Z"} | {
+    name: f"{hours:+03}:00"
+    for hours, names in {
+        -8: "PST", -7: "PDT MST", -6: "MDT CST", -5: "CDT EST", -4: "EDT", 1: "CET BST",
+        2: "CEST EET", 3: "EEST MSK", 9: "JST KST", 10: "AEST", 11: "AEDT", 12: "NZST", 13: "NZDT",
+    }.items()
+    for name in names.split()
+}  # fmt: skip
+MIDNIGHT = re.compile(r"(?<=[ T])24(?=:00(:00)?(?![:\d]))")
 PLACEHOLDER_YEAR = 1800  # dates up to this year, such as 0001-01-01, stand for no date
 
 
@@ -37,9 +45,10 @@ def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool | None:
         if column.dtype.kind == "O":
             cells = np.asarray(column, dtype=object)
             if not all(re.match(r"\d{4}|$", str(c)) for c in cells[:: 1 + len(cells) // 2000]):
-                found.update(
-                    pd.unique(np.array([str(cell)[:20].split(":")[0] for cell in cells], object))
-                )
+                heads = pd.unique(np.array([str(c)[:20].split(":")[0] for c in cells], object))
+                found.update(heads)
+                if any(len(head) < 3 and head.isdecimal() for head in heads):  # the time leads
+                    found.update(respelt(str(cell))[:20] for cell in pd.unique(cells))
     matches = [match for cell in sorted(found) if (match := DAY_AND_MONTH.match(cell))]
     days = next((m[0] for m in matches if int(m[1]) > 12), None)
     months = next((m[0] for m in matches if int(m[3]) > 12), None)
@@ -71,8 +80,10 @@ def read_dates(column: pd.Series, dayfirst: bool | None) -> tuple[Array, Array, 
     bad = np.isnat(stamps) & (cells != "")
     if bad.any():
         codes, found = pd.factorize(cells[bad])
-        texts = np.array([_tidy(text) for text in found], dtype=object)
+        tidied = [MIDNIGHT.subn("00", _tidy(text), count=1) for text in found]
+        texts = np.array([text for text, _ in tidied], dtype=object)
         stamps[bad], zoned[bad] = (part[codes] for part in _parse(texts, dayfirst, every=True))
+        stamps[bad] += np.array([days for _, days in tidied], "timedelta64[D]")[codes]
         bad[bad] = np.isnat(stamps[bad]) & (texts != "")[codes]
     return stamps, zoned, bad
 
@@ -122,12 +133,12 @@ def _spelling(text: str, dayfirst: bool | None) -> str | None:
 
 def _tidy(text: str) -> str:
     """Bring month names, weekdays and zone names into a form that `_spelling` knows."""
-    text = " ".join(text.split()).lstrip("'")
+    text = respelt(" ".join(text.split()).lstrip("'"))
     if text.casefold() in NO_TIME or re.search(r"(?<![\d:])9999(?!\d)", text[:10]):
         return ""
     text = re.sub(r"^([^\W\d]{3,}[- ]\d{4})$", r"1 \1", text)
     text = re.sub(r" ?(?:UTC|GMT)(?=[-+])| [rг]\.", "", text)
-    text = re.sub(rf" ?({'|'.join(ZONES)})$", lambda zone: ZONES[zone[1]], text)
+    text = re.sub(rf" ?(?<![A-Z])({'|'.join(ZONES)})$", lambda zone: ZONES[zone[1]], text)
     text = re.sub(r"(:\d\d(?:\.\d+)? ?[-+]\d\d)$", r"\1:00", text)
     named = re.match(
         r"(?:[^\W\d]+,? )??(?:(?P<d>\d\d?)[-. /]+(?P<m>[^\W\d]{3,})"

@@ -9,12 +9,16 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, listing
+from readiness.logs.cells.names import CLASS
 from readiness.logs.cells.names import key_of as key_of
 from readiness.logs.cells.names import text_of as text_of
+from readiness.logs.cells.quantities import numbers_in
 from readiness.logs.faults import Faults
 from readiness.logs.table import Table
+from readiness.logs.vocabulary import kind_of
 
 MOST_STATES = 500
+LEADING_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)")
 PUNCTUATION = re.compile(r"(?<!\d)[\s.,_*-]|[\s.,_*-](?!\d)")
 
 
@@ -30,8 +34,7 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
     ):
         raise InputError(
             f"The column {name!r} has {len(found):,} different values, and the limit is "
-            f"{MOST_STATES} states. Is it the state? Name the right column with --state. A "
-            "measurement must first be rounded, or turned into states, in the file."
+            f"{MOST_STATES} states. Is it the state? Name the right column with --state."
         )
     codes = np.add(codes, 1, dtype=np.intp)  # a blank is 0
     counts = np.bincount(codes, minlength=len(found) + 1)[1:]
@@ -40,7 +43,8 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
         if counts[place] or (declared and role == "state"):
             spellings.setdefault(key_of(found[place]), []).append(place)
     spellings.pop("", None)
-    groups = sorted(spellings.values(), key=min if declared else lambda g: _natural(found[g[0]]))
+    ordered = declared or (coded and column.cat.ordered)
+    groups = sorted(spellings.values(), key=min if ordered else lambda g: _natural(found[g[0]]))
     recode = np.full(len(found) + 1, -1, dtype=np.int32)
     for code, group in enumerate(groups):
         recode[group] = code
@@ -49,17 +53,42 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
             f"Spellings that differ only in case or spaces are one {role}: {listing(merged)}."
         )
     labels = [text_of(found[group[0]]) for group in groups]
-    if role in ("state", "unit"):
+    if role == "unit" or (role == "state" and not CLASS.fullmatch("".join(labels[:1]))):
         _caution_alike(labels, role, table.notes)
     return np.roll(recode, 1).take(codes), labels
 
 
+def classify_levels(table: Table, name: str, decimal: str | None) -> None:
+    """Put a measurement with too many values to be states into classes, such as (10..20]."""
+    kinds = [kind_of(cell) for cell in set(table.sample(name))]
+    if kinds.count("number") < max(0.9 * len(kinds), 12):
+        return
+    if table.columns[name].nunique() <= MOST_STATES:
+        return
+    values = numbers_in(table, name, decimal)
+    known = ~np.isnan(values)
+    spread = np.ptp(np.quantile(values[known], [0.01, 0.99])) or np.ptp(values[known]) or 1
+    width = 10.0 ** np.ceil(np.log10(spread / 300))
+    codes, tops = pd.factorize(np.ceil(np.round(values / width, 9)) + 0, sort=True)
+    classes = [f"({(top - 1) * width:.12g}..{top * width:.12g}]" for top in tops]
+    table.columns[name] = pd.Series(pd.Categorical.from_codes(codes, classes, ordered=True))
+    table.notes.append(
+        f"{name!r} is a measurement, so its states are classes {width:g} wide. Choose the ready "
+        f'ones with a threshold, such as --ready ">0". A cell that is no number is a gap.'
+    )
+
+
 def _caution_alike(labels: list[str], role: str, notes: list[str]) -> None:
-    """Labels that differ only in punctuation, unless that stands between digits."""
+    """Labels that differ only in punctuation, unless between digits, or in leading zeros."""
     groups: dict[str, list[str]] = {}
     for label in labels:
-        groups.setdefault(PUNCTUATION.sub("", key_of(label)), []).append(label)
-    worded = [group for key, group in groups.items() if group[1:] and re.search(r"[^\d.,]", key)]
+        key = PUNCTUATION.sub("", key_of(label))
+        groups.setdefault(LEADING_ZEROS.sub("", key) if role == "unit" else key, []).append(label)
+    worded = [
+        group
+        for key, group in groups.items()
+        if group[1:] and (role == "unit" or re.search(r"[^\d.,]", key))
+    ]
     if worded:
         notes.append(
             f"Caution: the {role}s {listing(chain(*worded))} look alike, but were kept apart. If "

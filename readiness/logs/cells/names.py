@@ -14,6 +14,7 @@ from readiness.logs.vocabulary import folded
 
 ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 SIGN = re.compile(r"!=|>=|<=|==|=|>|<")
+CLASS = re.compile(r"\(([-+.e\d]+?)\.\.([-+.e\d]+)\]")  # of a measurement, such as (10..20]
 
 
 def text_of(value: Any) -> str:
@@ -30,6 +31,9 @@ def key_of(value: Any) -> str:
 
 
 def number_or_nan(label: str) -> float:
+    """A class counts as its highest value."""
+    if found := CLASS.fullmatch(label):
+        label = found[2]
     try:
         return float(label.replace(",", ".").replace("−", "-").removesuffix("%"))
     except ValueError:
@@ -77,6 +81,7 @@ def matching(names: Any, labels: list[str], what: str) -> list[str]:
         sign = SIGN.match(text := text_of(name))
         limit = number_or_nan(text[sign.end() :] if sign else text)
         if not places and not np.isnan(limit):
+            _check_threshold(text, limit, labels)
             numbers = np.array([number_or_nan(label) for label in labels])
             compare = {**ORDERS, "!=": operator.ne}.get(sign[0] if sign else "", operator.eq)
             places = np.flatnonzero(compare(numbers, limit) & ~np.isnan(numbers)).tolist()
@@ -86,3 +91,14 @@ def matching(names: Any, labels: list[str], what: str) -> list[str]:
             raise unknown(what, name, labels)
         found += [labels[place] for place in places]
     return list(dict.fromkeys(found))
+
+
+def _check_threshold(text: str, limit: float, labels: list[str]) -> None:
+    """No class may lie on both sides of a threshold."""
+    for found in filter(None, map(CLASS.fullmatch, labels)):
+        low, high = map(number_or_nan, found.groups())
+        if low < limit <= high and not (limit == high and re.match(">(?!=)|<=", text)):
+            raise InputError(
+                f'{text} would split the class {found[0]}. Give ">{found[1]}" or ">{found[2]}", '
+                "or the same with <=."
+            )

@@ -28,20 +28,34 @@ def read_quantities(
     texts = [name for name in names if table.columns[name].dtype.kind not in "iufm"]
     cells = {name: pd.factorize(table.columns[name].astype(object).fillna("")) for name in texts}
     distinct = [_tidy(cell) for _, found in cells.values() for cell in found]
-    mark = decimal or _decimal_mark([c for c in distinct if not re.search("[:a-df-z]", c)], table)
-    if clock := next((cell for cell in distinct if CLOCK.fullmatch(cell)), None):
-        table.notes.append(f"Values such as {clock} were read as hours:minutes[:seconds].")
+    numbers = [cell for cell in distinct if not re.search("[:a-df-z]", cell)]
+    numbers += [span[1] for cell in distinct if (span := SPAN.fullmatch(cell))]
+    mark = decimal or _decimal_mark(numbers, table)
     result = dict(zip(names, plain, strict=True))
     for name, (codes, found) in cells.items():
         values, bad = np.full(len(found), np.nan), np.zeros(len(found), dtype=bool)
+        parts, spelling = clock_parts(name)
+        if clock := next((cell for cell in map(_tidy, found) if CLOCK.fullmatch(cell)), None):
+            table.notes.append(f"Values such as {clock} were read as {parts}.")
         for code, cell in enumerate(found):
             try:
-                values[code] = quantity(cell, seconds_per_unit, mark)
+                values[code] = quantity(
+                    re.sub(*spelling, str(cell)) if spelling else cell, seconds_per_unit, mark
+                )
             except ValueError:
                 bad[code] = True
         faults.flag_cells(bad[codes], name, "a number or a duration")
         result[name] = values[codes]
     return [values for values in result.values() if values is not None]
+
+
+def clock_parts(name: str) -> tuple[str, tuple[str, str] | None]:
+    """What the parts of 1:30 are in a column of this name, and how to respell such a cell."""
+    if re.search(r"(?i)(?<![:a-z])m[a-z]* ?: ?s", name):
+        return "minutes:seconds", (r"^\s*(\d+):(\d\d(?:\.\d+)?)\s*$", r"\1min \2s")
+    if re.search(r"(?i)\bd(d*|ays?) ?: ?h", name):
+        return "days:hours:minutes", (r"^\s*(\d+):(?=\d+:)", r"\1d ")
+    return "hours:minutes[:seconds]", None
 
 
 def numbers_in(table: Table, name: str, decimal: str | None) -> Array:
@@ -61,8 +75,12 @@ def quantity(cell: object, seconds_per_unit: float, mark: str = ".") -> float:
         parts = [float(part.replace(",", ".")) for part in clock.groups("0")]
         return float(np.dot(parts, [86_400, 3600, 60, 1]) / seconds_per_unit)
     if text[-1].isalpha() and kind_of(text) == "span":
-        spans = [float(n.replace(",", ".")) * (span_unit(u) or 0) for n, u in SPAN.findall(text)]
-        return sum(spans) / seconds_per_unit
+        seconds = 0.0
+        for number, unit in SPAN.findall(text):
+            grouped = GROUPED[OTHER[mark]].fullmatch(number)
+            number = number.replace(OTHER[mark], "") if grouped else number.replace(",", ".")
+            seconds += float(number) * (span_unit(unit) or 0)
+        return seconds / seconds_per_unit
     whole, point, fraction = re.sub(r"[ '’](?=\d{3})", "", text).partition(mark)
     if OTHER[mark] in whole and not GROUPED[OTHER[mark]].fullmatch(whole):
         raise ValueError(text)

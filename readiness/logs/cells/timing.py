@@ -14,10 +14,11 @@ from readiness.logs.faults import Faults
 from readiness.logs.guessing.layout import Layout
 from readiness.logs.options import Options
 from readiness.logs.table import Table, counted
-from readiness.logs.vocabulary import TIME_UNITS, time_unit_of
+from readiness.logs.vocabulary import TIME_UNITS, seconds_in, time_unit_of
 
 FAR_FUTURE = np.datetime64("2150-01-01")
-NO_END = np.array(["2999", "9999"], "datetime64[Y]")
+NO_END = np.array(["2099", "2100", "2199", "2999", "3000", "9999"], "datetime64[Y]")
+ZERO_DATES = np.array(["1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"], STAMP)
 # Numbers that are really dates: their range, the day of their zero, and their unit in seconds.
 CODED_DATES = {
     "Excel dates": (36_526, 55_000, "1899-12-30", 86_400),
@@ -58,6 +59,9 @@ def read_times(
         stated = bool(options.time_unit or time_unit_of(columns["start"]))
         stamps = _coded_dates(np.column_stack([times[r] for r in moments]), stated, table.notes)
         zoned = np.zeros((len(units), len(moments)), dtype=bool)
+    if seconds_in(columns.get("duration", "")) == 1e-3 and (stamps is not None or not moments):
+        times["duration"] = times["duration"] * 1e-3 / TIME_UNITS[unit][0]
+        table.notes.append(f"{columns['duration']!r} is in milliseconds, as its name says.")
     if stamps is None:
         if options.timezone:
             raise InputError("--timezone was given, but this log has no dates.")
@@ -88,16 +92,23 @@ def _stamps(
     stamps, zoned = (np.column_stack([parsed[date][k] for date in dates]) for k in (0, 1))
     if any(name in layout.dates for name in names):
         add_times_of_day(stamps, zoned, table, names, dates, faults)
+    if len(names) > 1:
+        _blank_placeholders(stamps[:, 0], stamps[:, 1], table.notes)
     if (far := stamps > FAR_FUTURE).any():
-        never = np.isin(stamps[:, -1].astype("datetime64[Y]"), NO_END) & (len(names) > 1)
-        if never.any():
-            table.notes.append(
-                f"An end such as 9999-12-31 was taken as blank in {counted(never.sum(), 'row')}."
-            )
         for side, date in enumerate(dates):
-            faults.flag_cells(far[:, side] & ~(never & bool(side)), date, "a date of our time")
+            faults.flag_cells(far[:, side], date, "a date of our time")
         stamps[far] = np.datetime64("NaT")
     return stamps, zoned
+
+
+def _blank_placeholders(starts: Array, ends: Array, notes: list[str]) -> None:
+    """Systems that allow no blank end write a date that is decades away."""
+    odd = np.flatnonzero(abs(ends - starts) > np.timedelta64(20 * 365, "D"))
+    odd = odd[np.isin(ends[odd].astype("datetime64[Y]"), NO_END) | np.isin(ends[odd], ZERO_DATES)]
+    if len(odd):
+        example = ends[odd[0]].astype("datetime64[D]")
+        notes.append(f"An end such as {example} was taken as blank in {counted(len(odd), 'row')}.")
+        ends[odd] = np.datetime64("NaT")
 
 
 def _time_unit(options: Options, names: list[str], notes: list[str]) -> str:

@@ -1,6 +1,6 @@
 """Every doubt, the gravest first."""
 
-from readiness.logs.doubts import edges, outliers, silences, states, times, units
+from readiness.logs.doubts import edges, lengths, outages, outliers, silences, states, times, units
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.states import OUTAGES, as_outages
 from readiness.logs.ways_out import Refusal, Way
@@ -8,6 +8,7 @@ from readiness.logs.ways_out import Refusal, Way
 DOUBTS = [
     times.unused_end,
     times.inclusive_ends,
+    states.unchanging_state,
     states.nothing_works,
     states.no_history,
     states.blank_states,
@@ -17,14 +18,20 @@ DOUBTS = [
     times.unused_time_of_day,
     times.unnamed_time_unit,
     times.odd_duration,
-    times.other_length,
+    lengths.other_length,
+    lengths.other_start,
+    lengths.other_end,
+    lengths.last_days,
     units.several_in_one,
     units.second_key,
     units.simultaneous_states,
     units.weak_unit,
     units.filtered_out,
-    states.not_all_outages,
-    states.partial_outages,
+    units.placeholders,
+    outages.not_all_outages,
+    outages.flagged_rows,
+    outages.partial_outages,
+    outages.revisions,
     outliers.long_rows,
     outliers.open_outages,
     outliers.instant_outages,

@@ -1,17 +1,14 @@
-"""Signs that the states are not what they were taken for, or the outages not all outages."""
+"""Signs that the states are not what they were taken for."""
 
 import numpy as np
-import pandas as pd
 
 from readiness.errors import listing
 from readiness.logs.cells.names import number_or_nan
-from readiness.logs.cells.quantities import numbers_in
 from readiness.logs.doubts.case import Case
-from readiness.logs.guessing.meanings import label_says, looks_working, name_says
+from readiness.logs.guessing.meanings import describes, label_says, looks_working, name_says
 from readiness.logs.guessing.states import as_outages
-from readiness.logs.options import as_list
 from readiness.logs.rows.shapes import GAP
-from readiness.logs.vocabulary import NO_TIME, roles_of, words_of
+from readiness.logs.vocabulary import NO_TIME, roles_of
 
 
 def coverage_of_outages(case: Case) -> float | None:
@@ -26,6 +23,28 @@ def coverage_of_outages(case: Case) -> float | None:
     return share if share < 0.6 else None
 
 
+def _changing(case: Case) -> str | None:
+    """If the state that was guessed never changes, a column of a few values that does."""
+    log, contents, keys = case.log, case.contents, case.log.layout.keys
+    if log.options.outages or log.options.state or log.table.roles:
+        return None
+    rows = case.held.rows
+    if (rows.follows() & (rows.state != np.roll(rows.state, 1))).any():
+        return None
+    names = [n for n in log.layout.labels if not contents.follows_from(n, *keys)]
+    names = [n for n in names if len(contents.labels(n)) <= 12 or n.casefold() == "value"]
+    working = [name for name in names if contents.shows_work(name)]
+    plain = [name for name in names if contents.is_repetitive(name) and not describes(name)]
+    return next(iter(working + plain), None)
+
+
+def unchanging_state(case: Case) -> str | None:
+    if coverage_of_outages(case) is not None or not (name := _changing(case)):
+        return None
+    state = case.log.layout.roles["state"]
+    return f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
+
+
 def nothing_works(case: Case) -> str | None:
     """A list of outages, read as if its reasons were states."""
     log, contents = case.log, case.contents
@@ -34,6 +53,12 @@ def nothing_works(case: Case) -> str | None:
     state, labels = log.layout.roles["state"], log.states
     working = contents.shows_work(state)
     if (share := coverage_of_outages(case)) is not None:
+        if contents.shows_work(state, surely=True) and "duration" in log.layout.roles:
+            return (
+                f"the rows cover only {share:.0%} of the window, and the shares are of that time "
+                f"alone. If {log.layout.roles['duration']!r} is not how long a state lasts, "
+                + case.advice(time=log.layout.roles["start"], start=None, duration=None)
+            )
         return (
             f"{'' if working else 'no state looks like working, and '}the rows cover only "
             f"{share:.0%} of the window. The shares are of that time alone. If each row is an "
@@ -43,15 +68,10 @@ def nothing_works(case: Case) -> str | None:
     levels = np.isnan(numbers).mean() < 0.5
     if working or (levels and (0 in numbers or not name_says(state, "cause"))):
         return None
-    for name in log.layout.labels if log.options.state is None else ():
-        if contents.shows_work(name, surely=True) and contents.follows_from(
-            state, *log.layout.keys
-        ):
-            return f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
     vouched = log.options.state or log.table.roles or "state" in roles_of(state)
     if vouched and not all(label_says(label, "broken", "grade") for label in labels):
         return None
-    if any(map(looks_working, labels)):
+    if any(map(looks_working, labels)) or _changing(case):
         return None
     found = f"no state looks like working: {listing(labels, 5)}."
     if log.layout.shape == "intervals":
@@ -109,54 +129,4 @@ def filtered_states(case: Case) -> str | None:
     return (
         f"--where drops rows by {layout.roles['state']!r}, so the state before each of them was "
         "taken to go on. To leave that time out, give --ignore with those states instead."
-    )
-
-
-def not_all_outages(case: Case) -> str | None:
-    """Rows of an outage list that seem to be time up, or mere warnings."""
-    log = case.log
-    if not log.options.outages or log.options.ignore:
-        return None
-    for name in [*log.layout.labels, *as_list(log.layout.roles.get("cause"))]:
-        if name not in case.filtered and len(labels := case.contents.labels(name)) <= 12:
-            short = [s for s in labels if len(s.split()) < 3 and "unit" not in roles_of(name)]
-            odd = [label for label in short if label_says(label, "slight")]
-            odd += [s for s in short if "state" in roles_of(name) and looks_working(s, surely=True)]
-            odd += [s for s in short if name_says(name, "category") and s.casefold() == "ok"]
-            if 0 < len(odd) < len(labels):
-                return (
-                    f"rows where {name!r} is {listing(odd)} count as outages too. If they are not, "
-                    + case.advice(where=f"{name}!={','.join(odd)}")
-                )
-    return None
-
-
-def partial_outages(case: Case) -> str | None:
-    """A column that says how much was lost, which is often only a part."""
-    log = case.log
-    numeric = [name for name in log.layout.labels if log.layout.kinds[name] == "number"]
-    lost = [n for n in numeric if name_says(n, "loss") and "duration" not in roles_of(n)]
-    left = [n for n in numeric if "available" in words_of(n) and name_says(n, "measure")]
-    if not log.options.outages or not lost + left or {*lost, *left} & {*case.filtered}:
-        return None
-    if not lost:
-        if not 0 < np.mean(numbers_in(log.table, left[0], log.options.decimal) > 0) < 1:
-            return None
-        return (
-            f"some rows leave {left[0]!r} above 0, but each counts as a whole outage. To count "
-            f"only those that leave nothing, {case.advice(where=f'{left[0]}<=0')}"
-        )
-    losses = pd.Series(numbers_in(log.table, lost[0], log.options.decimal))
-    if sizes := [name for name in numeric if name_says(name, "size") and name not in lost]:
-        whole, limit = numbers_in(log.table, sizes[0], log.options.decimal), sizes[0]
-    else:
-        whole = losses.groupby(log.owners).transform("max")
-        limit = f"{np.nanmin(whole):g}"
-    if not (losses < 0.8 * whole).any():
-        return None
-    if not (losses >= whole).any():
-        limit = f"{losses.median():g}"
-    return (
-        f"{lost[0]!r} runs from {losses.min():g} to {losses.max():g}, but each row counts as a "
-        f"whole outage. To count only the large ones, {case.advice(where=f'{lost[0]}>={limit}')}"
     )

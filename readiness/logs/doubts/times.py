@@ -2,24 +2,21 @@
 
 import numpy as np
 
+from readiness.logs.cells.quantities import clock_parts
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.meanings import name_says, names_a_length
-from readiness.logs.guessing.scores import dated_columns, score
+from readiness.logs.guessing.scores import score, spare_dates
 from readiness.logs.guessing.states import as_outages
 from readiness.logs.guessing.times import fills_waits
 from readiness.logs.parsing import Parsed
-from readiness.logs.vocabulary import roles_of, time_unit_of
-
-
-def _spare_dates(case: Case) -> list[str]:
-    return [name for name in dated_columns(case.contents) if not name_says(name, "bookkeeping")]
+from readiness.logs.vocabulary import roles_of, seconds_in, words_of
 
 
 def unused_end(case: Case) -> str | None:
     layout, contents = case.log.layout, case.contents
     if layout.shape != "statuses":
         return None
-    ends = _spare_dates(case) + [n for n in layout.unused if score(contents, n, "end") > 1]
+    ends = spare_dates(case.contents) + [n for n in layout.unused if score(contents, n, "end") > 1]
     found = [("end", name) for name in ends if contents.could_end(layout.roles["start"], name)]
     found += [("duration", n) for n in layout.unused if score(contents, n, "duration") > 1]
     if not found:
@@ -37,7 +34,7 @@ def unused_dates(case: Case) -> str | None:
     log = case.log
     if log.clock.origin is not None or log.options.start or log.options.time:
         return None
-    for name in _spare_dates(case):
+    for name in spare_dates(case.contents):
         if not case.contents.follows_from(name, *log.layout.keys):
             advice = case.advice(start=name)
             return f"the dates in {name!r} were not used. If a row starts then, {advice}"
@@ -63,31 +60,16 @@ def unused_time_of_day(case: Case) -> str | None:
     )
 
 
-def other_length(case: Case) -> str | None:
-    """A column of durations that tells another story than the starts and ends."""
-    log, contents, layout = case.log, case.contents, case.log.layout
-    if "end" not in log.times or log.options.end or not log.options.outages or not log.clock.origin:
-        return None
-    names = [name for name in layout.unused if score(contents, name, "duration") > 1]
-    for name in (n for n in names if time_unit_of(n) or layout.kinds[n] != "number"):
-        spanned = contents.values(layout.roles["end"]) - contents.values(layout.roles["start"])
-        if np.nansum(abs(contents.lengths(name) - spanned)) > 0.1 * np.nansum(spanned):
-            return (
-                f"{name!r} does not agree with the time from start to end, which was used. If it "
-                f"is the true time down, {case.advice(duration=name)}"
-            )
-    return None
-
-
 def unnamed_time_unit(case: Case) -> str | None:
     """Beside dates, the share of time down depends on what a bare number means."""
     log, name = case.log, case.log.layout.roles.get("duration")
     if name is None or not unit_is_assumed(log) or fills_waits(case.contents, name):
         return None
-    too_long = np.nansum(log.times["duration"]) / 60 > 0.5 * np.ptp(log.times["start"]) * len(
-        log.units
-    )
-    likely = "seconds" if too_long and len(log.table.rows) > 5 else "minutes"
+    load = np.nansum(log.times["duration"]) / max(np.ptp(log.times["start"]) * len(log.units), 1)
+    start = log.layout.roles["start"]
+    by_days = not log.layout.is_dated(start) or case.contents.holds_bare_dates(start)
+    likely = "days" if by_days and load < 0.02 else "minutes"
+    likely = "seconds" if load > 30 and len(log.table.rows) > 5 else likely
     return (
         f"{name!r} names no unit, so its numbers, such as "
         f"{np.nanmedian(log.times['duration']):g}, were read as hours. Name any other with "
@@ -97,7 +79,7 @@ def unnamed_time_unit(case: Case) -> str | None:
 
 def unit_is_assumed(log: Parsed) -> bool:
     name = log.layout.roles.get("duration")
-    if name is None or log.clock.origin is None or log.options.time_unit or time_unit_of(name):
+    if name is None or log.clock.origin is None or log.options.time_unit or seconds_in(name):
         return False
     return log.layout.kinds[name] == "number"
 
@@ -136,7 +118,21 @@ def odd_duration(case: Case) -> str | None:
             return f"{doubt} If it is a meter, {other}."
         role = "time" if layout.shape == "durations" else "end"
         return f"{doubt} If it is a clock, {case.advice(**{role: name}, duration=None)}"
+    if not case.log.options.outages:
+        return None
+    start, rows = layout.roles["start"], case.held.rows
+    if set(roles_of(start)) == {"end"} and not {"stop", "stopped"} & set(words_of(start)):
+        return (
+            f"{start!r} is named like an end, but was taken as the start, so each outage comes "
+            "too late by its own length. If it is the end, add a column of starts to the file."
+        )
+    short = layout.kinds[name] == "clock" and all(c.count(":") < 2 for c in contents.labels(name))
+    if short and not clock_parts(name)[1] and np.mean(rows.start < rows.reach()) > 0.3:
+        return (
+            f"{name!r} was read as hours:minutes, and so many outages overlap. If it is "
+            "minutes:seconds, put (mm:ss) in its heading."
+        )
     guessed = case.log.options.duration is None and score(contents, name, "duration") < 2
-    if guessed and case.log.options.outages and not names_a_length(name):
+    if guessed and not names_a_length(name):
         return f"{name!r} was taken as the time down. If it is not, {other}."
     return None

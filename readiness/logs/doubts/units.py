@@ -8,13 +8,20 @@ from readiness.errors import listing
 from readiness.logs.doubts.case import Case
 from readiness.logs.doubts.times import unit_is_assumed
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.guessing.meanings import best_named, describes, name_says, names_a_thing
+from readiness.logs.guessing.meanings import (
+    best_named,
+    describes,
+    label_says,
+    name_says,
+    names_a_thing,
+)
 from readiness.logs.guessing.overlaps import keeps_apart
+from readiness.logs.guessing.scores import dated_columns, on_the_day
 from readiness.logs.guessing.states import OUTAGES, as_outages
 from readiness.logs.guessing.units import could_be_unit, exclusive_columns, unit_way
 from readiness.logs.parsing import Parsed
 from readiness.logs.table import counted
-from readiness.logs.vocabulary import roles_of
+from readiness.logs.vocabulary import NO_TIME, roles_of
 from readiness.logs.ways_out import Way
 
 NUMBERED = re.compile(r"(?i)(unit|no\.?|#)? ?(\d|[01]\d)")
@@ -41,7 +48,9 @@ def several_in_one(case: Case) -> str | None:
         if log.layout.kinds[name] == "empty":
             return f"{found}, as {name!r} is blank. If there are several, fill it in."
     for name in _rivals(case):
-        if log.options.outages or case.contents.holds_identifiers(name):
+        # Units that are polled one after the other never share a time.
+        in_turn = np.mean(np.diff(case.contents.codes(name)) != 0) > 0.9
+        if log.options.outages or in_turn or case.contents.holds_identifiers(name):
             return f"{found}. If {name!r} names the unit, {case.advice(unit=name)}"
     rows, first = case.held.rows, next(iter(log.layout.kinds))
     # Each unit may have failed just once, so that its name looks like the number of a ticket.
@@ -69,6 +78,9 @@ def second_key(case: Case) -> str | None:
     numbered = log.options.outages and all(map(NUMBERED.fullmatch, log.units))
     places = [name for name in _rivals(case) if numbered and name_says(name, "place")]
     named = [name for name in _rivals(case) if len(log.units) == 1 and "unit" in roles_of(name)]
+    if len(log.units) > 1:  # the key may be a type or a department, with units of its own
+        few = [name for name in _rivals(case) if 3 * contents.distinct(name) <= len(contents)]
+        named = [name for name in few if contents.follows_from(keys[0], name)]
     for name in exclusive_columns(contents, keys) + places + named * log.options.outages:
         if not contents.follows_from(name, *keys):
             unit = [name] if contents.follows_from(keys[0], name) else [name, *keys]
@@ -92,6 +104,9 @@ def simultaneous_states(case: Case) -> str | None:
         f"in {counted(lost, 'row')} a unit has a second state at the same moment, and only the "
         "last counts. If they followed each other, the file needs their times of day"
     )
+    for name in dated_columns(contents) if contents.holds_bare_dates(moment[-1]) else ():
+        if on_the_day(contents, name, moment[-1]) and not contents.holds_bare_dates(name):
+            return f"{found}; if {name!r} has them, {case.advice(time=name, start=None)}"
     for name in filter(contents.is_repetitive, log.layout.labels):
         if contents.distinct(*moment, name) >= 0.98 * len(log.owners):
             advice = case.advice(unit=[*log.layout.keys, name], one_unit=None)
@@ -133,6 +148,22 @@ def filtered_out(case: Case) -> str | None:
     )
 
 
+def placeholders(case: Case) -> str | None:
+    """ "All" or "unknown" where a unit's name should be."""
+    log, keys = case.log, case.log.layout.keys
+    if not log.options.outages or len(keys) != 1 or not 1 < len(log.units) <= 10_000:
+        return None
+    odd = [u for u in log.units if u.casefold() in NO_TIME - {"na"} or label_says(u, "nobody")]
+    odd = [unit for unit in odd if len(unit.split()) < 3 and not re.search(r"\d", unit)]
+    odd += ["0"] * ("0" in log.units and min(len(u) for u in log.units if u != "0") > 2)
+    if not odd:
+        return None
+    return (
+        f"{listing(odd)} counts as a unit of its own. If such rows are about several units, give "
+        f"each its row; to leave them out, {case.advice(where=f'{keys[0]}!=' + ','.join(odd))}"
+    )
+
+
 def other_shapes(log: Parsed) -> list[Way]:
     """Readings under which a unit would not be in two states at once."""
     contents, keys = Contents(log.table, log.layout), log.layout.keys
@@ -142,4 +173,7 @@ def other_shapes(log: Parsed) -> list[Way]:
     working = contents.shows_work(log.layout.roles["state"], surely=True)
     smaller = ("minutes", "seconds") if unit_is_assumed(log) else ()
     ways = [Way(f"if the durations are {unit}", time_unit=unit) for unit in smaller] + ways[:2]
+    if "duration" in log.layout.roles and not log.options.duration and working:
+        start = log.layout.roles["start"]
+        ways.append(Way("if each state holds until the next row", time=start, start=None))
     return [Way(OUTAGES, **as_outages(contents))] * (not working) + ways

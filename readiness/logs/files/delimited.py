@@ -21,7 +21,7 @@ from readiness.logs.vocabulary import kind_of
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
 MOST_CODED = 50  # columns; in a wide sheet, categories cost more than they save
 ISO_DATE = re.compile(
-    r"\d{4}-(0\d|1[012])-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?)?"
+    r"\d{4}-(0\d|1[012])-\d\d([ T](?!24)\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?)?"
 )
 
 

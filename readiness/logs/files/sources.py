@@ -17,6 +17,7 @@ from readiness.logs.files.frames import from_frame, from_parquet
 from readiness.logs.files.joining import join
 from readiness.logs.files.layout import drop_non_data
 from readiness.logs.files.records import from_json, is_json
+from readiness.logs.files.shorthand import fill_down
 from readiness.logs.files.wide.unfolding import long_form
 from readiness.logs.files.wide.unit_columns import named_columns
 from readiness.logs.files.workbooks import from_workbook
@@ -41,6 +42,7 @@ def open_log(
             if name in origin and not named_columns(table, name):
                 codes = np.zeros(len(table.rows), dtype=np.int8)
                 table.columns[name] = pd.Series(pd.Categorical.from_codes(codes, [origin[name]]))
+        fill_down(table)
         table.roles |= _with_time_units(table, given)
         return long_form(table, given | table.roles, outages)
 

@@ -31,6 +31,7 @@ def choose_columns(table: Table, options: Options) -> Layout:
     kinds = kinds_of(table)
     calendar.split_ranges(table, kinds)
     calendar.decode_serial_dates(table, kinds)
+    calendar.join_lengths(table, kinds)
     unit = given.pop("unit")
     roles = {role: find_column(table.columns, n) for role, n in given.items() if n is not None}
     keys = (

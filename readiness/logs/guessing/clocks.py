@@ -6,7 +6,7 @@ import numpy as np
 
 from readiness.logs.cells.times_of_day import HOUR_WORDS
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.vocabulary import roles_of, words_of
+from readiness.logs.vocabulary import NO_TIME, roles_of, words_of
 
 SIDES = {"start", "end"}
 CLOCK_WORDS = {"time", "utc", "z", "zulu", "local", "hhmm", "tm", "of", "day"}
@@ -23,7 +23,7 @@ def pair_with_dates(contents: Contents) -> None:
         if not _holds_times_of_day(contents, name, bool(asked)):
             continue
         sides = roles_of(name).keys() & SIDES
-        bare = [date for date in dated if not _has_times(contents, date)]
+        bare = [date for date in dated if contents.holds_bare_dates(date)]
         before = [date for date in dated if names.index(date) < names.index(name)][-1:]
         choices = [date for date in bare if sides & roles_of(date).keys()]
         choices = [date for date in before if date in choices] or choices
@@ -37,10 +37,6 @@ def pair_with_dates(contents: Contents) -> None:
         clocks = [clock for clock, date in layout.dates.items() if date == column]
         if clocks := [clock for clock in clocks if clock not in layout.roles.values()]:
             layout.roles[role] = next((c for c in clocks if role in roles_of(c)), clocks[0])
-
-
-def _has_times(contents: Contents, name: str) -> bool:
-    return any(re.search(r"[1-9]\d?:|:0?[1-9]", cell) for cell in contents.labels(name))
 
 
 def _holds_times_of_day(contents: Contents, name: str, asked: bool) -> bool:
@@ -67,8 +63,13 @@ def _holds_times_of_day(contents: Contents, name: str, asked: bool) -> bool:
         return False
     if kind != "number":
         return True
-    padded = any(re.fullmatch(r"0\d{3,5}", cell) for cell in contents.labels(name))
-    return not contents.holds_fractions(name) and (padded or np.nanmax(seconds) >= 5 * 3600)
+    labels = contents.labels(name)
+    padded = any(re.match(r"0\d(\d\d|\.)", cell) for cell in labels)
+    if contents.holds_fractions(name):  # 6.30, unless decimal hours could have avoided .60 to .99
+        dotted = all(re.fullmatch(r"\d\d?\.[0-5]\d", c) or c.casefold() in NO_TIME for c in labels)
+        if not (dotted and (padded or len(labels) >= 10) and roles.keys() & {"time", *SIDES}):
+            return False
+    return padded or np.nanmax(seconds) >= 5 * 3600
 
 
 def _is_a_length(contents: Contents, start: str, name: str) -> bool:

@@ -17,7 +17,7 @@ from readiness.logs.cells.times_of_day import seconds_of_day
 from readiness.logs.guessing.layout import Layout
 from readiness.logs.guessing.meanings import looks_working
 from readiness.logs.table import Table
-from readiness.logs.vocabulary import NO_TIME, TIME_UNITS, kind_of, time_unit_of
+from readiness.logs.vocabulary import NO_TIME, kind_of, seconds_in
 
 HEAD = 5000  # rows whose times are parsed for evidence
 COMPACT_DATE = re.compile(
@@ -116,6 +116,10 @@ class Contents:
     def holds_fractions(self, name: str) -> bool:
         return self.layout.kinds[name] == "number" and bool((self.values(name) % 1 > 0).any())
 
+    def holds_bare_dates(self, name: str) -> bool:
+        dated = self.layout.kinds[name] == "date"
+        return dated and not any(re.search(r"[1-9]\d?:|:0?[1-9]", c) for c in self.labels(name))
+
     def holds_prose(self, name: str) -> bool:
         words = np.median([len(label.split()) for label in self.labels(name)] or [0])
         return bool(words >= 6 or (words >= 3 and self.distinct(name) > 0.3 * len(self) > 5))
@@ -135,8 +139,8 @@ class Contents:
         """The first rows as durations, in the measure of the start's `values`."""
         if not self.layout.is_dated(self.layout.roles["start"]):
             return self.values(name)
-        unit = time_unit_of(name) if self.layout.kinds[name] == "number" else None
-        return self.values(name) * TIME_UNITS[unit or "hours"][0]
+        seconds = seconds_in(name) if self.layout.kinds[name] == "number" else None
+        return self.values(name) * (seconds or 3600)
 
     def spans(self) -> tuple[Array, Array]:
         """When the first rows start and end. One without a length gets a very short one."""

@@ -11,16 +11,22 @@ NAMES = {
     "cause": "cause reason why defect fault failure error alarm problem symptom nature przyczyna "
     "причина grund ursache causa",
     "ticket": "incident ticket order wo workorder event outage case call job record row index log "
-    "entry report request url link key uuid",
+    "entry report request link key uuid",
     "place": "site plant station base depot garage farm park line building location facility",
     "measure": "percent percentage pct perc rate ratio share cost costs price count counts counter "
     "qty quantity odometer mileage km miles meter reading mw kw mwh kwh capacity speed temp "
     "temperature age availability",
-    "bookkeeping": "updated modified edited entered logged imported exported inserted planned "
-    "scheduled estimated est expected due target purchase purchased installed commissioned",
+    "bookkeeping": "update updated published modified edited entered logged imported exported "
+    "inserted planned scheduled sched estimated est etr eta expected due target targ purchase "
+    "purchased installed commissioned",
+    "interim": "ack acknowledged assigned enroute route scene arrive arrived arrival transport "
+    "hospital monitoring identified",
+    "start": "down out fault failure breakdown occurred",
+    "end": "back up available return released running service completed complete",
     "period": "month week period quarter year fy miesiac месяц monat mois mes",
     "length": "down downtime up uptime repair outage lost total time spent state of in to out off "
     "stop stopped stay dur len ttr oos unavailable offline delay service",
+    "output": "mw kw capacity power load percent pct",
     "loss": "curtailed curtailment derate derated derating reduction unavailable",
     "share": "availability uptime downtime",
     "size": "max pmax maximum capacity rated nominal installed",
@@ -46,6 +52,7 @@ LABELS = {
     "unplanned scheduled unscheduled forced resolved closed open completed",
     "slight": "info informational warning cancelled canceled withdrawn dismissed partial derate "
     "derated degraded duplicate",
+    "nobody": "all unknown various multiple none tbd unassigned",
     "censored": "censored suspended suspension survived",
 }
 REMARKS = re.compile("note|comment|remark|descr|title|summary|message|uwagi|opis|примеч|коммент")

@@ -50,6 +50,10 @@ def dated_columns(contents: Contents) -> list[str]:
     return [n for n in layout.unused if layout.is_dated(n) and n not in layout.dates.values()]
 
 
+def spare_dates(contents: Contents) -> list[str]:
+    return [name for name in dated_columns(contents) if not name_says(name, "bookkeeping")]
+
+
 def best(contents: Contents, role: str, names: list[str]) -> list[str]:
     """The columns that fit a role best; several, if nothing tells them apart."""
     scores = {name: score(contents, name, role) for name in names}
@@ -75,8 +79,28 @@ def pairs_among(contents: Contents, names: list[str]) -> list[tuple[str, str]]:
     def length(pair: tuple[str, str]) -> float:
         return float(np.nanmedian(contents.values(pair[1]) - contents.values(pair[0])))
 
-    pairs = [pair for pair in permutations(names[:6], 2) if contents.could_end(*pair)]
+    pairs = [pair for pair in permutations(names[:12], 2) if contents.could_end(*pair)]
     return sorted(pairs, key=length, reverse=True)
+
+
+def on_the_day(contents: Contents, name: str, day: str) -> bool:
+    return bool(np.mean(contents.values(name) // 86_400 == contents.values(day) // 86_400) > 0.5)
+
+
+def mere_days(contents: Contents, dated: list[str], outages: bool) -> list[str]:
+    """Columns such as "shift date", which only give the day of an exact time beside them."""
+    bare = [name for name in dated if contents.holds_bare_dates(name)]
+    exact = [
+        name
+        for name in dated
+        if not (name in bare or score(contents, name, "end") or name_says(name, "bookkeeping"))
+        and (outages or score(contents, name, "time") or score(contents, name, "start"))
+    ]
+    return [
+        day
+        for day in bare
+        if set(roles_of(day)) == {"time"} and any(on_the_day(contents, n, day) for n in exact)
+    ]
 
 
 def running(start: str, end: str) -> Way:

@@ -4,7 +4,7 @@ from readiness.errors import listing
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import best_named, describes, is_remark, name_says
 from readiness.logs.guessing.not_events import NEEDS
-from readiness.logs.vocabulary import roles_of
+from readiness.logs.vocabulary import roles_of, words_of
 from readiness.logs.ways_out import Refusal, Way
 
 OUTAGES = "if each row is an outage"
@@ -24,9 +24,10 @@ def guess_state(contents: Contents, unit_known: bool) -> None:
     others = [name for name in others if not is_remark(name)] or others
     if layout.shape != "statuses":  # a level that is read may be new each time, but no state is
         others = [name for name in others if len(contents) < 8 or contents.is_repetitive(name)]
-    if all(_is_aside(name) and not contents.shows_work(name) for name in texts):
+    aside = [n for n in texts if _is_aside(n) or (not unit_known and n not in plain)]
+    if aside == texts and not any(map(contents.shows_work, texts)):
         coded = [n for n in others if layout.kinds[n] == "number" and len(contents.labels(n)) <= 12]
-        coded = [n for n in coded if "state" in roles_of(n)]
+        coded = [n for n in coded if "state" in roles_of(n) or "code" in words_of(n)]
         plain, texts = (coded, []) if coded else (plain, texts)
     if not (names := plain or texts or others):
         ways = _outages(contents)

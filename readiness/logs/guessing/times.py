@@ -10,6 +10,7 @@ from readiness.logs.guessing.scores import (
     best,
     dated_columns,
     likeliest,
+    mere_days,
     pairs_among,
     running,
     score,
@@ -46,13 +47,17 @@ def choose_times(contents: Contents, options: Options) -> None:
 
 def _choose_start(contents: Contents, options: Options) -> None:
     layout, dated = contents.layout, dated_columns(contents)
-    free = layout.unused
+    days = mere_days(contents, dated, options.outages)
+    dated, free = ([name for name in names if name not in days] for names in (dated, layout.unused))
+    if dated and options.outages:  # "response time" is then no clock
+        free = [name for name in free if name in dated or "time" not in roles_of(name)]
     if any(score(contents, name, "start") + score(contents, name, "time") for name in dated):
         # Beside dates, "starts" or "time on" is a counter.
         exact = [name for name in free if words_of(name) in (["start"], ["time"], ["step"], ["t"])]
         free = [name for name in free if name in dated + exact or layout.kinds[name] == "text"]
     starts = best(contents, "start", free) or best(contents, "time", free)
-    if not starts and (options.outages or not best(contents, "duration", free)):
+    ending = len(dated) > 1 and best(contents, "end", dated)
+    if not starts and (options.outages or ending or not best(contents, "duration", free)):
         if "duration" in layout.roles and not options.outages:
             return
         starts = likeliest(contents, [n for n in dated if not score(contents, n, "end")] or dated)
@@ -65,7 +70,8 @@ def _choose_start(contents: Contents, options: Options) -> None:
         layout.roles["start"], layout.roles["end"] = pairs[0]
         return
     raise Refusal(
-        f"The columns {listing(starts)} could each be the start. Choose with --start.",
+        f"The columns {listing(starts)} could each be the start. Choose with --start"
+        + (" and --end." if pairs else "."),
         [running(*pair) for pair in pairs]
         or [Way(f"if a row starts at {name!r}", start=name) for name in starts],
     )
@@ -191,6 +197,8 @@ def _no_end(contents: Contents) -> InputError:
         ways.append(Way("if the rows give each unit's state, up as well as down", outages=False))
     return Refusal(
         "No column says when an outage ends, and without times of return readiness is unknown. "
-        "Name one with --end or --duration.",
+        "Name one with --end or --duration."
+        + " If each row stands for one day down, add a column 'days' with 1 in each row."
+        * contents.holds_bare_dates(start),
         ways,
     )

@@ -52,7 +52,7 @@ def could_be_unit(contents: Contents, name: str) -> bool:
 
 def settle_unit(contents: Contents, outages: bool) -> None:
     """Unless a name says unit outright, the contents have the last word."""
-    _layout, keys = contents.layout, contents.layout.keys
+    keys = contents.layout.keys
     if keys and roles_of(keys[0])["unit"] > 1:
         return
     fits = keeps_apart(contents, keys[0]) if keys else None

@@ -5,7 +5,6 @@ import pandas as pd
 
 from readiness.logs.cells.labels import read_labels
 from readiness.logs.cells.names import find_column, split_names
-from readiness.logs.options import Options
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.roster import Roster
 from readiness.logs.ways_out import Refusal, Way
@@ -39,13 +38,13 @@ def read_attributes(log: Parsed, roster: Roster | None) -> pd.DataFrame | None:
                     f"{units[owners[first]]!r} has {labels[codes[first]]!r} at "
                     f"{table.where(first)} and {labels[codes[other[0]]]!r} at "
                     f"{table.where(other[0])}. If units move, give each one group in a --roster.",
-                    _ways(name, names, keys, options),
+                    _ways(name, names, keys),
                 )
         columns[name] = np.array([*labels, NOT_GIVEN], dtype=object)[groups]
     return pd.DataFrame(columns, pd.Index(units, name="unit")) if columns else None
 
 
-def _ways(name: str, names: list[str], keys: list[str], options: Options) -> list[Way]:
+def _ways(name: str, names: list[str], keys: list[str]) -> list[Way]:
     others = [other for other in names if other != name] or None
     apart = {"unit": [*keys, name], "one_unit": False}
     return [
