@@ -11,8 +11,17 @@ from awkward import exports, sites
 from awkward.catalogue import FLEETS
 
 import readiness as rd
+from readiness.inference.breakdowns.periods import latest_change
 
-TRENDS = ["tidy", "trend", "unlike units", "fleet grew", "frequent storms", "three units"]
+TRENDS = [
+    "tidy",
+    "trend",
+    "unlike units",
+    "fleet grew",
+    "frequent storms",
+    "one crew",
+    "three units",
+]
 
 
 def site_fit(units, seed, **options):
@@ -47,6 +56,7 @@ def trend_scores(name, seed):
         "trend": holds(fit.trend(), np.array([fleet.trend, 1])).mean(),
         "periods": holds(periods, fit.readiness["estimate"]).mean() if steady else np.nan,
         "drift found": fit.drift()["p"].iloc[0] < 0.05,
+        "change found": latest_change(periods)[1] if steady else np.nan,
         "rhythm found": not fit.rhythm().empty,
     }
 

@@ -142,3 +142,10 @@ def test_a_measure_is_cut_into_bands_and_a_code_is_not():
     groups = rd.fit(rd.read_log(rows, by="site,age"), "up").groups()
     assert groups["column"].value_counts().to_dict() == {"site": 15, "age": 5}
     assert groups.query("column == 'age'")["group"].iloc[0] == "0 to 3"
+
+
+@pytest.mark.parametrize(("earlier", "clear"), [([0.9, 0.9] * 3, True), ([0.8, 0.9] * 3, False)])
+def test_a_change_is_clear_only_beyond_the_usual_swing(earlier, clear):
+    shares = np.array([*earlier, 0.8])
+    table = pd.DataFrame({"readiness": shares, "low": shares - 0.01, "high": shares + 0.01})
+    assert latest_change(table.assign(covered=1))[1] == clear

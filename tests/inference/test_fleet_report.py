@@ -114,7 +114,7 @@ def test_durations_have_no_dates_and_readings_no_counts(views):
     assert "without dates" in durations["opening"][0].plain and not durations["rhythm"]
     weekly = exports.table(replace(FLEETS["read weekly"], units=12).run(0))
     readings = views(exports.dated(weekly))
-    assert "Ready in 168 hours" in readings["opening"][0].plain
+    assert "Ready in 7 days" in readings["opening"][0].plain
     assert (
         not readings["missions"] and not readings["stays"] and not readings["cumulative_failures"]
     )
@@ -150,3 +150,46 @@ def test_numbers_keep_the_digits_that_mean_something():
     ]
     assert [words.p_value(p) for p in (0, 0.0312)] == ["under 0.001", "0.031"]
     assert [words.chance(p) for p in (0.999, 0.5, 0.004)] == ["over 99%", "50%", "under 1%"]
+
+
+def outages(rows, horizons=None, **options):
+    table = pd.DataFrame(rows, columns=["unit", "start", "end", "why"])
+    log = rd.read_log(table, outages=True, cause="why", from_=0, to=1000, **options)
+    return Answers(rd.fit(log, "up"), horizons, None, 0.95)
+
+
+def test_a_unit_whose_trouble_is_over_is_no_task():
+    usual = [(f"u{k}", t + k, t + k + 1, "x") for k in range(12) for t in range(10, 990, 100)]
+    bad = {"then": range(10, 600, 8), "now": range(400, 990, 8)}
+    answers = outages([*usual, *((name, t, t + 1, "x") for name in bad for t in bad[name])])
+    assert set(answers.results()["unusual_units"]) == set(bad)
+    task = dict(answers.actions())["Inspect the unit that stands out."]
+    assert "now" in task and "then" not in task
+    assert answers.worst_units().endswith("last quarter of the log: then.")
+
+
+@pytest.mark.parametrize(("length", "doubted"), [(1.1, True), (3, False)])
+def test_a_narrow_lead_among_causes_is_doubted(length, doubted):
+    times = range(10, 990, 20)
+    rows = [*(("a", t, t + length, "x") for t in times), *(("b", t, t + 1, "y") for t in times)]
+    assert ("lead over “y”" in outages(rows).why()[0]) == doubted
+
+
+@pytest.mark.parametrize("horizons", [None, [0.25], [8]])
+def test_tomorrow_is_forecast_whatever_the_horizons(horizons):
+    rows = [
+        (unit, t, t + 3, "x")
+        for unit, first in zip("ab", (5, 9), strict=True)
+        for t in range(first, 990, 70)
+    ]
+    answers = outages(rows, horizons, time_unit="days")
+    expected = answers.at_risk[1].sum()
+    assert answers.figures()[-1][:2] == ("Ready tomorrow", f"{expected:.1f} of 2")
+    assert f"After {horizons[0] if horizons else 1} day" in answers.outlook()
+
+
+def test_long_names_stay_apart_in_a_figure():
+    ax = show.axes()
+    for lines in (1, 2):
+        fleet.drawing.name_rows(ax, [f"{'a long name ' * 6}{k}" for k in range(2)], lines)
+        assert [label.get_text()[-1] for label in ax.get_yticklabels()] == ["0", "1"]

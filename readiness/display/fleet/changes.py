@@ -101,7 +101,7 @@ class ChangeViews(Views):
             ax.set(aspect="auto", xticks=range(0, 25, 3), yticks=range(7), yticklabels=rates.index)
             ax.set_title(f"The rate of {on}, over its average", loc="left")
             ax.grid(False)
-            ax.figure.colorbar(cells, ax=ax, pad=0.02, aspect=12)
+            ax.figure.colorbar(cells, ax=ax, pad=0.02, aspect=12, extend="max")
         panels[-1].set_xlabel("hour of the day")
         publish(panels[-1])
 

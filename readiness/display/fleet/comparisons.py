@@ -1,5 +1,6 @@
 """Why and where: causes, groups and units, side by side."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -60,8 +61,9 @@ class ComparisonViews(Views):
             .dropna(axis=1, how="all")
             .fillna({"kind": ""})
         )
+        rough = partial(words.amount, digits=2)
         digits = {**dict.fromkeys(names.values(), words.amount), "share": words.chance}
-        display(table(shown, {**digits, gain: lambda value: words.amount(value, 2)}))
+        display(table(shown, digits | dict.fromkeys([gain, names["mean"]], rough)))
         display(download(causes, "causes.csv"))
 
     def groups(self) -> None:
@@ -123,11 +125,10 @@ class ComparisonViews(Views):
         shown = notable[:MOST_UNITS].rename(columns={"time down": f"{unit} down"})
         shown = shown.replace("", np.nan).dropna(axis=1, how="all").fillna({"unusual": ""})
         places = words.decimals(shown["readiness"].median())
-        digits = dict.fromkeys(shown.columns, words.amount)
-        display(
-            paragraph(sentence),
-            table(shown, {**digits, "readiness": f".{places}%", "failures": "{:,.0f}".format}),
-        )
+        digits: dict[str, Any] = {f"{unit} down": words.amount, "readiness": f".{places}%"}
+        digits |= {"failures": "{:,.0f}".format, "expected failures": 1}
+        caption = "The least ready; the download has every unit"
+        display(paragraph(sentence), table(shown, digits, caption * (len(notable) > len(shown))))
         display(download(units, "units.csv"))
 
     def timeline(self) -> None:
@@ -144,7 +145,7 @@ class ComparisonViews(Views):
         )
         title = f"When {which} went down" + ", in the log's latest part" * bool(since > -np.inf)
         (ax,) = self._panels(title, 1.5 + 0.19 * len(shown))
-        name_rows(ax, [name if len(name) <= 20 else f"{name[:9]}…{name[-9:]}" for name in shown])
+        name_rows(ax, shown, lines=1)
         rows = shown.get_indexer(spells["unit"].astype(object))
         sides = [spells[side].clip(lower=since).to_numpy() for side in ("start", "end")]
         start, end = (self._on_time_axis(ax, log.clock.dates(side)) for side in sides)
@@ -178,7 +179,7 @@ def _ratios(ax: Axes, effects: pd.DataFrame, rows: np.ndarray, power: int) -> No
     ax.hlines(rows, low, high, colors=list(shades))
     ax.scatter(ratio, rows, c=list(shades), zorder=3)
     reach = np.clip(np.ceil(abs(np.log2([*low, *high, 2])).max()), 1, 8)
-    ax.set(xscale="log", xlim=2 ** (1.15 * reach * np.array([-1, 1])))
+    ax.set(xscale="log", xlim=2 ** (1.35 * reach * np.array([-1, 1])))
     ax.set_xticks([2**-reach, 1, 2**reach], [f"1/{2**reach:g}", "1", f"{2**reach:g}"])
     ax.xaxis.set_minor_locator(NullLocator())
     ax.grid(False, axis="y")

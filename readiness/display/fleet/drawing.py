@@ -21,7 +21,8 @@ from readiness.inference.answers import Answers
 BLUE, RED, GREY = "#0072B2", "#D55E00", "#999999"
 DATES = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%M:%S"]  # for ticks a year, a month, … apart
 NARROW, TITLE_LINE, OVERHANG = 4.0, 0.19, 0.15  # inches; the last is room for a tick's label
-NARROW_LETTERS = 39
+NARROW_LETTERS, NAME = 39, 20  # letters in a line of a title, and of a row's name
+DATE_ROOM = 0.38  # inches for each date on an axis
 
 
 class Views:
@@ -79,11 +80,21 @@ def _narrow(figure: Figure) -> None:
     figure.set_size_inches(NARROW, taller)
     for ax, box in zip(figure.axes, boxes / [NARROW, taller], strict=True):
         ax.set_position(Bbox(box))
+        if isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator):
+            ticks = ax.get_xticks()
+            if len(ticks) * DATE_ROOM > NARROW * np.ptp(box[:, 0]):
+                ax.set_xticks(ticks[::2])
 
 
-def name_rows(ax: Axes, names: Any) -> Array:
-    """A row for each name, from the top."""
-    labels = [textwrap.fill(str(name), 20, max_lines=2, placeholder="…") for name in names]
+def name_rows(ax: Axes, names: Any, lines: int = 2) -> Array:
+    """A row for each name, from the top. A long one keeps its end, where numbered names differ."""
+    labels = []
+    for name in map(str, names):
+        if len(parts := textwrap.wrap(name, NAME)) > lines:
+            parts = (
+                [name[: NAME - 1] + "…", name[-NAME:]] if lines > 1 else [f"{name[:9]}…{name[-9:]}"]
+            )
+        labels.append("\n".join(parts))
     rows = np.arange(len(labels))
     ax.set_yticks(rows, [plain(label) for label in labels])
     ax.set_ylim(len(rows) - 0.5, -0.5)

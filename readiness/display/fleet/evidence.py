@@ -6,11 +6,13 @@ from IPython.display import display
 
 from readiness.display.diagrams import diagram
 from readiness.display.fits import calibration, survival
-from readiness.display.fleet.drawing import Views
+from readiness.display.fleet.drawing import Views, publish
 from readiness.display.tables import download, folded, table
 from readiness.display.text import bullets, paragraph
 from readiness.errors import InputError
 from readiness.inference.answers import words
+from readiness.inference.breakdowns.runs import TOO_COARSE
+from readiness.inference.estimates.periods import coarse_readings
 from readiness.model_files.writing import model_text
 
 MOST_STATES, MOST_DRAWN, MOST_JUMPS, MOST_TESTS = 30, 12, 15, 8
@@ -33,7 +35,7 @@ class EvidenceViews(Views):
         cells = summary.map(words.amount, na_action="ignore").astype(object)
         cells.iloc[0] = [v if np.isnan(v) else words.percent(v, places) for v in summary.iloc[0]]
         cells.index = ["readiness", *(f"{name}, in {unit}" for name in summary.index[1:])]
-        display(table(cells.rename(columns=LIMITS)))
+        display(table(cells.rename(columns=LIMITS).dropna(how="all").dropna(axis=1, how="all")))
         display(bullets(note for note in self._fit.notes if note not in self._answers.cautions))
 
     def backtest(self) -> None:
@@ -50,7 +52,7 @@ class EvidenceViews(Views):
         display(bullets(answers.backtest.notes))
         tested = answers.middle if answers.middle in answers.brier.index else answers.brier.index[0]
         title = f"Forecasts {words.span(self._log, tested)} ahead, against what happened"
-        display(calibration(answers.backtest, tested, title + self._tag))
+        publish(calibration(answers.backtest, tested, title + self._tag))
 
     def jumps(self) -> None:
         jumps, per = self._fit.jumps(), self._log.time_unit.removesuffix("s")
@@ -67,11 +69,9 @@ class EvidenceViews(Views):
             }
         )
         shown = shown.drop(columns="probability") if len(self._log.states) < 3 else shown
-        display(
-            table(
-                shown.astype({"count": float}), 0, caption="The commonest jumps, with 95% intervals"
-            )
-        )
+        shown = shown.loc[:, (shown != "–").any()]
+        caption = "The commonest jumps" + ", with 95% intervals" * (shown.shape[1] > 1)
+        display(table(shown.astype({"count": float}), 0, caption))
         display(download(jumps, "jumps.csv"))
 
     def stays(self) -> None:
@@ -89,6 +89,9 @@ class EvidenceViews(Views):
 
     def model_file(self) -> None:
         """The fitted semi-Markov process as a download, or why there is none."""
+        if coarse_readings(self._log):
+            display(paragraph(f"There is no model file to download: {TOO_COARSE}."))
+            return
         try:
             model = self._fit.semi_markov()
             text = model_text(model, self._fit.ready, self._title, self._log.time_unit)
@@ -103,6 +106,8 @@ class EvidenceViews(Views):
             f"“readiness solve”. Its long-run readiness is {share}, beside the observed "
             f"{words.percent(self._answers.readiness)}. It treats all units and all times alike."
         )
+        if self._fit.queue().found:
+            offer += " It has no queue: describe the crews before you weigh a change."
         display(paragraph(offer), download(text, "fitted_model.toml"))
 
     def assumptions(self) -> None:

@@ -12,6 +12,7 @@ from readiness.inference.answers import words
 from readiness.inference.estimates.periods import coarse_readings
 
 MOST_DOWN, MOST_AT_RISK = 50, 5
+RISKIER = 1.1
 MEASURES = {"reliability": "ready and stays so", "continuity": "lasts, if ready at the start"}
 
 
@@ -42,12 +43,13 @@ class OutlookViews(Views):
 
     def forecast(self) -> None:
         answers, log = self._answers, self._log
-        ahead, count = answers.forecast.loc[: answers.horizons[-1]].dropna(), len(answers.now)
-        told = ahead[ahead.index.isin(answers.horizons)]
-        if told.empty or count < 2:
+        known, count = answers.forecast.dropna(), len(answers.now)
+        ahead = known.loc[: answers.horizons[-1]]
+        told = known[known.index.isin([*answers.horizons, answers.soon])]
+        if not ahead.index.isin(answers.horizons).any() or count < 2:
             return
-        last = told.index[-1]
-        expected = f"{told['expected'][last]:,.1f} of {count:,}"
+        last = ahead.index[-1]
+        expected = f"{ahead['expected'][last]:,.1f} of {count:,}"
         (ax,) = self._panels(f"After {words.span(log, last)}, expect {expected} units ready", 3.1)
         dated = log.clock.origin is not None
         times = (
@@ -68,7 +70,7 @@ class OutlookViews(Views):
         shown = {
             "when": [self._when(time) for time in told.index],
             "expected ready": told["expected"].tolist(),
-            "90% range": [f"{row.low:,.0f} to {row.high:,.0f}" for row in told.itertuples()],
+            "90% range": [words.between(row.low, row.high) for row in told.itertuples()],
             enough: told["at_least"].tolist(),
         }
         display(
@@ -86,9 +88,13 @@ class OutlookViews(Views):
         self._by_unit(self._answers.down_now, MOST_DOWN, caption, "down_now.csv")
 
     def at_risk(self) -> None:
-        which = "Ready now, but most at risk" if len(self._answers.now) > 1 else "Ready now"
-        caption = f"{which}: the chance of being ready"
-        self._by_unit(self._answers.at_risk, MOST_AT_RISK, caption, "at_risk.csv")
+        units = self._answers.at_risk
+        risks = 1 - units.drop(columns=["state", "age"])
+        which = "Ready now" if len(units) < 2 else "Ready now, and all about as safe"
+        # Ranking units that the forecast cannot tell apart would send someone to the wrong ones.
+        if (risks.max() > RISKIER * risks.min()).any():
+            which = "Ready now, but most at risk"
+        self._by_unit(units, MOST_AT_RISK, f"{which}: the chance of being ready", "at_risk.csv")
 
     def enough(self) -> None:
         """The size of fleet; and how often so many were ready, beside independent units."""
@@ -117,7 +123,7 @@ class OutlookViews(Views):
     def _by_unit(self, units: pd.DataFrame, most: int, caption: str, file: str) -> None:
         if not self._has_chances(units):
             return
-        names = {time: self._when(time) for time in self._answers.horizons}
+        names = {time: self._when(time) for time in units.columns.drop(["state", "age"])}
         age = f"{self._log.time_unit} so far"
         named = units.rename(columns={"age": age} | names)
         shown = named[:most].dropna(axis=1, how="all")

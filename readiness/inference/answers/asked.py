@@ -26,6 +26,7 @@ class Asked:
         self.confidence = number(confidence, "confidence", most=0.999999, positive=True)
         usual = max(int(len(self.now) * self.readiness + 1e-9), 1)
         self.needed = usual if needed is None else whole(needed, "needed", 1)
+        self._need_given = needed is not None
         self.horizons = _times(
             self._default_horizons() if horizons is None else horizons, "horizons"
         )
@@ -38,6 +39,8 @@ class Asked:
         near = self._wait() <= 1.05 * day and self.horizons[0] / 10 <= day
         fits = near and day <= max(self.horizons[-1], np.ptp(fit.log.window) / 20)
         self.soon = day if fits else float(self.horizons[abs(np.log(self.horizons / day)).argmin()])
+        self._ahead = np.union1d(self.horizons, self.soon)
+        self._foremost = self.soon if horizons is None else self.middle
 
     def _default_horizons(self) -> list[float]:
         """4, 24 and 72, or tenths of them if the log is too short to test those.

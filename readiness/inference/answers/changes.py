@@ -25,6 +25,7 @@ SUBJECTS = {  # alone, and after the verdict
     "failures": ("Failures came", "they came"),
     "returns": ("Outages lasted", "they lasted"),
 }
+BACKLOG = ", though a queue can do that by chance"
 WORTH_ACTING = 1.15  # a smaller change over the whole log is no task, however clear
 
 
@@ -49,7 +50,10 @@ class Changes(Asked):
     def verdict(self, on: str = "time down") -> str:
         """The trend in "failures", "returns" or "time down", in a few words; "" if unknown."""
         _, low, high = self._trends.loc[on]
-        return "" if np.isnan(low) else VERDICTS[on][0 if high < 1 else 1 if low > 1 else 2]
+        if np.isnan(low):
+            return ""
+        way = 0 if high < 1 else 1 if low > 1 else 2
+        return VERDICTS[on][way] + BACKLOG * (way < 2 and self._may_be_backlog(on))
 
     def changes(self) -> list[str]:
         known = filter(self.verdict, VERDICTS)
@@ -88,7 +92,7 @@ class Changes(Asked):
         found = [on for on, bad in worse.items() if bad]
         if not found and trends["low"]["time down"] > 1:
             found = ["time down"] * bool(trends["ratio"]["time down"] > WORTH_ACTING)
-        if not found:
+        if not (found := [on for on in found if not self._may_be_backlog(on)]):
             return []
         why = " and ".join(self.verdict(on).lower() for on in found)
         return [
@@ -97,6 +101,10 @@ class Changes(Asked):
                 " ".join(f"{SUBJECTS[on][0]} {self._size_of(on)}" for on in found),
             )
         ]
+
+    def _may_be_backlog(self, on: str) -> bool:
+        """A queue's bad spells come by chance, and can outlast what the intervals allow for."""
+        return on != "failures" and self.fit.queue().found
 
     def _size_of(self, on: str) -> str:
         size, interval = words.comparison(on, *self._trends.loc[on])

@@ -9,6 +9,8 @@ from readiness.inference.answers import words
 from readiness.inference.answers.lever import Lever
 from readiness.logs.table import counted
 
+CAPACITY = "Units seem to wait their turn. More crews, parts or speed would cut that wait too."
+
 
 class Costs(Lever):
     @cached_property
@@ -28,7 +30,7 @@ class Costs(Lever):
             unnamed = "The log names no causes; if a column has them, give --cause COLUMN."
             first = f"All the time down is under “{causes['cause'][0]}”."
             return [unnamed if log.causes is None else first, self.lever()]
-        said = [f"The largest cause is “{causes['cause'][0]}”. {self._cost_of(0)}"]
+        said = [f"The largest cause is “{causes['cause'][0]}”. {self._cost_of(0)}{self._rival()}"]
         if (commonest := causes["count"].idxmax()) != 0:
             said.append(
                 f"The commonest is “{causes['cause'][commonest]}”. {self._cost_of(commonest)}"
@@ -41,15 +43,22 @@ class Costs(Lever):
 
     def _cause_actions(self) -> list[tuple[str, str]]:
         if self.fit.queue().found:
-            return [("Look at the capacity for repairs.", self.fit.queue().sentence)]
+            return [("Look at the capacity for repairs.", CAPACITY)]
         gains = self.causes["gain"].dropna()
         if len(self.causes) < 2 or not gains.max() > 0:
             return []
         row = gains.idxmax()
         gain = f"A tenth less would add {words.amount(100 * gains[row], 2)} points of readiness."
+        gain += self._rival() * bool(row == 0)
         return [
             (f"Cut the time lost to “{self.causes['cause'][row]}”.", f"{self._cost_of(row)} {gain}")
         ]
+
+    def _rival(self) -> str:
+        if self.causes.attrs["clear lead"]:
+            return ""
+        name, share = self.causes.loc[1, ["cause", "share"]]
+        return f" Its lead over “{name}” ({words.chance(share)}) may be chance."
 
     def _cost_of(self, row: int) -> str:
         cause = self.causes.loc[row]

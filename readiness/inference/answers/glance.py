@@ -6,7 +6,7 @@ import numpy as np
 
 from readiness.inference.answers import words
 from readiness.inference.answers.changes import Changes
-from readiness.inference.answers.outlook import Outlook
+from readiness.inference.answers.outlook import POOR, Outlook
 from readiness.inference.breakdowns.calendar import day_of
 from readiness.inference.breakdowns.periods import latest_change
 from readiness.logs.table import counted
@@ -57,6 +57,7 @@ class Glance(Changes, Outlook):
             f"{'level with' if earlier == later else way} {earlier} ({self.period_name(before)})"
         )
         if earlier != later and pair["low"].notna().all():
+            clear &= not self.fit.queue().found  # whose backlog comes and goes by chance
             detail += "\na clear change" if clear else "\nmay be chance"
         name, part = self.period_name(last), "in part; " * bool(pair["covered"][last] < 0.9)
         return [Figure(name[0].upper() + name[1:], later, part + detail)]
@@ -81,4 +82,6 @@ class Glance(Changes, Outlook):
         if count == 1:
             return Figure(name, words.chance(expected), f"the chance{at}")
         value = f"{expected:,.{int(count < 10)}f} of {count:,}"
-        return Figure(name, value, f"expected{at}\n90% range: {low:,.0f} to {high:,.0f}")
+        held = self._held.get(soon, 1)
+        doubt = f"\nin tests it held only {held:.0%}" * bool(held < POOR)
+        return Figure(name, value, f"expected{at}\n90% range: {words.between(low, high)}{doubt}")

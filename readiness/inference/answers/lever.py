@@ -33,7 +33,7 @@ class Lever(Asked):
         state, gain = self.gains.index[0], _points(self.gains.iloc[0])
         queue = QUEUE * self.fit.queue().suspected
         if len(self.gains) == 1:
-            return f"Cutting the stays in {state} by a tenth would add {gain} of readiness.{queue}"
+            return f"A tenth less time in “{state}” would add {gain} of readiness.{queue}"
         text = f"Shorten the stays in {state} first: a tenth less would add {gain} of readiness."
         shares, second = self.fit.shares(), self.gains.index[1]
         if shares["estimate"][second] > shares["low"][state]:

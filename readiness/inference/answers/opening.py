@@ -25,7 +25,7 @@ class Answers(Glance, Costs, Places, Lasting, Sizing, WorstUnits):
         return list(dict.fromkeys([*self.fit.log.cautions, *self.fit.cautions]))
 
     def headline(self) -> str:
-        places = max(words.decimals(self.readiness), 2)
+        places = words.decimals(self.readiness)
         _, low, high = (words.percent(share, places) for share in self.fit.readiness)
         known = not np.isnan(self.fit.readiness["low"])
         interval = f" (95% interval {low} to {high})" * known
@@ -34,9 +34,7 @@ class Answers(Glance, Costs, Places, Lasting, Sizing, WorstUnits):
     def actions(self) -> list[tuple[str, str]]:
         """What is most worth doing, each with its evidence."""
         found = [*self._trend_actions(), *self._cause_actions(), *self._place_actions()]
-        if len(unusual := self.units.index[self.units["unusual"] != ""]):
-            which = "the unit that stands" if len(unusual) == 1 else "the units that stand"
-            found.append((f"Inspect {which} out.", self.worst_units()))
+        found += self._unit_actions()
         if count := len(self.fit.common_outages()):
             dates = f"It happened on {counted(count, 'occasion')}; see “Common outages” below."
             found.append(("Find out what takes units down together.", dates))
@@ -83,7 +81,7 @@ class Answers(Glance, Costs, Places, Lasting, Sizing, WorstUnits):
             "forecast": forecast,
             "backtest": self.backtest.scores,
             "fleet_backtest": self.backtest.fleet,
-            "unusual_units": self.units.index[self.units["unusual"] != ""],
+            "unusual_units": self._unusual,
             "by_period": self.periods[["start", "readiness", "low", "high"]],
             "trend": self.fit.trend()[["ratio", "low", "high"]].to_dict("index"),
             "causes": self.causes[["cause", "count", "time", "share"]],

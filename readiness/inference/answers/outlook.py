@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.inference.answers.asked import Asked
-from readiness.inference.answers.words import chance, span
+from readiness.inference.answers.words import between, chance, span
 from readiness.inference.forecasts.backtesting import Backtest
 
 MODELS = {
@@ -26,7 +26,7 @@ class Outlook(Asked):
     def forecast(self) -> pd.DataFrame:
         """At the horizons, tomorrow, and a few more times for a curve: each is learnt alone."""
         last = self.horizons[-1]
-        asked = np.union1d(self.horizons, [0, self.soon])
+        asked = np.union1d(self._ahead, 0)
         between = last * np.linspace(0, 1, CURVE) ** 1.5
         apart = abs(between[:, None] - asked).min(axis=1) > last / 25
         return self.fit.forecast(np.union1d(asked, between[apart]), self.needed)
@@ -90,15 +90,12 @@ class Outlook(Asked):
         if alone:
             said = f"{state}. The chance that it is ready after {later} is {chance(expected)}."
         else:
-            between = f"{low:,.0f} to {high:,.0f}" if low < high else f"just {low:,.0f}"
             said = (
-                f"{state}. After {later}, expect {expected:,.1f} (90% range {between}); the chance "
-                f"of at least {self.needed:,} is {chance(at_least)}."
+                f"{state}. After {later}, expect {expected:,.1f} (90% range {between(low, high)}); "
+                f"the chance of at least {self.needed:,} is {chance(at_least)}."
             )
         if ready and not self._failed():
             said += " That assumes no failures, only because the log holds none."
-        if self._held.get(horizon, 1) < POOR:
-            said += " In the backtest such ranges were too narrow."
         return said
 
     def trust(self) -> str:
@@ -119,9 +116,7 @@ class Outlook(Asked):
         )
         return (
             f"On the later part of the log, this kind of forecast for {self._span(horizon)} ahead "
-            f"had an error {size} that of the best simple rule ({rival})."
-            + " Prefer that rule." * bool(change >= 0.02)
-            + f" {self.coverage()}"
+            f"had an error {size} that of the best simple rule ({rival})." + f" {self.coverage()}"
         ).rstrip()
 
     def coverage(self) -> str:
@@ -144,16 +139,16 @@ class Outlook(Asked):
 
     @cached_property
     def _told(self) -> pd.DataFrame:
-        return self.fit.forecast(self.horizons, self.needed).dropna()
+        return self.forecast.loc[self._ahead].dropna()
 
     @cached_property
     def _held(self) -> pd.Series:
         held = self.ranges["range held, adaptive"]
-        return held if len(self.fit.log.units) > 1 else held.iloc[:0]
+        return held.round(2) if len(self.fit.log.units) > 1 else held.iloc[:0]
 
     def _spoken(self, horizons: pd.Index) -> float:
-        """The middle horizon if it is among these; otherwise the nearest."""
-        return float(horizons[np.argmin(abs(np.log(horizons.to_numpy(float) / self.middle)))])
+        """The nearest of these to tomorrow, or to the middle one of the horizons asked for."""
+        return float(horizons[np.argmin(abs(np.log(horizons.to_numpy(float) / self._foremost)))])
 
     def _span(self, time: float) -> str:
         return span(self.fit.log, time)
@@ -163,8 +158,8 @@ class Outlook(Asked):
         return bool(jumps.loc[self.fit.ready].drop(columns=self.fit.ready).any(axis=None))
 
     def _by_unit(self, ready: bool) -> pd.DataFrame:
-        chances = self.fit.chances(self.horizons).rename_axis(columns=None)
+        chances = self.fit.chances(self._ahead).rename_axis(columns=None)
         table = pd.concat([self.now[["state", "age"]], chances], axis=1)
         table = table[table["state"].isin(self.fit.ready) == ready]
-        order = table[[self.middle, *self.horizons]].to_numpy().round(9).T[::-1]
+        order = table[[self._foremost, *self._ahead]].to_numpy().round(9).T[::-1]
         return table.iloc[np.lexsort(order)]

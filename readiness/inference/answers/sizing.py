@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from readiness.inference.answers import words
 from readiness.inference.answers.asked import Asked
 from readiness.inference.diagnostics.sizes import FleetSize
 from readiness.inference.diagnostics.spread import Spread
@@ -23,14 +24,16 @@ class Sizing(Asked):
         return units_needed(readiness, self.needed, self.confidence) if readiness > 1e-9 else None
 
     def sizing(self) -> str:
-        return " ".join(filter(None, [self._advice(), *self._allowances(), self._record()]))
+        usual = f"The need for {self.needed:,} is only the usual number ready; -p needed N sets it."
+        usual *= not self._need_given
+        return " ".join(filter(None, [self._advice(), *self._allowances(), self._record(), usual]))
 
     @cached_property
     def _size(self) -> FleetSize:
         return self.fit.fleet_size(self.needed, self.confidence)
 
     def _advice(self) -> str:
-        size, aim = self._size, f"{self.needed} ready with probability {self.confidence:g}"
+        size, aim = self._size, f"{self.needed:,} ready {100 * self.confidence:g}% of the time"
         if size.units is None:
             return f"No size of fleet can be given for {aim}: {size.withheld}."
         kind = "unit" if size.together else "independent unit"
@@ -50,9 +53,8 @@ class Sizing(Asked):
         if self.fit.queue().suspected:
             said.append("If they queue for repair, which this log cannot show, no size may do.")
         if size.falling:
-            said.append(
-                f"Readiness has been falling, so this uses its latest level, {size.readiness:.1%}."
-            )
+            level = words.percent(size.readiness)
+            said.append(f"Readiness is falling, so this uses the end of its trend line, {level}.")
         if final := self.fit.final_states:
             said.append(f"Units in {' or '.join(final)} do not count, and must be replaced.")
         if self.fit.log.kind == "durations" and len(self.fit.log.units) > 1:
@@ -65,6 +67,7 @@ class Sizing(Asked):
         if present < 2 or not (seen or assumed) or self.fit.log.kind == "durations":
             return ""
         return (
-            f"For {100 * self.confidence:g}% of its time with {present} units, the log shows at "
-            f"least {seen} ready, where independence predicts {assumed}."
+            f"So far, with {present:,} units, at least {seen:,} were ready that often"
+            + f"; independent units would give {assumed:,}" * bool(seen != assumed)
+            + "."
         )

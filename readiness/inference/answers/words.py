@@ -30,6 +30,10 @@ def chance(value: float) -> str:
     return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
 
 
+def between(low: float, high: float) -> str:
+    return f"{low:,.0f} to {high:,.0f}" if low < high else f"just {low:,.0f}"
+
+
 def factor(ratio: float) -> str:
     return amount(ratio, 3 if 1 <= ratio < 1.05 else 2)
 
@@ -47,7 +51,10 @@ def comparison(on: str, ratio: float, low: float, high: float) -> tuple[str, str
 
 
 def span(log: EventLog, time: float, digits: int | None = None) -> str:
-    """A length of time: as it was given, or to so many digits."""
+    """A length of time: as it was given, or to so many digits. Readings' long waits are in days."""
+    days = time * log.clock.seconds / 86_400
+    if digits is None and log.kind == "readings" and log.clock.seconds < 86_400 and days >= 3:
+        return f"{round(days, int(days < 10)):,g} days"
     number = f"{time:,g}" if digits is None else amount(time, digits)
     return f"{number} {log.time_unit.removesuffix('s') if number == '1' else log.time_unit}"
 

@@ -29,8 +29,10 @@ def causes(runs: Runs, ready: Array) -> pd.DataFrame:
         length = length - _overlap(pieces, stated)
         state, length = state[length > noise], length[length > noise]
     rest = pd.DataFrame({"cause": np.array(log.states, dtype=object)[state], "time": length})
-    stays = pd.concat([named, rest]).groupby("cause")["time"]
-    table = stays.agg(count="size", time="sum").sort_values("time", ascending=False, kind="stable")
+    stays = pd.concat([named, rest])
+    squares = (stays["time"] ** 2).groupby(stays["cause"]).sum()
+    table = stays.groupby("cause")["time"].agg(count="size", time="sum")
+    table = table.sort_values("time", ascending=False, kind="stable")
     time, total, up = table["time"].to_numpy(), runs.length.sum(), runs.length @ runs.up
     reason = runs.why_uncounted()
     table["share"] = time / time.sum()
@@ -40,7 +42,11 @@ def causes(runs: Runs, ready: Array) -> pd.DataFrame:
     table["kind"] = np.select(kinds, ["slow", "frequent"], "")
     table["gain"] = up / (total - CUT * time) - up / total
     note = f"The counts are of the outages that were seen, and their length is unknown: {reason}."
-    return noted(table.reset_index(), note * bool(reason))
+    table = noted(table.reset_index(), note * bool(reason))
+    # If outages come at random, the variance of their total is the sum of their squares.
+    doubt = 1.96 * np.sqrt(squares[table["cause"][:2]].sum())
+    table.attrs["clear lead"] = bool(len(time) < 2 or time[0] - time[1] > doubt)
+    return table
 
 
 def _overlap(asked: list[Array], cover: list[Array]) -> Array:

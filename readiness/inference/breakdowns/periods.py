@@ -6,11 +6,12 @@ from scipy import stats
 
 from readiness.arrays import Array
 from readiness.inference.breakdowns.calendar import checked_period, choose_period, edges_of
-from readiness.inference.breakdowns.runs import UNCOUNTED, Runs, bundles, noted, ratio
+from readiness.inference.breakdowns.runs import UNCOUNTED, Runs, bundles, noted, ratio, runs_of
 from readiness.inference.breakdowns.shares import memory, share_limits
+from readiness.logs.event_log import EventLog
 
 MOST_BUNDLES, STEPS, ENOUGH_UNITS = 300, 400, 10
-ENOUGH_COVERED = 0.5
+ENOUGH_COVERED, FEWEST_SWINGS, LATELY = 0.5, 3, 0.25
 OWN_CLOCKS = "Each unit has its own clock, so time counts from the start of its record."
 
 
@@ -52,7 +53,8 @@ def by_period(runs: Runs, period: str | None) -> pd.DataFrame:
 def latest_change(table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     """The last two periods that the log mostly covers, and whether their difference is clear.
 
-    That is by Newcombe's rule, from the two intervals.
+    It must pass Newcombe's rule, from the two intervals. Those leave out what moves all units at
+    once, such as a queue, so it must also exceed the usual swing between the earlier periods.
     """
     covered = table[table["covered"] >= ENOUGH_COVERED]
     pair = (covered if len(covered) > 1 else table.dropna(subset="readiness")).tail(2)
@@ -60,7 +62,17 @@ def latest_change(table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
         return pair, False
     lower, upper = (row for _, row in pair.sort_values("readiness").iterrows())
     reach = np.hypot(lower["high"] - lower["readiness"], upper["readiness"] - upper["low"])
+    if len(swings := np.diff(covered["readiness"])[:-1]) >= FEWEST_SWINGS:
+        reach = max(reach, stats.t.ppf(0.975, len(swings)) * np.sqrt(np.mean(swings**2)))
     return pair, bool(upper["readiness"] - lower["readiness"] > reach)
+
+
+def recovered(log: EventLog, ready: list[str]) -> pd.Index:
+    """The units that were down no more than the fleet was, in the last quarter of the log."""
+    runs, (low, high) = runs_of(log, np.isin(log.states, ready)), log.window
+    edges, rows = np.array([low, high - LATELY * (high - low), high]), np.arange(len(log.units))
+    up, down = (runs.tally(side, edges, rows)[1][:, 1] for side in (True, False))
+    return pd.Index(log.units)[ratio(down, up + down) <= ratio(down.sum(), (up + down).sum())]
 
 
 def cumulative_failures(runs: Runs) -> pd.DataFrame:
