@@ -272,3 +272,21 @@ def test_a_repeated_jump_and_an_unready_fork_get_cautions():
     repeated, fork = cautions(study(*jumps))
     assert "jump 2 (up → fork) repeats jump 1" in repeated and "'fork' takes no time" in fork
     assert not cautions(study(*jumps[1:], ready="up,fork"))
+
+
+def test_a_service_too_short_for_the_grid_still_shows_in_the_approach():
+    found = study(
+        jump("up", "service", "fixed", mean=720),
+        jump("up", "repair", mean=3000),
+        jump("service", "up", "fixed", mean=1),
+        jump("repair", "up", mean=100),
+    )
+    service = found.approach[0]["service"]
+    unfailed = [service.loc[720 * k : 721 * k].max() for k in (1, 2, 3)]
+    assert unfailed == pytest.approx(np.exp(-0.24 * np.arange(1, 4)), abs=0.01)
+
+
+def test_the_answer_has_the_missions_that_were_asked_for():
+    jumps = jump("up", "down", mean=40), jump("down", "up", mean=10)
+    said = Words(study(*jumps, asked={"mission": [40]})).missions()
+    assert f"40 time units with probability {0.8 / np.e:.2%}" in said

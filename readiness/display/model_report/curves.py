@@ -26,14 +26,15 @@ def approach(study: Study) -> None:
     last, drawn = curve.computed.index[-1], curve.accuracy.error <= WORST_DRAWN
     title = f"The chance of being ready, after starting in {start}"
     if drawn and study.ends:
-        left = percent(round(curve.computed.iloc[-1], 3))
+        left = f"about {abs(curve.computed.iloc[-1]):.0%}"
         title = f"After {words.time(_round(last))}, a unit is ready with chance {left}"
     elif drawn:
         gap = (curve.computed - study.base.readiness).abs()
         share = study.base.readiness
         far = gap.index[gap > max(0.1 * min(share, 1 - share), curve.accuracy.error, 1e-12)]
-        if len(far) and far[-1] > 0.85 * last:
-            title = f"After {words.time(_round(last))}, the start in {start} still shows"
+        # After waves, a quiet end of the curve may be only a lull.
+        if len(far) and far[-1] > (0.85 if far[-1] == gap.index[len(far) - 1] else 0.5) * last:
+            title = f"After {words.time(_round(far[-1]))}, the start in {start} still shows"
         elif len(far):
             after = words.time(_round(gap.index[gap.index > far[-1]][0]))
             title = f"Readiness is near its long run from about {after} after the start"

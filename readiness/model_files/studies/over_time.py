@@ -11,14 +11,13 @@ from readiness.arrays import Array
 from readiness.errors import AccuracyWarning
 from readiness.model_files.model import FileModel
 from readiness.model_files.studies.measures import Judge
-from readiness.model_files.studies.simulated import states_seen, until
+from readiness.model_files.studies.simulated import dotted, states_seen, until
 from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
 from readiness.models.families import Weibull, is_exponential
 from readiness.models.laws import Empirical
 
 FOR_THE_EYE, NEAR_STEPS, WORST_DRAWN = 2e-3, 0.01, 0.05
 MANY_JUMPS = 3000
-DOTS = 16
 
 
 class Accuracy(NamedTuple):
@@ -74,11 +73,6 @@ def span(horizon: float, points: int) -> Array:
     return np.linspace(0, float(f"{horizon:.2g}") * 1.0013717, points + 1)
 
 
-def dotted(times: Array) -> Array:
-    stride = len(times) // DOTS
-    return times[stride // 2 :: stride]
-
-
 def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
     """The chance of each state after the start, and that of being ready."""
     model = judge.model
@@ -86,12 +80,18 @@ def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
     # Some of the times lie close to a step, where the last digits would take seconds.
     steps = any(isinstance(move.law, Empirical) for move in moves_of(model))
     tolerance = NEAR_STEPS if steps else FOR_THE_EYE
-    chances, accuracy = solved(
-        judge, lambda m: m.transient(times, model.start, tolerance=tolerance), times[-1]
-    )
+
+    def solve(at: Array) -> tuple[pd.DataFrame, Accuracy]:
+        return solved(judge, lambda m: m.transient(at, model.start, tolerance=tolerance), times[-1])
+
+    chances, accuracy = solve(times)
     means = model.mean_sojourns()
     pace = max(judge.tally(model)[0]["stays"].sum(), (chances.mean() / means[means > 0]).sum())
-    seen = states_seen(model, pace * times[-1], dotted(times), seed)
+    seen = states_seen(model, pace * times[-1], times, seed)
+    if seen is not None and len(dips := np.setdiff1d(seen.columns, times)):
+        more, there = solve(dips)
+        chances = pd.concat([chances, more]).sort_index()
+        accuracy = Accuracy(max(accuracy.error, there.error), accuracy.smoothed or there.smoothed)
     runs = None if seen is None else seen.isin(model.ready)
     if runs is not None and runs.to_numpy().all():
         runs = None  # failures are too rare to have been seen

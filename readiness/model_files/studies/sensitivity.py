@@ -13,6 +13,7 @@ from readiness.model_files.model import FileModel
 from readiness.model_files.studies.measures import Judge
 
 STEP = 0.2
+SCALES = ("mean", "scale", "rate", "high")
 
 
 def uncertain(description: Description) -> dict[str, tuple[float, float]]:
@@ -78,7 +79,7 @@ def timings(description: Description) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {}
     sources = [entry.source for entry in description.jumps]
     for k, entry in enumerate(description.jumps):
-        if not any(isinstance(entry.numbers.get(key), str) for key in ("mean", "scale", "rate")):
+        if not any(isinstance(entry.numbers.get(key), str) for key in SCALES):
             races = entry.probability is None and sources.count(entry.source) > 1
             name = (
                 f"the time of {arrow(description, k)}" if races else f"the stay in {entry.source}"

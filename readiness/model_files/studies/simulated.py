@@ -17,6 +17,7 @@ from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_o
 RUNS = 200
 FEWEST_STEPS, MOST_STEPS = 500, 4000  # jumps in one run
 FOR_EVER = 1e300
+DOTS, MOST_DIPS = 16, 40
 
 
 class Runs:
@@ -155,10 +156,31 @@ def until(
 
 
 def states_seen(model: FileModel, steps: float, times: Array, seed: int) -> pd.DataFrame | None:
-    """Each run's state at each time after the start. `steps` is how many jumps a run will make."""
+    """Each run's state at some times after the start. `steps` is how many jumps a run will make.
+
+    The times are a few of the evenly spaced `times`, and any dips that could fall between them.
+    """
     if not steps < MOST_STEPS:
         return None
     units = int(np.clip(400_000 / (steps + 1), 200, 4000))
-    runs = model.simulate(1.001 * times.max(), model.start, units=units, seed=seed)
+    runs = model.simulate(1.001 * times[-1], model.start, units=units, seed=seed)
     starts, ends, states = runs["start"].to_numpy(), runs["end"].to_numpy(), runs["state"].array
-    return pd.DataFrame({t: states[(starts <= t) & (t < ends)] for t in times})
+    seen = np.union1d(dotted(times), _dips(starts, ends, times, units))
+    return pd.DataFrame({t: states[(starts <= t) & (t < ends)] for t in seen})
+
+
+def _dips(starts: Array, ends: Array, times: Array, units: int) -> Array:
+    """Moments at which many runs are in a stay shorter than a step, as for a planned service."""
+    short = (ends - starts < times[1]) & (ends < times[-1])
+    starts, ends = starts[short], ends[short]
+    middles = pd.Series((starts + ends) / 2).groupby(starts // times[1]).median().to_numpy()
+    inside = np.sort(starts).searchsorted(middles) - np.sort(ends).searchsorted(middles)
+    usual = (ends - starts).sum() / times[-1]
+    deepest = np.argsort(-inside)[:MOST_DIPS]
+    return np.asarray(middles[deepest[inside[deepest] > 0.03 * units + 3 * usual]])
+
+
+def dotted(times: Array) -> Array:
+    """The few times of a curve at which it is simulated."""
+    stride = len(times) // DOTS
+    return times[stride // 2 :: stride]

@@ -16,7 +16,7 @@ from readiness.model_files.studies.choices import Choice, study_choice
 from readiness.model_files.studies.fleet import Fleet
 from readiness.model_files.studies.measures import Judge
 from readiness.model_files.studies.over_time import FOR_THE_EYE, Accuracy, Arrival, Curve, solved
-from readiness.model_files.studies.simulated import Runs, runs_of
+from readiness.model_files.studies.simulated import Runs, dotted, runs_of
 from readiness.models.continuous_time.racing_clocks import RacingClocks
 
 MISSION_TOLERANCE = 1e-6
@@ -44,6 +44,7 @@ class Study(Judge):
         self.unready = list(model.states[~self.is_ready])
         self.has_costs = bool(self.file.cost_per_time) or any(j.cost for j in self.file.jumps)
         self._lengths = np.unique(moments([] if mission is None else mission, "mission"))
+        self.mission_asked = bool(len(self._lengths))
         self.fleet_asked = (fleet, needed, crews) != (None, None, None)
         wanted = self.fleet_asked and not self.ends
         self.fleet = Fleet(self, fleet, needed, crews, seed) if wanted else None
@@ -110,7 +111,7 @@ class Study(Judge):
     def mission_curve(self) -> Curve:
         lengths = over_time.span(self._longest_drawn / 1.1, 96)
         table, accuracy = self._missions(lengths, drawn=True)
-        return Curve(table["reliability"], self.mission_runs(over_time.dotted(lengths)), accuracy)
+        return Curve(table["reliability"], self.mission_runs(dotted(lengths)), accuracy)
 
     def mission_runs(self, lengths: Any) -> pd.DataFrame | None:
         """Simulated reliability, for those of the lengths that the runs are long enough to show."""
@@ -141,10 +142,10 @@ class Study(Judge):
         """What goes into the report's JSON. A model that ends has no long run: those are None."""
         base, measures, failure = self.base, self.measures, self.first_failure
         overall = {
-            "shares": self.time_shares.to_dict(),
             "readiness": base.readiness,
             "cost_rate": measures.get("cost"),
             "range": self.range,
+            "shares": self.time_shares.to_dict(),
         }
         life = overall | {"mean": base.life, "endings": self.endings.to_dict()}
         fleet = self.fleet and self.fleet.results | {

@@ -107,12 +107,14 @@ class Words:
         study = self._study
         choices = [self.choice(choice) for choice in study.choices]
         fleet = [self.fleet(), self.addition()] if study.fleet_asked else []
-        parts = [self.periods(), self.belief(), self.lever(), *choices, " ".join(fleet).strip()]
+        parts = [self.periods(), self.missions(), self.belief(), self.lever(), *choices]
+        parts.append(" ".join(fleet).strip())
         return [part for part in parts if part]
 
     def periods(self) -> str:
         study, found = self._study, self._study.measures
-        cost = f" It costs {self.shown('cost', study.base.cost)}." * study.has_costs
+        verb = "earns" if study.base.cost < 0 else "costs"
+        cost = f" It {verb} {self.shown('cost', abs(study.base.cost))}." * study.has_costs
         if study.ends:
             ready = percent(study.base.readiness)
             return f"Until that end it is ready {ready} of the time.{cost}"
@@ -121,6 +123,18 @@ class Words:
         up, down = self.time(found["mean_up_time"]), self.time(found["mean_down_time"])
         alone = " That is if it never waits for a crew." * bool(study.fleet and study.fleet.queues)
         return f"It stays ready for {up} on average, and is then down for {down}.{cost}{alone}"
+
+    def missions(self) -> str:
+        study = self._study
+        if not study.mission_asked or (study.ends and study.first_failure is None):
+            return ""
+        found = [
+            f"{self.time(row.Index)} with probability {'about ' * row.smoothed}"
+            + percent(round(row.reliability, 6 if row.error else 12))
+            for row in study.missions.dropna(subset="reliability").head(3).itertuples()
+        ]
+        begins = "its first ready moment" if study.ends else "a random moment"
+        return f"From {begins}, it is ready throughout {'; throughout '.join(found)}." * bool(found)
 
     def belief(self) -> str:
         study = self._study
@@ -164,6 +178,7 @@ class Words:
         elif best.bound:
             text += f"; that is the {best.bound} bound"
             last = best.value == 0 or (best.value == 1 and self._study.file.is_chance(choice.name))
+            last |= aim == "readiness" and best.outcome.unready < 1e-13
             text += ", so a value beyond it may be better still" * (not last)
         return f"{text}."
 
