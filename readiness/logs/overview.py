@@ -59,4 +59,7 @@ def _likely_ready(log: EventLog) -> list[str]:
     levels = (numbers >= 0).all() and (numbers.max() == 1 or numbers.max() > 20)
     if 0 in numbers and (levels or CLASS.fullmatch(log.states[0])):
         return [">0"]
+    cleared = [state for state in log.states if state.casefold() in ("cleared", "resolved")]
+    if cleared and len(log.states) == 2:  # then "active" is an alarm
+        return cleared
     return list(filter(looks_working, log.states))

@@ -13,8 +13,8 @@ WORDS = {
     "start": "start started starts begin began beginning from since opened failed poczatek od "
     "rozpoczecia rozpoczecie начало начала beginn anfang von debut inicio",
     "end": "end ended ends stop stopped finish finished to until closed restored repaired "
-    "resolved cleared recovered returned koniec do zakonczenia zakonczenie конец окончание "
-    "окончания ende bis fin",
+    "resolved cleared recovered returned completed koniec do zakonczenia zakonczenie конец "
+    "окончание окончания ende bis fin",
     "duration": "duration elapsed length dwell sojourn downtime trwania dlugosc длительность "
     "продолжительность dauer duree duracion",
     "time": "time timestamp stamp datetime date when at ts t step day czas data godzina время "
@@ -44,8 +44,11 @@ NO_TIME = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "�
 NO_TIME |= {"present", "current"}
 
 NUMBER = re.compile(r"[-+−]?(\d[\d.,\s'’]*|[.,]\d+)([eE][-+]?\d+)?")
-CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
-SPAN = re.compile(r"(\d+(?:[.,]\d+)?)\s*([^\W\d]+)\.?\s*")
+CLOCK = re.compile(
+    r"(?:(\d+)(?: ?(?:days?|d),? ?|\.(?=\d\d:\d\d:)))?"
+    r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
+)
+SPAN = re.compile(r"(\d+(?:[.,]\d+)?)\s*([^\W\d]+)[.,]?\s*(?:and )?")
 ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 DATE = re.compile(
     r"(?:[^\W\d]+,? )?(\d{1,4}[-/. ]+(\d{1,2}|[^\W\d]{3,})[-/., ]+\d{1,4}"
@@ -63,14 +66,14 @@ RESPELLINGS = [
         (r" \(([a-z]{3,4})\)$", r" \1"),
         (r"^(?:[a-z]{3} )?([a-z]{3} \d\d?) ([\d:]{5,8}(?: [a-z]+)?) (\d{4})$", r"\1 \3 \2"),
         (r"^(\d\d?:[\d:]+(?: ?[ap]m)?),? (\S.{4,}\d)$", r"\2 \1"),
-        (r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)(?:[: ]|$)", r"\1 \2 \3 "),
+        (rf"^(\d\d?)({'|'.join(m[:3] for m in MONTHS)})(\d{{4}}|\d\d)(?:[: ]|$)", r"\1 \2 \3 "),
         (r"(?<=\d:\d\d:\d\d):(?=\d{3})", "."),
     )
 ]
 # Names that databases run together, such as ACTSTART and ASSETNUM.
 GLUED = re.compile(
     r"(act|actual|targ|sched|planned|est|event|outage|fault|down)?(start|finish|end|comp)"
-    r"(datetime|date|time|dt|ts)?|(unit|asset|machine|vehicle|equipment|device)(id|num|no|name)"
+    r"(datetime|date|time|dt|ts)?|(unit|asset|machine|vehicle|equipment|node)(id|num|no|name)"
 )
 
 
@@ -85,6 +88,11 @@ def words_of(name: str) -> list[str]:
     for word in re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))):
         words += filter(None, glued.groups()) if (glued := GLUED.fullmatch(word)) else [word]
     return words
+
+
+def month_of(name: str) -> int:
+    """From 1 to 12, or 0 for a word that is no month."""
+    return next((k for k, stems in enumerate(MONTHS, 1) if folded(name)[:3] in stems.split()), 0)
 
 
 def respelt(date: str) -> str:
@@ -134,10 +142,13 @@ def kind_of(cell: str) -> str:
     parts = SPAN.findall(cell)
     if parts and not SPAN.sub("", cell).strip("PT") and all(span_unit(unit) for _, unit in parts):
         return "span"
+    plate = re.fullmatch(r"\d+[- ]([A-Z]{3})[- ]\d{1,4}", cell)
+    if plate and not month_of(plate[1]):
+        return "text"
     if DATE.match(cell) and not re.fullmatch(r"\d{1,3}([ .,]\d{3})+([.,]\d+)?", cell):
         return "date"
     month = re.fullmatch(r"([^\W\d]{3,9})[- ](19|20)\d\d", folded(cell))
-    if month and any(month[1][:3] in stems.split() for stems in MONTHS):
+    if month and month_of(month[1]):
         return "date"
     if NUMBER.fullmatch(cell):
         return "number"

@@ -46,6 +46,20 @@ CLEAN = {
     },
     "dotted times": {"Date": DAY} | spelt("%H.%M"),
     "overnight, with a length": {"Date": DAY} | spelt("%H:%M") | {"Downtime (min)": MINUTES},
+    "an end on the start's day": {"start": START, "end": END.dt.strftime("%H:%M")},
+    "two times in one cell": {"Date": DAY}
+    | {"Time": START.dt.strftime("%H:%M-") + END.dt.strftime("%H:%M")},
+    "a due date": {"Created": START, "Due Date": DAY + 72 * HOUR, "Completed": END},
+    "a length in words": {"start": START}
+    | {"Downtime": [f"{m // 60} hours and {m % 60} minutes" for m in MINUTES]},
+    "days before a point": {"start": START}
+    | {"Duration": [f"0.{m // 60:02}:{m % 60:02}:00" for m in MINUTES]},
+    "nanoseconds": {side: t.astype("M8[ns]").astype("int64") for side, t in TIMES.items()},
+    "two dates in parts": {
+        f"{side} {part}": getattr(times.dt, part)
+        for side, times in TIMES.items()
+        for part in ("year", "month", "day", "hour", "minute")
+    },
     "named zones": {side: pacific(times) for side, times in TIMES.items()},
     "one zone for both": {
         "Period": START.dt.strftime("%d.%m.%Y %H:%M - ") + END.dt.strftime("%d.%m.%Y %H:%M (CET)")
@@ -56,6 +70,7 @@ CLEAN = {
         "%A, %B %dth, %Y at %I:%M %p",
         "%a %b %d %H:%M:%S %Y",
         "%H:%M %m/%d/%Y",
+        "%a %d/%m/%Y %H:%M",
         "%d%b%Y:%H:%M:%S",
         "%d/%m/%Y %H:%M:%S:000",
         "%Y年%m月%d日 %H:%M",
@@ -77,6 +92,7 @@ def test_a_habit_needs_no_option_and_gets_no_caution(check, name):
         ({"Reported": START, "Work Start": START + HOUR, "End": END}, "went down", True),
         ({"Opened": START, "Back in service": END, "Closed": END + 9 * HOUR}, "came back", True),
         (TIMES | {"Machine down?": np.where(HALF, "Y", "N")}, "whatever", HALF),
+        ({"Opened": START, "Hours": 1, "Fixed": END}, "came back", True),
         (TIMES | {"is_cancelled": ~HALF}, "whatever", HALF),
         (TIMES | {"Capacity lost (%)": np.where(HALF, 100, 20)}, "whole outage", HALF),
         (TIMES | {"asset": UNIT.where(HALF, "Unknown")}, "unit of its own", HALF),
@@ -102,6 +118,9 @@ def test_one_more_command_brings_it_right(check, columns, words, counted):
         ({"start": START, "Duration": MINUTES.map("{}:00".format)}, "put (mm:ss)"),
         ({"First day": DAY, "Last day": DAY + 24 * HOUR}, "that day counts as up"),
         ({"start": START[0], "end": END, "Revision": ROWS // 4}, "keep only the last"),
+        ({"Created": START, "Due Date": DAY + 72 * HOUR}, "named like a plan"),
+        ({"start": START, "end": START + 120 * HOUR}, "--ready down"),
+        ({"start": START.dt.strftime("%y-%m-%d %H:%M"), "hours": 1}, "write it in full"),
         (TIMES | {"asset": UNIT.where(HALF, "M01")}, "look alike"),
     ],
 )
@@ -162,6 +181,20 @@ WORKS = np.where(ROWS % 6, "up", "down")
 )
 def test_readings_come_right(check, rows, words):
     assert check(rows).follow(words).share() == 5 / 6
+
+
+def test_names_that_resemble_dates(check):
+    for names in ("34 ABC 1{}", "3{}ABC12", "10.1.10.2{}"):
+        rows = pd.DataFrame({"plaka": [names.format(k % 4) for k in ROWS]} | TIMES)
+        assert check(rows, "--outages")["units"] == 4
+
+
+def test_alarms_that_overlap_are_not_one_state(check):
+    rows = pd.DataFrame(
+        {"time": START + ROWS**2 * HOUR, "unit": "T1", "alarm": ["fan", "oil"] * 12}
+    )
+    found = check(rows.assign(state=["Active", "Active", "Cleared", "Cleared"] * 6))
+    assert found.follow("comes and goes")["transitions"]["Active"] == {"Cleared": 6}
 
 
 def test_a_measurement_is_classed_and_no_threshold_splits_a_class():

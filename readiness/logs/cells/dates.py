@@ -9,7 +9,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.cells.names import text_of
-from readiness.logs.vocabulary import MONTHS, NO_TIME, folded, respelt
+from readiness.logs.vocabulary import NO_TIME, month_of, respelt
 from readiness.logs.ways_out import Refusal, Way
 
 STAMP = "datetime64[us]"
@@ -61,6 +61,12 @@ def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool | None:
         raise _ambiguous(doubtful.string.split()[0])
     if doubtful:
         notes.append(f"Dates were read with the {'month' if months else 'day'} first.")
+    short = [m for m in matches if not m.string[m.end() :][:1].isdigit()]
+    if days and len({m[0][-2:] for m in short}) > 2 * len({m[1] for m in short}) + 3:
+        notes.append(
+            f"Caution: dates such as {days} were taken to end with the year, which changes more "
+            "often than the day. If they begin with it, write it in full in the file."
+        )
     return not months if matches else None
 
 
@@ -146,10 +152,8 @@ def _tidy(text: str) -> str:
         r"[-., /]+(?P<y>\d{4}|\d\d)(?![\d:])",
         text,
     )
-    if not named:
+    if not (named and (month := month_of(named["m"] or named["m2"]))):
         return re.sub(r"^[^\W\d]+,? (?=\d)", "", text)
-    stem = folded(named["m"] or named["m2"])[:3]
-    month = next((k for k, stems in enumerate(MONTHS, 1) if stem in stems.split()), 0)
     year = int(named["y"]) + (0 if len(named["y"]) == 4 else 2000 if int(named["y"]) < 69 else 1900)
     return f"{year}-{month}-{named['d'] or named['d2']}{text[named.end() :]}"
 

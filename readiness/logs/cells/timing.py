@@ -24,6 +24,8 @@ CODED_DATES = {
     "Excel dates": (36_526, 55_000, "1899-12-30", 86_400),
     "Unix time in seconds": (6e8, 4e9, "1970-01-01", 1),
     "Unix time in milliseconds": (6e11, 4e12, "1970-01-01", 1e-3),
+    "Unix time in microseconds": (6e14, 4e15, "1970-01-01", 1e-6),
+    "Unix time in nanoseconds": (6e17, 4e18, "1970-01-01", 1e-9),
 }
 
 

@@ -11,6 +11,7 @@ from readiness.logs.parsing import Parsed
 from readiness.logs.rows.observation import Observation
 from readiness.logs.rows.shapes import Rows
 from readiness.logs.rows.statuses import Held
+from readiness.logs.vocabulary import roles_of
 
 
 @dataclass
@@ -38,4 +39,7 @@ class Case:
         return self.observed.window[1] - self.observed.window[0]
 
     def advice(self, **changes: Any) -> str:
+        keys = self.log.layout.keys
+        if "where" in changes and keys and not (self.log.options.unit or roles_of(keys[0])):
+            changes["unit"] = keys  # fewer rows may not be enough to guess it again
         return self.log.options.advice(**changes)

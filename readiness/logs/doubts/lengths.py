@@ -13,7 +13,8 @@ from readiness.logs.vocabulary import seconds_in, words_of
 def _spanned(case: Case) -> Array:
     """The lengths of the first rows, in seconds."""
     times = case.log.times
-    return np.asarray((times["end"][:HEAD] - times["start"][:HEAD]) * case.log.clock.seconds)
+    lengths = times["end"][:HEAD] - times["start"][:HEAD] if "end" in times else times["duration"]
+    return np.asarray(lengths[:HEAD] * case.log.clock.seconds)
 
 
 def other_start(case: Case) -> str | None:
@@ -21,26 +22,42 @@ def other_start(case: Case) -> str | None:
 
 
 def other_end(case: Case) -> str | None:
-    return _other_moment(case, "end", "came back")
+    log, end = case.log, case.log.layout.roles.get("end", "")
+    found = _other_moment(case, "end", "came back")
+    if found or log.options.end or not (log.options.outages and name_says(end, "bookkeeping")):
+        return found
+    return (
+        f"{end!r} was taken as the end, but is named like a plan or an entry in the books. If "
+        f"units really came back then, {case.advice(end=end)}"
+    )
 
 
 def _other_moment(case: Case, role: str, event: str) -> str | None:
     """A work order is reported, begun, done and closed, and names cannot tell which counts."""
     log, contents, roles = case.log, case.contents, case.log.layout.roles
-    if not (log.options.outages and "end" in roles and log.layout.is_dated(roles["end"])):
+    given, taken = log.options, roles.get(role) or roles.get("duration")
+    if not (given.outages and taken and log.layout.is_dated(roles["start"])):
         return None
-    if getattr(log.options, role) or (role == "start" and log.options.time):
+    if given.duration or getattr(given, role) or (role == "start" and given.time):
         return None
-    spanned, sign, found = _spanned(case), 1 if role == "end" else -1, []
+    if role == "start" and "end" not in roles:
+        return None
+    spanned, start, found = _spanned(case), contents.values(roles["start"]), []
     for name in spare_dates(case.contents):
-        day = contents.holds_bare_dates(name) and not contents.holds_bare_dates(roles[role])
+        day = contents.holds_bare_dates(name) and not contents.holds_bare_dates(roles["start"])
         far = name_says(name, "end" if role == "start" else "start") and not name_says(name, role)
         if day or far or name_says(name, "interim") or contents.filled(name) < 0.5:
             continue
-        lengths = spanned + sign * (contents.values(name) - contents.values(roles[role]))
+        later = contents.values(name) - start
+        lengths = later if role == "end" else spanned - later
         ratio = np.nansum(lengths) / max(np.nansum(spanned[~np.isnan(lengths)]), 1)
         # A time within a row is a rival only to the nearer end, unless its name says otherwise.
-        near = ratio > 0.5 or score(contents, name, role) or name_says(name, role)
+        near = (
+            ratio > 0.5
+            or (role not in roles and ratio > 0)
+            or score(contents, name, role)
+            or name_says(name, role)
+        )
         fitting = np.mean(lengths < 0) < 0.1 and not contents.follows_from(name, *log.layout.keys)
         if near and fitting and abs(ratio - 1) > 0.1:
             found.append((ratio, name))
@@ -48,8 +65,8 @@ def _other_moment(case: Case, role: str, event: str) -> str | None:
         return None
     ratio, name = max(found)
     return (
-        f"{roles[role]!r} was taken as the {role}, but with {name!r} the outages would "
-        f"last {ratio:.2g} times as long. If that is when a unit {event}, "
+        f"{taken!r} was taken as the {role if role in roles else 'duration'}, but with {name!r} "
+        f"the outages would last {ratio:.2g} times as long. If that is when a unit {event}, "
         + case.advice(**{role: name})
     )
 

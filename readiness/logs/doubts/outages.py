@@ -10,6 +10,7 @@ from readiness.logs.guessing.meanings import label_says, looks_working, name_say
 from readiness.logs.options import as_list
 from readiness.logs.vocabulary import roles_of, words_of
 
+LEFT = {"available", "avail", "remaining", "disponible", "verfugbare", "dostepna"}
 YES, NO = {"y", "yes", "true", "1", "1.0", "x"}, {"n", "no", "false", "0", "0.0"}
 
 
@@ -37,7 +38,7 @@ def partial_outages(case: Case) -> str | None:
     log = case.log
     numeric = [name for name in log.layout.labels if log.layout.kinds[name] == "number"]
     lost = [n for n in numeric if _is_a_loss(n)]
-    left = [n for n in numeric if "available" in words_of(n) and name_says(n, "measure")]
+    left = [n for n in numeric if LEFT & set(words_of(n)) and name_says(n, "measure", "output")]
     if not log.options.outages or not lost + left or {*lost, *left} & {*case.filtered}:
         return None
     if not lost:
@@ -100,4 +101,17 @@ def revisions(case: Case) -> str | None:
     return (
         f"many rows overlap, and every {names[0]!r} of an outage counts, so the longest stands. If "
         "later ones replace earlier ones, keep only the last of each in the file."
+    )
+
+
+def mostly_down(case: Case) -> str | None:
+    """Rows that fill the window are more likely runs, or the outages of many units."""
+    rows = case.rows
+    if not case.log.options.outages or len(case.held.rows) < 10:
+        return None
+    if (share := np.average(rows.place >= 0, weights=rows.end - rows.start)) < 0.6:
+        return None
+    return (
+        f"the outages fill {share:.0%} of the time. See that the unit and the times are the right "
+        "columns. If each row is a time of work, give the report --ready down."
     )

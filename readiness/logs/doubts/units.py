@@ -114,6 +114,24 @@ def simultaneous_states(case: Case) -> str | None:
     return f"{found}."
 
 
+def separate_alarms(case: Case) -> str | None:
+    """Alarms that each come and go. Read as one state, the first to clear would end them all."""
+    log, contents, keys = case.log, case.contents, case.log.layout.keys
+    if log.layout.shape != "statuses" or case.held.step or len(log.states) != 2:
+        return None
+    state, names = log.layout.roles["state"], log.layout.labels
+    if len(contents) < 20 or not names or (mixed := contents.repeats(state)) < 0.05:
+        return None
+    for name in filter(contents.is_repetitive, names):
+        if contents.repeats(state, [*keys, name]) < mixed / 5:
+            return (
+                f"each {name!r} comes and goes by itself, but a unit was given the state of its "
+                "latest row, whichever that is about. List them as outages, with a start and an "
+                "end; or for one alone, " + case.advice(where=f"{name}={contents.labels(name)[0]}")
+            )
+    return None
+
+
 def weak_unit(case: Case) -> str | None:
     """In an outage list any column will pass for the unit, since rows may overlap."""
     log, contents = case.log, case.contents

@@ -11,7 +11,7 @@ from readiness.logs.files.joining import as_text
 from readiness.logs.table import SAMPLE, Table, counted
 from readiness.logs.vocabulary import roles_of
 
-BETWEEN_UNITS = re.compile(r"\s*[,;|/&+]\s*| and ")
+BETWEEN_UNITS = re.compile(r"\s*[,;|/&+]\s*| and |(?<=\d) (?=[A-Z]+\d)")
 
 
 def fill_down(table: Table) -> None:
@@ -43,7 +43,7 @@ def split_shared(table: Table, name: str) -> bool:
     if not sure:
         return False
     mark = re.findall(BETWEEN_UNITS, sure[0])[0].strip()
-    between = re.compile(" and " if mark == "and" else re.escape(mark))
+    between = re.compile(re.escape(mark)) if len(mark) == 1 else BETWEEN_UNITS
     parts = pd.Series([list(filter(None, between.split(s))) or [""] for s in labels]).iloc[codes]
     units = parts.reset_index(drop=True).explode()
     table.keep(units.index.to_numpy())

@@ -26,12 +26,12 @@ def given_columns(options: Options) -> dict[str, Any]:
 
 def choose_columns(table: Table, options: Options) -> Layout:
     given = given_columns(options) | table.roles
-    if not any(str(name).casefold() in calendar.CALENDAR for name in given.values()):
-        calendar.join_calendar(table)
+    asked = [str(name).casefold() for name in given.values()]
+    calendar.join_calendar(table, asked)
     kinds = kinds_of(table)
-    calendar.split_ranges(table, kinds)
+    calendar.split_ranges(table, kinds, asked)
     calendar.decode_serial_dates(table, kinds)
-    calendar.join_lengths(table, kinds)
+    calendar.join_lengths(table, kinds, asked)
     unit = given.pop("unit")
     roles = {role: find_column(table.columns, n) for role, n in given.items() if n is not None}
     keys = (

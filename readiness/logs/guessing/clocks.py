@@ -35,7 +35,8 @@ def pair_with_dates(contents: Contents) -> None:
             layout.dates[name] = choices[0]
     for role, column in layout.roles.items():
         clocks = [clock for clock, date in layout.dates.items() if date == column]
-        if clocks := [clock for clock in clocks if clock not in layout.roles.values()]:
+        clocks = [clock for clock in clocks if clock not in layout.roles.values()]
+        if clocks and contents.holds_bare_dates(column):
             layout.roles[role] = next((c for c in clocks if role in roles_of(c)), clocks[0])
 
 

@@ -22,7 +22,7 @@ NAMES = {
     "interim": "ack acknowledged assigned enroute route scene arrive arrived arrival transport "
     "hospital monitoring identified",
     "start": "down out fault failure breakdown occurred",
-    "end": "back up available return released running service completed complete",
+    "end": "back up available return released running service complete fixed",
     "period": "month week period quarter year fy miesiac месяц monat mois mes",
     "length": "down downtime up uptime repair outage lost total time spent state of in to out off "
     "stop stopped stay dur len ttr oos unavailable offline delay service",
@@ -51,7 +51,7 @@ LABELS = {
     "grade": "minor major critical low medium high severe none info informational warning planned "
     "unplanned scheduled unscheduled forced resolved closed open completed",
     "slight": "info informational warning cancelled canceled withdrawn dismissed partial derate "
-    "derated degraded duplicate",
+    "derated degraded degradation duplicate",
     "nobody": "all unknown various multiple none tbd unassigned",
     "censored": "censored suspended suspension survived",
 }

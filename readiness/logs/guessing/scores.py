@@ -19,7 +19,7 @@ def score(contents: Contents, name: str, role: str) -> int:
         if list(layout.dates.values()).count(date) == 1 and not roles.keys() & {"start", "end"}:
             roles = roles_of(date) or roles
         return 0 if role == "duration" else roles.get(role, 2 * (role == "time"))
-    if name in layout.dates.values() or (kind != "date" and name_says(name, "measure")):
+    if _only_dates_a_clock(contents, name) or (kind != "date" and name_says(name, "measure")):
         return 0
     if kind == "text":  # then its cells are misspelt, and reading them will say where
         return 3 * (
@@ -36,6 +36,10 @@ def score(contents: Contents, name: str, role: str) -> int:
     return roles.get(role, int(kind in ("clock", "span") and names_a_length(name)))
 
 
+def _only_dates_a_clock(contents: Contents, name: str) -> bool:
+    return name in contents.layout.dates.values() and contents.holds_bare_dates(name)
+
+
 def _names_time_spent(contents: Contents, name: str) -> bool:
     """True of "time in state" and "repair time (h)". Beside dates, also of "down time"."""
     words = {word for word in words_of(name) if not time_unit_of(word)}
@@ -47,7 +51,7 @@ def _names_time_spent(contents: Contents, name: str) -> bool:
 
 def dated_columns(contents: Contents) -> list[str]:
     layout = contents.layout
-    return [n for n in layout.unused if layout.is_dated(n) and n not in layout.dates.values()]
+    return [n for n in layout.unused if layout.is_dated(n) and not _only_dates_a_clock(contents, n)]
 
 
 def spare_dates(contents: Contents) -> list[str]:
@@ -87,8 +91,8 @@ def on_the_day(contents: Contents, name: str, day: str) -> bool:
     return bool(np.mean(contents.values(name) // 86_400 == contents.values(day) // 86_400) > 0.5)
 
 
-def mere_days(contents: Contents, dated: list[str], outages: bool) -> list[str]:
-    """Columns such as "shift date", which only give the day of an exact time beside them."""
+def lesser_dates(contents: Contents, dated: list[str], outages: bool) -> list[str]:
+    """Columns such as "shift date" and "due date", which give way to an exact time beside them."""
     bare = [name for name in dated if contents.holds_bare_dates(name)]
     exact = [
         name
@@ -98,8 +102,12 @@ def mere_days(contents: Contents, dated: list[str], outages: bool) -> list[str]:
     ]
     return [
         day
-        for day in bare
-        if set(roles_of(day)) == {"time"} and any(on_the_day(contents, n, day) for n in exact)
+        for day in dated
+        if set(roles_of(day)) == {"time"}
+        and (
+            (day in bare and any(on_the_day(contents, name, day) for name in exact))
+            or (outages and exact and name_says(day, "bookkeeping"))
+        )
     ]
 
 

@@ -9,8 +9,8 @@ from readiness.logs.guessing.not_events import NEEDS, refuse_totals
 from readiness.logs.guessing.scores import (
     best,
     dated_columns,
+    lesser_dates,
     likeliest,
-    mere_days,
     pairs_among,
     running,
     score,
@@ -47,7 +47,7 @@ def choose_times(contents: Contents, options: Options) -> None:
 
 def _choose_start(contents: Contents, options: Options) -> None:
     layout, dated = contents.layout, dated_columns(contents)
-    days = mere_days(contents, dated, options.outages)
+    days = lesser_dates(contents, dated, options.outages)
     dated, free = ([name for name in names if name not in days] for names in (dated, layout.unused))
     if dated and options.outages:  # "response time" is then no clock
         free = [name for name in free if name in dated or "time" not in roles_of(name)]

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from readiness.logs.vocabulary import MONTHS, folded, kind_of, time_unit_of
+from readiness.logs.vocabulary import kind_of, month_of, time_unit_of
 
 SERIAL_DATES = range(36_526, 55_000)  # as spreadsheets count days
 COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[012])(0[1-9]|[12]\d|3[01])")
@@ -19,7 +19,7 @@ def as_day(heading: str) -> str | None:
     if compact := COMPACT.fullmatch(heading):
         return "-".join(compact.groups())
     if found := MONTH.fullmatch(heading):
-        month = int(found["month"] or _month(found["name"]))
+        month = int(found["month"] or month_of(found["name"]))
         return f"{found['year'] or found['of']}-{month:02}-01" if 0 < month < 13 else None
     return heading if kind_of(heading) == "date" else None
 
@@ -30,7 +30,7 @@ def is_day(heading: str) -> bool:
 
 def lacks_year(heading: str) -> bool:
     found = NO_YEAR.fullmatch(heading)
-    return found is not None and (not (name := found[1] or found[2]) or _month(name) > 0)
+    return found is not None and (not (name := found[1] or found[2]) or month_of(name) > 0)
 
 
 def counts_up(cells: list[str]) -> bool:
@@ -60,7 +60,3 @@ def numbered_times(headings: list[str]) -> tuple[str, dict[str, str]]:
         else "time"
     )
     return word or bare, {m[0]: m[2] for m in found}
-
-
-def _month(name: str) -> int:
-    return next((k for k, stems in enumerate(MONTHS, 1) if folded(name)[:3] in stems.split()), 0)
