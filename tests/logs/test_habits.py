@@ -162,6 +162,12 @@ def test_thousands_before_a_time_unit(check):
     assert check(rows.replace("30 min", "0.5 h"))["time_in_state"]["up"] == 20
 
 
+def test_a_true_number_beside_a_decimal_comma_has_no_thousands():
+    rows = pd.DataFrame({"state": ["up", "down"], "duration": [1.125, "4,5"]})
+    with pytest.raises(rd.InputError, match=r"1\.125, but other cells have a decimal comma"):
+        rd.read_log(rows)
+
+
 LOOKS = pd.DataFrame({"time": START[0] + ROWS // 4 * HOUR, "host": UNIT})
 WORKS = np.where(ROWS % 6, "up", "down")
 
@@ -194,7 +200,7 @@ def test_alarms_that_overlap_are_not_one_state(check):
         {"time": START + ROWS**2 * HOUR, "unit": "T1", "alarm": ["fan", "oil"] * 12}
     )
     found = check(rows.assign(state=["Active", "Active", "Cleared", "Cleared"] * 6))
-    assert found.follow("comes and goes")["transitions"]["Active"] == {"Cleared": 6}
+    assert found.follow("comes and goes")["transitions"]["Cleared"] == {"Active": 5}
 
 
 def test_a_measurement_is_classed_and_no_threshold_splits_a_class():

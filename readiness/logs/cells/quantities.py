@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
+from readiness.errors import InputError
 from readiness.logs.faults import Faults
 from readiness.logs.table import Table
 from readiness.logs.vocabulary import CLOCK, NO_TIME, SPAN, kind_of, span_unit
@@ -34,6 +35,13 @@ def read_quantities(
     result = dict(zip(names, plain, strict=True))
     for name, (codes, found) in cells.items():
         values, bad = np.full(len(found), np.nan), np.zeros(len(found), dtype=bool)
+        # In a workbook 1.125 is a true number, whatever was typed as text beside it.
+        true = [cell for cell in map(str, found) if re.fullmatch(r"\d+\.\d{3}", cell)]
+        if true and mark == "," and not (decimal or table.delimiter):
+            raise InputError(
+                f"A cell of {name!r} is {true[0]}, but other cells have a decimal comma. Enter "
+                "them all as numbers."
+            )
         parts, spelling = clock_parts(name)
         if clock := next((cell for cell in map(_tidy, found) if CLOCK.fullmatch(cell)), None):
             table.notes.append(f"Values such as {clock} were read as {parts}.")
