@@ -290,3 +290,8 @@ def test_the_answer_has_the_missions_that_were_asked_for():
     jumps = jump("up", "down", mean=40), jump("down", "up", mean=10)
     said = Words(study(*jumps, asked={"mission": [40]})).missions()
     assert f"40 time units with probability {0.8 / np.e:.2%}" in said
+
+
+def test_the_approach_follows_a_long_tail_until_it_is_near_the_long_run():
+    found = study(jump("up", "down", mean=200), jump("down", "up", "lognormal", mean=20, sd=60))
+    assert found.approach[1].computed.iloc[-1] == pytest.approx(200 / 220, abs=0.1 * 20 / 220)

@@ -9,7 +9,7 @@ from readiness.display.canvas import INK, axes, grid, legend, mark
 from readiness.display.charts import lines
 from readiness.display.model_report.checks import beside, tell
 from readiness.display.tables import table
-from readiness.model_files.studies.over_time import NEAR_STEPS, WORST_DRAWN, Arrival, Curve
+from readiness.model_files.studies.over_time import NEAR_STEPS, WORST_DRAWN, Arrival, Curve, near
 from readiness.model_files.studies.simulated import until
 from readiness.model_files.studies.study import Study
 from readiness.model_files.studies.wording import Words, percent
@@ -30,8 +30,7 @@ def approach(study: Study) -> None:
         title = f"After {words.time(_round(last))}, a unit is ready with chance {left}"
     elif drawn:
         gap = (curve.computed - study.base.readiness).abs()
-        share = study.base.readiness
-        far = gap.index[gap > max(0.1 * min(share, 1 - share), curve.accuracy.error, 1e-12)]
+        far = gap.index[gap > near(study, curve.accuracy)]
         # After waves, a quiet end of the curve may be only a lull.
         if len(far) and far[-1] > (0.85 if far[-1] == gap.index[len(far) - 1] else 0.5) * last:
             title = f"After {words.time(_round(far[-1]))}, the start in {start} still shows"

@@ -153,6 +153,9 @@ def fleet(study: Study) -> None:
     caption = f"The chance that at least {asked.needed:,} are ready"
     if (rows["at_least_error"] > 0).any():
         caption += "; a value with ± is simulated, and that is its standard error"
+    tell(
+        "Read the table downwards to add units" + ", and across to add crews" * asked.has_crew + "."
+    )
     display(table(cells, caption=caption))
 
 

@@ -1,5 +1,6 @@
 """The answer, the model as it was read, where the time goes, and the live panel."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,16 @@ def jumps(study: Study) -> None:
     display(table(shown, formats, caption))
     costs = study.file.cost_per_time.items()
     listed = ", ".join(f"{state} {words.number(cost)}" for state, cost in costs)
-    tell(f"Costs {words.per}: {listed}." * bool(costs))
+    forks = Counter((jump.source, jump.probability is None) for jump in study.file.jumps)
+    racing, drawn = (
+        ", ".join(state for (state, races), n in forks.items() if n > 1 and races == kind)
+        for kind in (True, False)
+    )
+    tell(
+        f"Clocks race in: {racing}." * bool(racing),
+        f"The jump is drawn first in: {drawn}." * bool(drawn),
+        f"Costs {words.per}: {listed}." * bool(costs),
+    )
 
 
 def shares(study: Study) -> None:

@@ -85,6 +85,13 @@ def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
         return solved(judge, lambda m: m.transient(at, model.start, tolerance=tolerance), times[-1])
 
     chances, accuracy = solve(times)
+    # A long tail keeps the curve on one side of its long run for longer than the means suggest.
+    for _ in range(0 if judge.ends else 2):
+        gap = chances[model.ready].sum(axis=1).iloc[len(times) // 2 :] - judge.base.readiness
+        if max(gap.min(), -gap.max()) <= near(judge, accuracy):
+            break
+        times = span(4 * times[-1], 640)
+        chances, accuracy = solve(times)
     means = model.mean_sojourns()
     pace = max(judge.tally(model)[0]["stays"].sum(), (chances.mean() / means[means > 0]).sum())
     seen = states_seen(model, pace * times[-1], times, seed)
@@ -96,6 +103,11 @@ def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
     if runs is not None and runs.to_numpy().all():
         runs = None  # failures are too rare to have been seen
     return chances, Curve(chances[model.ready].sum(axis=1), runs, accuracy)
+
+
+def near(judge: Judge, accuracy: Accuracy) -> float:
+    """The gap within which the chance of being ready counts as near its long run."""
+    return max(0.1 * min(judge.base.readiness, judge.base.unready), accuracy.error, 1e-12)
 
 
 def _settling_time(model: FileModel) -> float:
