@@ -49,6 +49,7 @@ CLEAN = {
     "an end on the start's day": {"start": START, "end": END.dt.strftime("%H:%M")},
     "two times in one cell": {"Date": DAY}
     | {"Time": START.dt.strftime("%H:%M-") + END.dt.strftime("%H:%M")},
+    "a unit's own date": {"Build Date": "2015-03-1" + UNIT.str[1], "Off": START, "On": END},
     "a due date": {"Created": START, "Due Date": DAY + 72 * HOUR, "Completed": END},
     "a length in words": {"start": START}
     | {"Downtime": [f"{m // 60} hours and {m % 60} minutes" for m in MINUTES]},
@@ -93,6 +94,7 @@ def test_a_habit_needs_no_option_and_gets_no_caution(check, name):
         ({"Opened": START, "Back in service": END, "Closed": END + 9 * HOUR}, "came back", True),
         (TIMES | {"Machine down?": np.where(HALF, "Y", "N")}, "whatever", HALF),
         ({"Opened": START, "Hours": 1, "Fixed": END}, "came back", True),
+        (TIMES | {"Status": np.where(HALF, "CLOSE", "CAN")}, "as outages too", HALF),
         (TIMES | {"is_cancelled": ~HALF}, "whatever", HALF),
         (TIMES | {"Capacity lost (%)": np.where(HALF, 100, 20)}, "whole outage", HALF),
         (TIMES | {"asset": UNIT.where(HALF, "Unknown")}, "unit of its own", HALF),
@@ -118,6 +120,7 @@ def test_one_more_command_brings_it_right(check, columns, words, counted):
         ({"start": START, "Duration": MINUTES.map("{}:00".format)}, "put (mm:ss)"),
         ({"First day": DAY, "Last day": DAY + 24 * HOUR}, "that day counts as up"),
         ({"start": START[0], "end": END, "Revision": ROWS // 4}, "keep only the last"),
+        ({"Date": DAY} | spelt("%I:%M"), "AM and PM are missing"),
         ({"Created": START, "Due Date": DAY + 72 * HOUR}, "named like a plan"),
         ({"start": START, "end": START + 120 * HOUR}, "--ready down"),
         ({"start": START.dt.strftime("%y-%m-%d %H:%M"), "hours": 1}, "write it in full"),

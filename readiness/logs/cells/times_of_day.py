@@ -70,5 +70,11 @@ def add_times_of_day(
                 f"{table.where(int(np.argmax(timeless)))}; the date's 00:00 was taken."
             )
     if shared and (overnight := stamps[:, 1] < stamps[:, 0]).any():
+        hours = (stamps - stamps.astype("datetime64[D]")) / np.timedelta64(1, "h")
+        if np.nanmin(hours) >= 1 and np.nanmax(hours) < 13 and len(hours) >= 10:
+            table.notes.append(
+                "Caution: all times of day lie between 1:00 and 12:59, and some ends seem to come "
+                "before their starts. If AM and PM are missing, add them in the file."
+            )
         stamps[overnight, 1] += np.timedelta64(1, "D")
         table.notes.append(f"The end is on the next day in {counted(overnight.sum(), 'row')}.")

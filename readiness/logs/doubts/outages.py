@@ -11,6 +11,7 @@ from readiness.logs.options import as_list
 from readiness.logs.vocabulary import roles_of, words_of
 
 LEFT = {"available", "avail", "remaining", "disponible", "verfugbare", "dostepna"}
+UNREAL = {"can", "false alarm", "false positive", "test alarm"}
 YES, NO = {"y", "yes", "true", "1", "1.0", "x"}, {"n", "no", "false", "0", "0.0"}
 
 
@@ -23,8 +24,10 @@ def not_all_outages(case: Case) -> str | None:
         if name not in case.filtered and len(labels := case.contents.labels(name)) <= 12:
             short = [s for s in labels if len(s.split()) < 3 and "unit" not in roles_of(name)]
             odd = [label for label in short if label_says(label, "slight")]
+            odd += [label for label in short if label.casefold() in UNREAL]
             odd += [s for s in short if "state" in roles_of(name) and looks_working(s, surely=True)]
             odd += [s for s in short if name_says(name, "category") and s.casefold() == "ok"]
+            odd += [s for s in short if "impact" in words_of(name) and s.casefold() == "none"]
             if 0 < len(odd) < len(labels):
                 return (
                     f"rows where {name!r} is {listing(odd)} count as outages too. If they are not, "

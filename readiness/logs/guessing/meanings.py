@@ -51,7 +51,7 @@ LABELS = {
     "grade": "minor major critical low medium high severe none info informational warning planned "
     "unplanned scheduled unscheduled forced resolved closed open completed",
     "slight": "info informational warning cancelled canceled withdrawn dismissed partial derate "
-    "derated degraded degradation duplicate",
+    "derated degraded degradation duplicate void voided rejected",
     "nobody": "all unknown various multiple none tbd unassigned",
     "censored": "censored suspended suspension survived",
 }

@@ -92,7 +92,7 @@ def on_the_day(contents: Contents, name: str, day: str) -> bool:
 
 
 def lesser_dates(contents: Contents, dated: list[str], outages: bool) -> list[str]:
-    """Columns such as "shift date" and "due date", which give way to an exact time beside them."""
+    """Columns such as "shift date" and "due date", which give way to a better time beside them."""
     bare = [name for name in dated if contents.holds_bare_dates(name)]
     exact = [
         name
@@ -100,15 +100,17 @@ def lesser_dates(contents: Contents, dated: list[str], outages: bool) -> list[st
         if not (name in bare or score(contents, name, "end") or name_says(name, "bookkeeping"))
         and (outages or score(contents, name, "time") or score(contents, name, "start"))
     ]
-    return [
-        day
-        for day in dated
-        if set(roles_of(day)) == {"time"}
-        and (
-            (day in bare and any(on_the_day(contents, name, day) for name in exact))
-            or (outages and exact and name_says(day, "bookkeeping"))
-        )
-    ]
+
+    def is_lesser(day: str) -> bool:
+        if outages and exact and name_says(day, "bookkeeping"):
+            return True
+        # The date of a unit's delivery, or of the export, has few values and starts no row.
+        many = [n for n in dated if len(contents.labels(n)) >= 3 * len(contents.labels(day))]
+        many = [n for n in many if not name_says(n, "bookkeeping")]
+        fixed = many and not any(contents.could_end(day, name) for name in many)
+        return day in bare and bool(fixed or any(on_the_day(contents, n, day) for n in exact))
+
+    return [day for day in dated if set(roles_of(day)) == {"time"} and is_lesser(day)]
 
 
 def running(start: str, end: str) -> Way:
