@@ -3,8 +3,7 @@
 import json
 import re
 import tomllib
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -32,10 +31,14 @@ def read_mapping(path: str | Path) -> dict[str, Any]:
             found = json.loads(text, object_pairs_hook=_without_repeats)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.") from None
     except (ValueError, yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"Cannot read {path}: {' '.join(str(error).split())}") from None
+        cause = str(error).replace('"<unicode string>", ', "")
+        raise InputError(f"Cannot read {path}: {' '.join(cause.split())}") from None
     if not isinstance(found, dict):
-        raise InputError(f'{path} must map names to values, such as {{"tau": 5}}.')
+        raise InputError(f'{path} must map names to values, as in {{"name": 5}}.')
     return found
 
 
@@ -47,7 +50,7 @@ def _from_yaml(node: Any, seen: Iterator[int]) -> Any:
         if not all(isinstance(key, yaml.ScalarNode) for key, _ in node.value):
             raise ValueError(f"near line {node.start_mark.line + 1}, a key is not a plain name.")
         pairs = [(key.value, _from_yaml(value, seen)) for key, value in node.value]
-        own = _without_repeats(pairs)
+        own = _without_repeats(pairs, [key.start_mark.line + 1 for key, _ in node.value])
         merged = own.pop("<<") if isinstance(own.get("<<"), dict) else {}
         return merged | own
     if isinstance(node, yaml.SequenceNode):
@@ -59,8 +62,11 @@ def _from_yaml(node: Any, seen: Iterator[int]) -> Any:
     return YAML_WORDS.get(node.value.lower(), node.value)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    for name, times in Counter(name for name, _ in pairs).items():
-        if times > 1:
-            raise ValueError(f"{name!r} is given twice.")
-    return dict(pairs)
+def _without_repeats(pairs: list[tuple[str, Any]], lines: Sequence[int] = ()) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for place, (name, value) in enumerate(pairs):
+        if name in found:
+            again = f", the second time on line {lines[place]}" if lines else ""
+            raise ValueError(f"{name!r} is given twice{again}.")
+        found[name] = value
+    return found

@@ -107,6 +107,12 @@ def test_the_page_names_its_results_and_leaves_the_callers_style(own, count):
     assert page.count("<img") == 1 and "best_split" not in page
 
 
+def test_the_table_of_runs_pads_no_number_with_a_false_zero(own):
+    grid = [Run("", "", {"x": x}, {"share": x}, "", "") for x in (0.0086347, 0.0136347)]
+    page = sweep_files(load(own), ["x"], grid)["sweep.html"].decode()
+    assert '"result">0.008635<' in page and '"result">0.013635<' in page
+
+
 def test_named_scenarios_on_any_executor(own):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
         summary = sweep(own, scenarios={"=1+1": {"x": 2}, "<b>żółw": {}}, executor=executor)

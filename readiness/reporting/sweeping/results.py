@@ -95,8 +95,9 @@ def _written(column: pd.Series) -> pd.Series:
     digits = next((n for n in range(3, 12) if f"{low:.{n}g}" != f"{high:.{n}g}"), 11) + 1
     rounded = column.dropna().map(lambda value: Decimal(f"{value:.{digits}g}"))
     places = max(-int(value.as_tuple().exponent) for value in rounded)
-    style = f",.{max(places, 0)}f" if places <= digits + 3 else "g"  # so that the points align
-    return rounded.map(lambda value: format(value, style)).reindex(column.index, fill_value="–")
+    # One number of places aligns the points. Rounding first would pad with false zeros.
+    style = f",.{max(places, 0)}f" if places <= digits + 3 else f".{digits}g"
+    return column.map(lambda value: "–" if pd.isna(value) else format(value, style))
 
 
 def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
