@@ -10,7 +10,6 @@ import pytest
 
 from readiness.cli import main
 from readiness.display.marking import RIGHT, UNTRIED, WRONG
-from readiness.papers.replication import PAPERS
 from readiness.reporting.catalogue import suite
 from readiness.reporting.lab import prepare
 
@@ -29,9 +28,6 @@ def is_folded(cell):
     return cell.metadata.get("jupyter", {}).get("source_hidden", False)
 
 
-TAUGHT = [name for name, cells in STORED.items() if tagged(cells, "method")]
-
-
 def by_hand_and_package(cells):
     """The two columns of every table that confirms a method cell."""
     for cell in cells:
@@ -46,12 +42,9 @@ def by_hand_and_package(cells):
                 )
 
 
-def test_the_primer_and_every_paper_teach_a_method():
-    assert {"primer", *(paper.__name__.rpartition(".")[2] for paper in PAPERS)} <= set(TAUGHT)
-
-
-@pytest.mark.parametrize("name", TAUGHT)
+@pytest.mark.parametrize("name", suite())
 def test_a_method_is_done_by_hand_and_the_package_confirms_it(name):
+    assert tagged(STORED[name], "method")
     for cell in tagged(STORED[name], "method"):
         assert not is_folded(cell) and not re.search(r"\brd\.", cell.source)
     tables = list(by_hand_and_package(STORED[name]))
@@ -62,7 +55,7 @@ def test_a_method_is_done_by_hand_and_the_package_confirms_it(name):
         )
 
 
-@pytest.mark.parametrize("name", TAUGHT)
+@pytest.mark.parametrize("name", suite())
 def test_a_folded_cell_says_what_it_holds_and_checks_are_folded(name):
     for cell in STORED[name]:
         if is_folded(cell):
@@ -71,7 +64,7 @@ def test_a_folded_cell_says_what_it_holds_and_checks_are_folded(name):
             assert not re.search(r"\b(number|numbers|whole|show\.answer)\(", cell.source)
 
 
-@pytest.mark.parametrize("name", TAUGHT)
+@pytest.mark.parametrize("name", suite())
 def test_every_exercise_has_a_hint_a_starter_and_a_solution_that_passes(name):
     cells = STORED[name]
     questions = [
