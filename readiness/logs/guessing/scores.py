@@ -110,7 +110,7 @@ def lesser_dates(contents: Contents, dated: list[str], outages: bool) -> list[st
         fixed = many and not any(contents.could_end(day, name) for name in many)
         return day in bare and bool(fixed or any(on_the_day(contents, n, day) for n in exact))
 
-    return [day for day in dated if set(roles_of(day)) == {"time"} and is_lesser(day)]
+    return [day for day in dated if "time" in roles_of(day) and is_lesser(day)]
 
 
 def running(start: str, end: str) -> Way:
