@@ -18,6 +18,7 @@ FLEETS = {
     "read daily": Fleet(read=(24,)),
     "read weekly": Fleet(40, read=(168,)),
     "read weekly, any hour": Fleet(40, read=(168, 10)),
+    "read in rounds": Fleet(60, up=exponential(2000), down=exponential(800), read=(240, 1)),
     "inspections": Fleet(
         400,
         11 * YEAR,

@@ -79,6 +79,15 @@ def test_common_outages_are_dated():
     assert all(f"{date:%Y-%m-%d}" in fit.cautions[0] for date in dates)
 
 
+@pytest.mark.parametrize("stormy", [False, True])
+def test_a_round_of_readings_is_no_common_outage_unless_one_struck(stormy):
+    run = replace(FLEETS["read in rounds"], shocks=(2 * stormy, 300, 1)).run(1)
+    found = rd.fit(rd.read_log(exports.table(run)), "up").common_outages()["start"].to_numpy()
+    delays = found[:, None] - run.shocks
+    assert bool(len(found)) == stormy
+    assert ((delays > 0) & (delays < 241)).any(axis=1).all()
+
+
 @pytest.mark.parametrize("name", ["frequent storms", "trend"])
 def test_the_size_allows_for_storms_and_for_decline(name):
     fleet, fit = FLEETS[name], fit_of(name)

@@ -75,6 +75,16 @@ def test_thin_data_yields_what_it_can_and_says_why(states, reason):
         fit.semi_markov()
 
 
+def test_a_log_without_a_failure_is_called_too_hopeful():
+    assert "holds no failure" in " ".join(durations("U").cautions)
+    assert "holds no failure" not in " ".join(durations("UDU").cautions)
+
+
+def test_if_every_unit_is_gone_no_shorter_stay_helps():
+    rows = {"unit": [1, 2, 3], "state": ["D", "D", "U"], "start": 0, "end": [9, 9, 0]}
+    assert rd.fit(rd.read_log(pd.DataFrame(rows)), "U").what_if({"D": 0.5}) == 0
+
+
 def test_a_markov_fleet_raises_few_alarms():
     chain = rd.ContinuousChain([[0, 1, 1], [2, 0, 1], [1, 3, 0]])
     fits = [fit_of(chain, 60, 12, "0", seed) for seed in range(30)]

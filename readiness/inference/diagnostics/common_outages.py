@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from readiness.arrays import Array
-from readiness.inference.estimates.periods import Periods
+from readiness.inference.estimates.periods import Periods, mean_wait
 from readiness.logs.event_log import EventLog
 from readiness.logs.table import counted
 
@@ -28,7 +28,8 @@ def occasions(log: EventLog, runs: Periods) -> Array:
     starts, lengths = runs.start[down], runs.length[down]
     span = log.window[1] - log.window[0]
     gaps = np.diff(np.unique(np.append(runs.start, runs.end)))
-    tick = max(gaps[gaps > 1e-10 * span].min(initial=span), 1e-6 * span)
+    # A round of readings finds all the outages since the last, however close its times are.
+    tick = max(gaps[gaps > 1e-10 * span].min(initial=span), 1e-6 * span, mean_wait(log))
     widest = min(lengths.mean(), span / 40)
     widths = [0.0, *(width for width in widest / 4.0 ** np.arange(5, -1, -1) if width > tick)]
     reach = np.full(len(down), -1.0)  # the width at which each outage was found to be common

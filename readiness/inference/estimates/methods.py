@@ -136,7 +136,8 @@ class Estimates(Question):
             time[self._log.match([state])] *= number(
                 factor, f"The factor for {state}", positive=True
             )
-        time[serving] *= before[serving].sum() / time[serving].sum()  # gone units gain nothing
+        if time[serving].any():  # gone units gain nothing
+            time[serving] *= before[serving].sum() / time[serving].sum()
         return min(float(time @ self._ready / time.sum()), 1.0)
 
     @property

@@ -79,7 +79,13 @@ def never_left(log: EventLog, final: Array) -> Iterator[str]:
 
 
 def few_failures(runs: Periods) -> Iterator[str]:
-    if 0 < (failures := int((runs.ended & runs.up).sum())) < 10:
+    failures = int((runs.ended & runs.up).sum())
+    if not failures and runs.up.any():
+        yield (
+            "Caution: the log holds no failure, so forecasts and fleet sizes may be far too "
+            "hopeful. A longer log, or more units, would help."
+        )
+    elif 0 < failures < 10:
         yield (
             f"Caution: the log holds only {counted(failures, 'failure')}. Every figure is "
             "rough. A longer log, or more units, would help."

@@ -88,7 +88,7 @@ class Panel:
     @cached_property
     def notes(self) -> list[str]:
         """How the rates were fitted, and then what the readings cannot tell."""
-        wait = f"{np.median(self._pairs.wait):.3g} {self._log.time_unit}"
+        wait = self._span(float(np.median(self._pairs.wait)))
         notes = [
             f"The rates come from the likelihood of {len(self._second):,} pairs of readings, which "
             "allows for changes between them. It assumes exponential stays."
@@ -100,7 +100,7 @@ class Panel:
             )
         lost = (
             "Readiness stands, but the mean times, and forecasts for less than "
-            f"{self.shortest:.3g} {self._log.time_unit}, cannot be told. Any rates drawn are only "
+            f"{self._span(self.shortest)}, cannot be told. Any rates drawn are only "
             "the slowest that agree with the readings. Read more often, or log the changes."
         )
         apart = f"Caution: readings {wait} apart"
@@ -126,6 +126,10 @@ class Panel:
                 "may be too long, by more than their intervals show."
             )
         return notes
+
+    def _span(self, time: float) -> str:
+        rounded, unit = float(f"{time:.3g}"), self._log.time_unit
+        return f"{rounded:,g} {unit.removesuffix('s') if rounded == 1 else unit}"
 
     @cached_property
     def _two_states(self) -> Rates:

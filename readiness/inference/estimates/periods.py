@@ -71,15 +71,22 @@ def final_states(log: EventLog, ready: Array) -> Array:
     return np.asarray(~ready & ~passing & lasting)
 
 
+def mean_wait(log: EventLog) -> float:
+    """The mean time from one of a unit's readings to its next; 0 if there is none."""
+    if log.readings is None:
+        return 0.0
+    waits = np.diff(log.readings["time"].to_numpy())[log.readings["follows"].to_numpy()[1:]]
+    return float(waits.mean()) if len(waits) else 0.0
+
+
 def coarse_readings(log: EventLog) -> bool:
     """Whether the log holds readings that lie too far apart to show single stays."""
     if log.readings is None:
         return False
-    waits = np.diff(log.readings["time"].to_numpy())[log.readings["follows"].to_numpy()[1:]]
     whole = log.arrays["length"][log.arrays["start_seen"] & (log.arrays["next"] >= 0)]
-    if not len(waits) or not len(whole):
+    if not (wait := mean_wait(log)) or not len(whole):
         return True
-    return bool(np.mean(whole < 1.5 * waits.mean()) > MOST_GLIMPSED)
+    return bool(np.mean(whole < 1.5 * wait) > MOST_GLIMPSED)
 
 
 def common_step(values: Array) -> float:
