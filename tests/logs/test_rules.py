@@ -114,3 +114,9 @@ def test_rows_are_sorted_by_unit_and_start_and_ties_keep_their_order():
     units, starts = np.random.default_rng(0).integers(20, size=(2, 3000))
     rows = Rows(units, units, starts, starts, np.arange(3000)).in_order()
     assert rows.place.tolist() == np.lexsort((starts, units)).tolist()
+
+
+def test_a_duration_of_zero_gains_no_length_from_rounding():
+    lengths = np.random.default_rng(0).exponential(9, 2000) * np.tile([1, 0], 1000)
+    rows = pd.DataFrame({"unit": np.arange(2000) // 20, "state": ["up", "down"] * 1000})
+    assert not rd.read_log(rows.assign(duration=lengths)).transitions().any(axis=None)

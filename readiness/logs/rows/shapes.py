@@ -104,7 +104,9 @@ def to_rows(
     if "start" not in times:
         assert lengths is not None
         rows = Rows(units, states, np.zeros(len(units)), lengths, places).in_order()
-        rows.end = pd.Series(np.nan_to_num(rows.end)).groupby(rows.unit).cumsum().to_numpy().copy()
+        # The sum is compensated, so even adding 0 could move it and give that row a length.
+        sums = pd.Series(rows.end).where(rows.end != 0).groupby(rows.unit).cumsum()
+        rows.end = sums.groupby(rows.unit).ffill().fillna(0).to_numpy().copy()
         rows.start = np.where(rows.follows(), np.roll(rows.end, 1), 0)
         table.notes.append("The rows are durations in order; each unit's time starts at 0.")
         return rows
