@@ -82,7 +82,7 @@ def _numbers(table: Table, texts: dict[str, list[str]]) -> dict[str, list[Any]]:
                     f"At {table.where(k)}, {name!r} is {cell}, but other cells have a decimal "
                     "comma. Those are text: enter them as numbers."
                 )
-            if np.isnan(value) and any(map(str.isdigit, cell)):
+            if np.isnan(value) and re.search(r"\d|^#", cell):  # #N/A is a failed formula
                 raise InputError(
                     f"At {table.where(k)}, {name!r} is {cell!r}. Give a bare number, with every "
                     "time in the same unit."

@@ -196,6 +196,7 @@ def test_a_jump_may_take_no_time_or_never_happen():
     [
         ({"mean": [1.125, "4,5"]}, "'mean' is 1.125, but other cells have a decimal comma"),
         ({"mean": [4, 1], "Mean": [1, 1]}, "column mean is given twice"),
+        ({"mean": [4, 1], "cost": [5, "#N/A"]}, "'cost' is '#N/A'"),
     ],
 )
 def test_a_sheet_that_could_be_misread_is_refused(tmp_path, columns, message):
