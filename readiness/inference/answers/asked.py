@@ -55,9 +55,12 @@ class Asked:
     def _wait(self) -> float:
         """The usual time between readings; 0 if the log has exact times."""
         log = self.fit.log
-        if log.step or log.readings is None:
+        if log.readings is None:
             return log.step or 0.0
         waits = np.diff(log.readings["time"].to_numpy())[log.readings["follows"].to_numpy()[1:]]
+        if log.step:  # its last digits mean nothing if the hour of reading varies
+            exact = np.isclose(waits, log.step).sum() >= len(waits) / 4
+            return log.step if exact else float(f"{log.step:.3g}")
         return float(f"{np.median(waits):.2g}") if len(waits) else 0.0
 
 
