@@ -84,7 +84,7 @@ def test_mean_cumulative_failures_allow_for_units_that_leave():
 def test_effects_are_those_of_a_poisson_regression():
     fit = scoring.site_fit(30, 0)
     units = fit.units().loc[fit.log.units]
-    time_up = 8760 - units["time down"]
+    time_up = 8760 - units["time down"].to_numpy()
     design = sm.add_constant(pd.get_dummies(fit.log.attributes, drop_first=True, dtype=float))
     peer = sm.GLM(units["failures"], design, sm.families.Poisson(), exposure=time_up).fit()
     ours = fit.effects().query("on == 'failures'")

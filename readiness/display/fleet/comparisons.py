@@ -55,12 +55,7 @@ class ComparisonViews(Views):
         gain = "points gained by a tenth less"
         shown = top.assign(gain=100 * top["gain"], count=top["count"].map("{:,}".format))
         shown = shown.rename(columns=names | {"gain": gain})
-        shown = (
-            shown.set_index("cause")
-            .replace("", np.nan)
-            .dropna(axis=1, how="all")
-            .fillna({"kind": ""})
-        )
+        shown = _without_empty_columns(shown.set_index("cause"))
         rough = partial(words.amount, digits=2)
         digits = {**dict.fromkeys(names.values(), words.amount), "share": words.chance}
         display(table(shown, digits | dict.fromkeys([gain, names["mean"]], rough)))
@@ -123,7 +118,7 @@ class ComparisonViews(Views):
             units = units.drop(columns=["failures", "expected failures"])
         notable = units[(np.arange(len(units)) < LEAST_READY) | (units["unusual"] != "")]
         shown = notable[:MOST_UNITS].rename(columns={"time down": f"{unit} down"})
-        shown = shown.replace("", np.nan).dropna(axis=1, how="all").fillna({"unusual": ""})
+        shown = _without_empty_columns(shown)
         places = words.decimals(shown["readiness"].median())
         digits: dict[str, Any] = {f"{unit} down": words.amount, "readiness": f".{places}%"}
         digits |= {"failures": "{:,.0f}".format, "expected failures": 1}
@@ -183,3 +178,7 @@ def _ratios(ax: Axes, effects: pd.DataFrame, rows: np.ndarray, power: int) -> No
     ax.set_xticks([2**-reach, 1, 2**reach], [f"1/{2**reach:g}", "1", f"{2**reach:g}"])
     ax.xaxis.set_minor_locator(NullLocator())
     ax.grid(False, axis="y")
+
+
+def _without_empty_columns(shown: pd.DataFrame) -> pd.DataFrame:
+    return shown.loc[:, (shown.notna() & shown.ne("")).any()]

@@ -17,6 +17,11 @@ SIGN = re.compile(r"!=|>=|<=|==|=|>|<")
 CLASS = re.compile(r"\(([-+.e\d]+?)\.\.([-+.e\d]+)\]")  # of a measurement, such as (10..20]
 
 
+def filled(column: pd.Series) -> pd.Series:
+    """With "" for each blank. On pandas 2.2, `fillna` would warn and change the type."""
+    return pd.Series(np.where(column.isna(), "", column.astype(object)), column.index, object)
+
+
 def text_of(value: Any) -> str:
     whole = isinstance(value, float) and value.is_integer()
     return (

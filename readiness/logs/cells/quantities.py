@@ -9,6 +9,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError
+from readiness.logs.cells.names import filled
 from readiness.logs.faults import Faults
 from readiness.logs.table import Table
 from readiness.logs.vocabulary import CLOCK, NO_TIME, SPAN, kind_of, span_unit
@@ -27,7 +28,7 @@ def read_quantities(
     if not spelt and decimal != "," and (decimal or table.delimiter != ";"):
         return [values for values in plain if values is not None]
     texts = [name for name in names if table.columns[name].dtype.kind not in "iufm"]
-    cells = {name: pd.factorize(table.columns[name].astype(object).fillna("")) for name in texts}
+    cells = {name: pd.factorize(filled(table.columns[name])) for name in texts}
     distinct = [_tidy(cell) for _, found in cells.values() for cell in found]
     numbers = [cell for cell in distinct if not re.search("[:a-df-z]", cell)]
     numbers += [span[1] for cell in distinct if (span := SPAN.fullmatch(cell))]
@@ -70,7 +71,7 @@ def numbers_in(table: Table, name: str, decimal: str | None) -> Array:
     """A column as numbers, with NaN for whatever is none. 50% is 50."""
     column = table.columns[name]
     if column.dtype.kind == "O":
-        column = column.astype(object).fillna("").astype(str).str.rstrip("% ")
+        column = filled(column).astype(str).str.rstrip("% ")
     aside = replace(table, columns={name: column}, notes=[])
     return read_quantities(aside, [name], 3600, decimal, Faults(aside))[0]
 

@@ -63,7 +63,7 @@ def add_times_of_day(
         zoned[:, side] |= ~undated & utc.any()
         table.notes.append(f"The times of day in {name!r} are on the dates in {date!r}.")
         if side and shared:
-            stamps[blank, side] = np.datetime64("NaT")
+            stamps[blank, side] = np.datetime64("NaT", "s")
         elif (timeless := blank & ~undated).any():
             table.notes.append(
                 f"{name!r} is blank in {counted(timeless.sum(), 'row')}, first at "

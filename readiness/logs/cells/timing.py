@@ -99,7 +99,7 @@ def _stamps(
     if (far := stamps > FAR_FUTURE).any():
         for side, date in enumerate(dates):
             faults.flag_cells(far[:, side], date, "a date of our time")
-        stamps[far] = np.datetime64("NaT")
+        stamps[far] = np.datetime64("NaT", "s")
     return stamps, zoned
 
 
@@ -110,7 +110,7 @@ def _blank_placeholders(starts: Array, ends: Array, notes: list[str]) -> None:
     if len(odd):
         example = ends[odd[0]].astype("datetime64[D]")
         notes.append(f"An end such as {example} was taken as blank in {counted(len(odd), 'row')}.")
-        ends[odd] = np.datetime64("NaT")
+        ends[odd] = np.datetime64("NaT", "s")
 
 
 def _time_unit(options: Options, names: list[str], notes: list[str]) -> str:

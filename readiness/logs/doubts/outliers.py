@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from readiness.logs.cells.names import text_of
+from readiness.logs.cells.names import filled, text_of
 from readiness.logs.doubts.case import Case
 from readiness.logs.rows.shapes import Rows
 from readiness.logs.table import counted
@@ -61,7 +61,7 @@ def open_outages(case: Case) -> str | None:
     column = log.layout.roles[role]
     if log.layout.dates.get(column) not in (None, log.layout.dates.get(log.layout.roles["start"])):
         column = log.layout.dates[column]
-    marks = dict.fromkeys(map(text_of, log.table.columns[column][blank].astype(object).fillna("")))
+    marks = dict.fromkeys(map(text_of, filled(log.table.columns[column][blank])))
     return (
         f"{share:.0%} of the time down comes from {counted(doubtful.sum(), 'row')} with no {role}, "
         f"first at {log.table.where(rows.place[doubtful].min())}. Each was taken to last until the "

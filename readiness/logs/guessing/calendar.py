@@ -6,7 +6,7 @@ from itertools import pairwise, takewhile
 import pandas as pd
 
 from readiness.errors import listing
-from readiness.logs.cells.names import text_of
+from readiness.logs.cells.names import filled, text_of
 from readiness.logs.cells.timing import serial_dates
 from readiness.logs.guessing.contents import kinds_of
 from readiness.logs.table import SAMPLE, Table
@@ -116,4 +116,4 @@ def _is_remainder(table: Table, name: str, after: str, kinds: dict[str, str]) ->
 
 
 def _texts(table: Table, name: str) -> pd.Series:
-    return table.columns[name].astype(object).fillna("").map(text_of)
+    return filled(table.columns[name]).map(text_of)
