@@ -3,10 +3,13 @@
 import subprocess
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 from deeptime.markov.msm import BayesianMSM
 from measure import race, row
 
@@ -69,27 +72,44 @@ def bootstrap():
     )
 
 
+def peak_memory(line):
+    """Of a command and its kernel together, sampled ten times a second."""
+    process, peak = psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.1)
+    return peak
+
+
 def commands():
-    def command(*words, repeats):
+    def command(*words, repeats=1, traced=False):
         line = [sys.executable, "-m", "readiness", *words]
         (side,) = race(
             lambda: subprocess.run(line, check=True, capture_output=True),
             repeats=repeats,
             trace=False,
         )
+        side.peak = peak_memory(line) if traced else 0
         return side
 
     yield row("`readiness --help`", command("--help", repeats=7), seconds=0.3)
     with tempfile.TemporaryDirectory() as folder:
         yield row(
-            "`readiness report`, all notebooks",
-            command("report", "--out", folder, repeats=1),
-            seconds=90,
+            "`readiness report`, all notebooks", command("report", "--out", folder), seconds=60
+        )
+        model = Path(__file__).with_name("twelve_states.toml")
+        yield row(
+            "`readiness solve`, 12 states", command("solve", model, "--out", folder), seconds=20
         )
         log = Path(folder, "synthetic.csv")
-        dated(12_500).to_csv(log, index=False)
         words = ["analyse", log, "--ready", ",".join(air_base.READY), "--out", folder]
-        yield row("`readiness analyse`, 12,500 rows", command(*words, repeats=1), seconds=60)
+        dated(12_500).to_csv(log, index=False)
+        yield row("`readiness analyse`, 12,500 rows", command(*words), seconds=25)
+        dated(10**6).to_csv(log, index=False)
+        large = command(*words, traced=True)
+        yield row("`readiness analyse`, 1e6 rows", large, seconds=60, memory=1.5e9)
 
 
 JOBS = [reading, bootstrap, commands]
