@@ -63,6 +63,7 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
         held.step,
         causes.frame(rows, units, states),
         None if attributes is None else attributes.reindex(units, fill_value=NOT_GIVEN),
+        log.layout.roles.get("state", ""),
     )
 
 

@@ -46,6 +46,7 @@ class EventLog:
     step: float | None = None
     causes: pd.DataFrame | None = None
     attributes: pd.DataFrame | None = None
+    _state_column: str = ""  # whose name may tell which states are ready
 
     @property
     def cautions(self) -> list[str]:
@@ -66,7 +67,7 @@ class EventLog:
 
     @property
     def units(self) -> list[str]:
-        return list(self._spells["unit"].cat.categories)
+        return list(self._spells["unit"].cat.categories.tolist())
 
     @cached_property
     def arrays(self) -> dict[str, Array]:

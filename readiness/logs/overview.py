@@ -7,8 +7,9 @@ import numpy as np
 from readiness.errors import InputError
 from readiness.logs.cells.names import CLASS, number_or_nan
 from readiness.logs.event_log import EventLog
-from readiness.logs.guessing.meanings import looks_working
+from readiness.logs.guessing.meanings import label_says, looks_working, name_says, ready_answers
 from readiness.logs.options import Options, flags
+from readiness.logs.vocabulary import roles_of
 
 WIDEST = 20  # states, in the table of jumps
 
@@ -54,10 +55,17 @@ def _invitation(log: EventLog, options: Options, ready: Any, rest: str = "") -> 
 
 
 def _likely_ready(log: EventLog) -> list[str]:
+    name = log._state_column
+    if (answers := ready_answers(name, log.states)) is not None:
+        return answers
     numbers = np.array([number_or_nan(state) for state in log.states])
     # Of two levels or many, 0 is mostly the one that is off. A few are codes, in any order.
-    levels = (numbers >= 0).all() and (numbers.max() == 1 or numbers.max() > 20)
-    if 0 in numbers and (levels or CLASS.fullmatch(log.states[0])):
+    coded = "state" in roles_of(name) or "code" in name.casefold()
+    many = numbers.max() > 20 and (name_says(name, "output") or not coded)
+    levels = (numbers >= 0).all() and (numbers.max() == 1 or many)
+    # Under a heading such as "fault code" or "outage MW", it is 0 that means well.
+    inverse = name_says(name, "cause", "loss") or label_says(name, "broken")
+    if 0 in numbers and not inverse and (levels or CLASS.fullmatch(log.states[0])):
         return [">0"]
     cleared = [state for state in log.states if state.casefold() in ("cleared", "resolved")]
     if cleared and len(log.states) == 2:  # then "active" is an alarm

@@ -42,8 +42,10 @@ class Table:
     def sample(self, name: str) -> list[str]:
         """Filled cells from all over a column, as text."""
         column = self.columns[name]
-        for step in (1 + len(column) // SAMPLE, 1):
-            cells = column.iloc[::step].dropna()
+        # Not every so many rows: units or states that take turns would keep step with that.
+        places = np.random.default_rng(0).choice(len(column), min(len(column), SAMPLE), False)
+        for part in (column.iloc[np.sort(places)], column):
+            cells = part.dropna()
             found = [str(cell).strip() for cell in cells[cells != ""].iloc[: 2 * SAMPLE]]
             if any(found):
                 break

@@ -13,17 +13,18 @@ WORDS = {
     "start": "start started starts begin began beginning from since opened failed poczatek od "
     "rozpoczecia rozpoczecie начало начала beginn anfang von debut inicio",
     "end": "end ended ends stop stopped finish finished to until closed restored repaired "
-    "resolved cleared recovered returned completed koniec do zakonczenia zakonczenie конец "
+    "resolved cleared recovered returned completed fixed koniec do zakonczenia zakonczenie конец "
     "окончание окончания ende bis fin",
     "duration": "duration elapsed length dwell sojourn downtime trwania dlugosc длительность "
     "продолжительность dauer duree duracion",
-    "time": "time timestamp stamp datetime date when at ts t step day czas data godzina время "
-    "дата zeit datum zeitpunkt heure fecha hora",
+    "time": "time timestamp stamp datetime dttm tm date when at ts t step day czas data godzina "
+    "время дата zeit datum zeitpunkt heure fecha hora",
 }
 WEAK_WORDS = {
     "unit": "id name number no nr numer item system site номер service resource plant station "
     "generator reactor mill lift crane ship vessel locomotive train tram van ambulance apparatus "
-    "inverter compressor robot printer tag vin wtg reg callsign equip monitor",
+    "inverter compressor robot printer tag vin wtg reg callsign equip monitor charger "
+    "connector",
     "state": "mode condition activity category event phase tryb режим",
 }
 TIME_UNITS = {
@@ -73,7 +74,7 @@ RESPELLINGS = [
 # Names that databases run together, such as ACTSTART and ASSETNUM.
 GLUED = re.compile(
     r"(act|actual|targ|sched|planned|est|event|outage|fault|down)?(start|finish|end|comp)"
-    r"(datetime|date|time|dt|ts)?|(unit|asset|machine|vehicle|equipment|node)(id|num|no|name)"
+    r"(datetime|date|time|dt|ts)?|(unit|asset|machine|vehicle|equipment|node|host)(id|num|no|name)"
 )
 
 

@@ -93,7 +93,7 @@ def test_a_habit_needs_no_option_and_gets_no_caution(check, name):
         ({"Reported": START, "Work Start": START + HOUR, "End": END}, "went down", True),
         ({"Opened": START, "Back in service": END, "Closed": END + 9 * HOUR}, "came back", True),
         (TIMES | {"Machine down?": np.where(HALF, "Y", "N")}, "whatever", HALF),
-        ({"Opened": START, "Hours": 1, "Fixed": END}, "came back", True),
+        ({"Opened": START, "Hours": 1, "Released": END}, "came back", True),
         (TIMES | {"Status": np.where(HALF, "CLOSE", "CAN")}, "as outages too", HALF),
         (TIMES | {"is_cancelled": ~HALF}, "whatever", HALF),
         (TIMES | {"Capacity lost (%)": np.where(HALF, 100, 20)}, "whole outage", HALF),
@@ -181,7 +181,7 @@ WORKS = np.where(ROWS % 6, "up", "down")
         (LOOKS.assign(Status="Active", Mode=WORKS), "never changes"),
         (LOOKS.assign(status=WORKS, duration_ms=MINUTES), "not how long"),
         (
-            LOOKS.assign(time=LOOKS["time"] + ROWS % 4 * HOUR / 900, status=WORKS)
+            LOOKS.assign(time=LOOKS["time"] + ROWS % 4 * HOUR / 5, status=WORKS)
             .replace({"M1": "ash", "M2": "elm", "M3": "fir", "M4": "oak"})
             .rename(columns={"host": "target"}),
             "one unit",

@@ -9,6 +9,7 @@ from readiness.logs.rows.endings import last_rows
 from readiness.logs.table import counted
 
 ROSTER = "--roster FILE, with the columns unit, entered and left"
+BURST = 0.25  # of the usual wait between a unit's outages
 FEWEST_UNITS = 5  # that can show an export without its open rows
 
 
@@ -51,7 +52,11 @@ def late_or_gone(case: Case) -> str | None:
     first, last = rows[~rows.follows()], last_rows(rows)
     low = np.maximum(observed.window[0], observed.entered[first.unit])
     high = np.minimum(observed.window[1], observed.left[first.unit])
-    counts, found = np.bincount(rows.unit)[first.unit], []
+    # Where faults often come straight back, a burst of them is only one piece of evidence.
+    period = rows.start // (BURST * case.span * len(first) / len(rows))
+    fresh = ~rows.follows() | (period != np.roll(period, 1))
+    bursty = np.count_nonzero(~fresh) > 10 + 0.2 * len(rows)
+    counts, found = np.bincount(rows.unit[fresh] if bursty else rows.unit)[first.unit], []
     for quiet, dated, words in (
         (first.start - low, observed.entered, "before its first"),
         (high - last.end, observed.left, "after its last"),

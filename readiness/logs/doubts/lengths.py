@@ -59,7 +59,7 @@ def _other_moment(case: Case, role: str, event: str) -> str | None:
             or name_says(name, role)
         )
         fitting = np.mean(lengths < 0) < 0.1 and not contents.follows_from(name, *log.layout.keys)
-        if near and fitting and abs(ratio - 1) > 0.1:
+        if near and fitting and abs(ratio - 1) > (0.01 if name_says(taken, "bookkeeping") else 0.1):
             found.append((ratio, name))
     if not found:
         return None

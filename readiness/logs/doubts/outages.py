@@ -6,13 +6,12 @@ import pandas as pd
 from readiness.errors import listing
 from readiness.logs.cells.quantities import numbers_in
 from readiness.logs.doubts.case import Case
-from readiness.logs.guessing.meanings import label_says, looks_working, name_says
+from readiness.logs.guessing.meanings import YES, label_says, looks_working, name_says
 from readiness.logs.options import as_list
 from readiness.logs.vocabulary import roles_of, words_of
 
 LEFT = {"available", "avail", "remaining", "disponible", "verfugbare", "dostepna"}
 UNREAL = {"can", "false alarm", "false positive", "test alarm"}
-YES, NO = {"y", "yes", "true", "1", "1.0", "x"}, {"n", "no", "false", "0", "0.0"}
 
 
 def not_all_outages(case: Case) -> str | None:
@@ -40,8 +39,8 @@ def partial_outages(case: Case) -> str | None:
     """A column that says how much was lost, which is often only a part."""
     log = case.log
     numeric = [name for name in log.layout.labels if log.layout.kinds[name] == "number"]
-    lost = [n for n in numeric if _is_a_loss(n)]
     left = [n for n in numeric if LEFT & set(words_of(n)) and name_says(n, "measure", "output")]
+    lost = [n for n in numeric if _is_a_loss(n) and n not in left]
     if not log.options.outages or not lost + left or {*lost, *left} & {*case.filtered}:
         return None
     if not lost:
@@ -84,8 +83,11 @@ def flagged_rows(case: Case) -> str | None:
             continue
         labels = contents.labels(name)
         yes = [label for label in labels if label.casefold() in YES]
-        binary = all(label.casefold() in YES | NO for label in labels)
-        if yes and binary and (len(yes) < len(labels) or contents.filled(name) < 1):
+        if (
+            yes
+            and contents.holds_flags(name)
+            and (len(yes) < len(labels) or contents.filled(name) < 1)
+        ):
             return (
                 f"every row counts as an outage, whatever {name!r} says. To "
                 f"{'leave out' if void else 'count only'} those with {listing(yes)}, "

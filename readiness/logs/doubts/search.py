@@ -2,6 +2,7 @@
 
 from readiness.logs.doubts import edges, lengths, outages, outliers, silences, states, times, units
 from readiness.logs.doubts.case import Case
+from readiness.logs.guessing.not_events import NEEDS
 from readiness.logs.guessing.states import OUTAGES, as_outages
 from readiness.logs.ways_out import Refusal, Way
 
@@ -54,7 +55,14 @@ def cautions(case: Case) -> list[str]:
 
 
 def reject_misreading(case: Case) -> None:
-    """A way out of a refusal is no good if it reads a list of outages as states."""
+    """A way out of a refusal is no good if what it takes for states are none."""
+    if case.log.options.outages:
+        return
+    contents, state = case.contents, case.log.layout.roles["state"]
+    ways = [Way(OUTAGES, **as_outages(contents))] * (case.log.layout.shape == "intervals")
+    if found := states.no_states(case):
+        raise Refusal(f"{found} {NEEDS}", ways)
     sparse = states.coverage_of_outages(case) is not None
-    if sparse and not case.contents.shows_work(case.log.layout.roles["state"]):
-        raise Refusal("No state looks like working.", [Way(OUTAGES, **as_outages(case.contents))])
+    lone = len(case.log.states) == 1 and len(contents) > 20
+    if (sparse or lone) and not contents.shows_work(state):
+        raise Refusal("No state looks like working.", ways)

@@ -6,6 +6,7 @@ from readiness.errors import listing
 from readiness.logs.cells.names import number_or_nan
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.meanings import describes, label_says, looks_working, name_says
+from readiness.logs.guessing.not_events import NEEDS
 from readiness.logs.guessing.states import as_outages
 from readiness.logs.rows.shapes import GAP
 from readiness.logs.vocabulary import NO_TIME, roles_of
@@ -38,11 +39,28 @@ def _changing(case: Case) -> str | None:
     return next(iter(working + plain), None)
 
 
-def unchanging_state(case: Case) -> str | None:
-    if coverage_of_outages(case) is not None or not (name := _changing(case)):
+def no_states(case: Case) -> str | None:
+    """Labels that never change within a unit, or never come back, describe something else."""
+    log, rows = case.log, case.held.rows
+    if log.options.outages or case.contents.shows_work(state := log.layout.roles["state"]):
         return None
-    state = case.log.layout.roles["state"]
-    return f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
+    if len(log.states) == len(log.owners) > 6 and log.layout.kinds[state] == "text":
+        return f"{state!r} is new in every row, unlike a state."
+    follows = rows.follows()
+    if len(log.states) > 1 and follows.sum() > 5 and not np.diff(rows.state)[follows[1:]].any():
+        return f"{state!r} never changes within a unit, unlike a state."
+    return None
+
+
+def unchanging_state(case: Case) -> str | None:
+    if coverage_of_outages(case) is not None:
+        return None
+    if name := _changing(case):
+        state = case.log.layout.roles["state"]
+        return f"{state!r} never changes. If the state is {name!r}, {case.advice(state=name)}"
+    if (found := no_states(case)) and case.log.layout.shape == "intervals":
+        return f"{found} If each row is an outage, {case.advice(**as_outages(case.contents))}"
+    return found and f"{found} Name another column with --state. {NEEDS}"
 
 
 def nothing_works(case: Case) -> str | None:
@@ -69,7 +87,8 @@ def nothing_works(case: Case) -> str | None:
     if working or (levels and (0 in numbers or not name_says(state, "cause"))):
         return None
     vouched = log.options.state or log.table.roles or "state" in roles_of(state)
-    if vouched and not all(label_says(label, "broken", "grade") for label in labels):
+    bad = np.array([label_says(label, "broken", "grade") for label in labels])
+    if vouched and np.average(bad[case.rows.state], weights=case.rows.end - case.rows.start) < 0.95:
         return None
     if any(map(looks_working, labels)) or _changing(case):
         return None

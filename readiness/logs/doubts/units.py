@@ -18,13 +18,17 @@ from readiness.logs.guessing.meanings import (
 from readiness.logs.guessing.overlaps import keeps_apart
 from readiness.logs.guessing.scores import dated_columns, on_the_day
 from readiness.logs.guessing.states import OUTAGES, as_outages
-from readiness.logs.guessing.units import could_be_unit, exclusive_columns, unit_way
+from readiness.logs.guessing.units import (
+    NUMBERED,
+    could_be_unit,
+    exclusive_columns,
+    members_of,
+    unit_way,
+)
 from readiness.logs.parsing import Parsed
 from readiness.logs.table import counted
 from readiness.logs.vocabulary import NO_TIME, roles_of
 from readiness.logs.ways_out import Way
-
-NUMBERED = re.compile(r"(?i)(unit|no\.?|#)? ?(\d|[01]\d)")
 
 
 def _guessed(case: Case) -> bool:
@@ -47,7 +51,9 @@ def several_in_one(case: Case) -> str | None:
     for name in best_named(log.layout.unused, "unit"):
         if log.layout.kinds[name] == "empty":
             return f"{found}, as {name!r} is blank. If there are several, fill it in."
-    for name in _rivals(case):
+    people = [name for name in log.layout.labels if name_says(name, "person")]
+    for name in _rivals(case) + [name for name in people if keeps_apart(case.contents, name)]:
+        name = members_of(case.contents, name) if log.options.outages else name
         # Units that are polled one after the other never share a time.
         in_turn = np.mean(np.diff(case.contents.codes(name)) != 0) > 0.9
         if log.options.outages or in_turn or case.contents.holds_identifiers(name):
@@ -83,7 +89,8 @@ def second_key(case: Case) -> str | None:
         named = [name for name in few if contents.follows_from(keys[0], name)]
     for name in exclusive_columns(contents, keys) + places + named * log.options.outages:
         if not contents.follows_from(name, *keys):
-            unit = [name] if contents.follows_from(keys[0], name) else [name, *keys]
+            alone = contents.follows_from(keys[0], name) or keeps_apart(contents, name)
+            unit = [name] if alone else [name, *keys]
             return (
                 f"one {keys[0]!r} comes with more than one {name!r}. If those are different units, "
                 + case.advice(unit=unit)
@@ -108,7 +115,8 @@ def simultaneous_states(case: Case) -> str | None:
         if on_the_day(contents, name, moment[-1]) and not contents.holds_bare_dates(name):
             return f"{found}; if {name!r} has them, {case.advice(time=name, start=None)}"
     for name in filter(contents.is_repetitive, log.layout.labels):
-        if contents.distinct(*moment, name) >= 0.98 * len(log.owners):
+        measured = name_says(name, "measure") or contents.holds_fractions(name)
+        if not measured and contents.distinct(*moment, name) >= 0.98 * len(log.owners):
             advice = case.advice(unit=[*log.layout.keys, name], one_unit=None)
             return f"{found}; to count each {name!r} as a unit of its own, {advice}"
     return f"{found}."

@@ -15,9 +15,9 @@ from readiness.logs.cells.names import text_of
 from readiness.logs.cells.quantities import numbers_in
 from readiness.logs.cells.times_of_day import seconds_of_day
 from readiness.logs.guessing.layout import Layout
-from readiness.logs.guessing.meanings import looks_working
+from readiness.logs.guessing.meanings import NO, YES, looks_working, ready_answers
 from readiness.logs.table import Table
-from readiness.logs.vocabulary import NO_TIME, kind_of, seconds_in
+from readiness.logs.vocabulary import NO_TIME, kind_of, roles_of, seconds_in, words_of
 
 HEAD = 5000  # rows whose times are parsed for evidence
 COMPACT_DATE = re.compile(
@@ -103,10 +103,17 @@ class Contents:
         return self.distinct(name, *others) == self.distinct(*others)
 
     def shows_work(self, name: str, surely: bool = False) -> bool:
-        """Whether a fair share of the rows have a label such as "up" or "running"."""
+        """Whether a fair share of the rows have a label such as "up", or a yes under "is_up"."""
         cells = self._sample(name)
-        working = sum(count for cell, count in cells.items() if looks_working(cell, surely))
-        return working > 0.08 * cells.total()
+        if (working := ready_answers(name, list(cells))) is None:
+            asks = set(words_of(name)) - {"column", "value"} and roles_of(name).get("state", 0) < 2
+            if asks and self.holds_flags(name):  # a yes to some other question
+                return False
+            working = [cell for cell in cells if looks_working(cell, surely)]
+        return sum(cells[cell] for cell in working) > 0.08 * cells.total()
+
+    def holds_flags(self, name: str) -> bool:
+        return all(label.casefold() in YES | NO for label in self.labels(name))
 
     def holds_identifiers(self, name: str) -> bool:
         labels = self.labels(name)

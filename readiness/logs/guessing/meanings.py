@@ -12,17 +12,18 @@ NAMES = {
     "причина grund ursache causa",
     "ticket": "incident ticket order wo workorder event outage case call job record row index log "
     "entry report request link key uuid",
-    "place": "site plant station base depot garage farm park line building location facility",
+    "place": "site plant station base depot garage farm park line building location facility "
+    "system cluster",
     "measure": "percent percentage pct perc rate ratio share cost costs price count counts counter "
     "qty quantity odometer mileage km miles meter reading mw kw mwh kwh capacity speed temp "
-    "temperature age availability",
+    "temperature age availability bytes customers",
     "bookkeeping": "update updated published modified edited entered logged imported exported "
     "inserted planned scheduled sched estimated est etr eta expected due target targ purchase "
     "purchased installed commissioned",
     "interim": "ack acknowledged assigned enroute route scene arrive arrived arrival transport "
     "hospital monitoring identified",
     "start": "down out fault failure breakdown occurred",
-    "end": "back up available return released running service complete fixed",
+    "end": "back up available return released running service complete",
     "period": "month week period quarter year fy miesiac месяц monat mois mes",
     "length": "down downtime up uptime repair outage lost total time spent state of in to out off "
     "stop stopped stay dur len ttr oos unavailable offline delay service",
@@ -38,12 +39,13 @@ NAMES = {
 }
 LABELS = {
     "working": "up running run operating operational operation available working online "
-    "serviceable fmc producing production uptime praca sprawny работа исправен betrieb marche",
+    "serviceable fmc producing production uptime alive reachable praca sprawny работа исправен "
+    "betrieb marche",
     "fine": "ok on good ready standby idle normal active healthy true yes mc pmc task service "
-    "gotowosc gotowy готов bereit pret disponible",
+    "success connected gotowosc gotowy готов bereit pret disponible",
     "broken": "down broken breakdown failed failure fail fault faulty error repair outage offline "
     "off stop stopped trip tripped replacement replaced maintenance unavailable unserviceable "
-    "grounded aog nmc forced shop awaria naprawa отказ ремонт storung panne averia",
+    "grounded aog nmc forced shop timeout awaria naprawa отказ ремонт storung panne averia",
     "trouble": "errors issue issues incident degraded degradation latency disruption delays",
     "over": "end ended cleared resolved fixed finished",
     "back": "restored recovered repaired",
@@ -55,11 +57,12 @@ LABELS = {
     "nobody": "all unknown various multiple none tbd unassigned",
     "censored": "censored suspended suspension survived",
 }
+YES, NO = {"y", "yes", "true", "1", "1.0", "x"}, {"n", "no", "false", "0", "0.0"}
 REMARKS = re.compile("note|comment|remark|descr|title|summary|message|uwagi|opis|примеч|коммент")
 
 
 def name_says(name: str, *meanings: str) -> bool:
-    if "measure" in meanings and "%" in name:
+    if "measure" in meanings and re.search(r"(?i)%|\b(number|no\.?)[ _]of[ _]", name):
         return True
     return any(set(words_of(name)) & set(NAMES[meaning].split()) for meaning in meanings)
 
@@ -99,10 +102,25 @@ def looks_working(label: str, surely: bool = False) -> bool:
     over = label_says(label, "back") or (label_says(label, "over") and label_says(label, "broken"))
     if over and not surely and not label_says(label, "negation"):
         return True  # such as "fault cleared"
+    if not surely and re.fullmatch(r"no (\w+ )?(failure|fault|error)s?", " ".join(words_of(label))):
+        return True
     positive = label_says(label, "working") or (not surely and label_says(label, "fine"))
     against = label_says(label, "broken", "negation")
     # "service" alone is a visit to the workshop, and "in service" is not.
     return positive and not against and words_of(label) != ["service"] and len(label.split()) < 4
+
+
+def ready_answers(name: str, labels: list[str]) -> list[str] | None:
+    """The ready labels, where only the heading explains them: "is_up", "failed" or "http_code"."""
+    words = [word for word in words_of(name) if word != "is" and not roles_of(word)]
+    if all(label.casefold() in YES | NO for label in labels) and len(words) == 1:
+        if looks_working(words[0]):
+            return [label for label in labels if label.casefold() in YES]
+        if label_says(words[0], "broken") or words[0] in ("alarm", "downtime"):
+            return [label for label in labels if label.casefold() in NO]
+    if re.search("(?i)http|status|response", name) and {"200", "200.0"} & set(labels):
+        return [label for label in labels if re.fullmatch(r"[23]\d\d(\.0)?", label)]
+    return None
 
 
 def service_role(name: str) -> str | None:

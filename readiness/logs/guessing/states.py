@@ -2,7 +2,13 @@
 
 from readiness.errors import listing
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.guessing.meanings import best_named, describes, is_remark, name_says
+from readiness.logs.guessing.meanings import (
+    best_named,
+    describes,
+    is_remark,
+    name_says,
+    ready_answers,
+)
 from readiness.logs.guessing.not_events import NEEDS
 from readiness.logs.vocabulary import roles_of, words_of
 from readiness.logs.ways_out import Refusal, Way
@@ -17,6 +23,9 @@ def named_state(contents: Contents) -> None:
 
 def guess_state(contents: Contents, unit_known: bool) -> None:
     layout = contents.layout
+    if answers := _answers(contents):
+        layout.roles["state"] = answers[0]
+        return
     texts = [name for name in layout.labels if layout.kinds[name] == "text" and not is_remark(name)]
     texts = [name for name in texts if not name_says(name, "cause")] or texts
     plain = [] if unit_known else [name for name in texts if not contents.holds_identifiers(name)]
@@ -42,6 +51,15 @@ def guess_state(contents: Contents, unit_known: bool) -> None:
     _take(contents, [name for name in names if "state" in roles_of(name)] or names)
 
 
+def _answers(contents: Contents) -> list[str]:
+    """A monitor's verdicts, unless some column spells the state out. The plainest come first."""
+    names = list(filter(contents.shows_work, contents.layout.labels))
+    if not all(ready_answers(name, contents.labels(name)) for name in names):
+        return []
+    varied = sorted((n for n in names if len(contents.labels(n)) > 1), key=contents.distinct)
+    return varied or names * (contents.layout.shape == "statuses")
+
+
 def _is_aside(name: str) -> bool:
     """Whether a name says that its column holds something other than the state."""
     return "state" not in roles_of(name) and (describes(name) or name_says(name, "place"))
@@ -53,9 +71,13 @@ def _take(contents: Contents, names: list[str]) -> None:
     if len(names) > 1 and len(working) != 1:
         varied = [name for name in names if len(contents.labels(name)) > 1] or names
         varied.sort(key=lambda name: (name_says(name, "measure"), len(contents.labels(name))))
+        varied = [name for name in varied if not (_outages(contents) and _is_aside(name))]
+        if contents.layout.shape == "statuses":  # the state may as well be a level
+            levels = [n for n in contents.layout.labels if contents.layout.kinds[n] == "number"]
+            varied += [n for n in levels if n not in names and 0 in contents.values(n)]
         ways = [
             Way(f"if the states are {listing(contents.labels(name), 3)}", state=name)
-            for name in (working or varied)[:5]
+            for name in (working or varied)[:6]
         ]
         raise Refusal(
             f"The columns {listing(names)} could each be the state. Choose with --state"
@@ -69,8 +91,8 @@ def _take(contents: Contents, names: list[str]) -> None:
 
 def _outages(contents: Contents) -> list[Way]:
     layout = contents.layout
-    possible = layout.shape == "intervals" or any(map(layout.is_dated, layout.unused))
-    return [Way(OUTAGES, **as_outages(contents))] * possible
+    timed = any(layout.kinds[name] in ("date", "clock", "span") for name in layout.unused)
+    return [Way(OUTAGES, **as_outages(contents))] * (timed or layout.shape == "intervals")
 
 
 def as_outages(contents: Contents) -> dict[str, bool | str | None]:
@@ -78,8 +100,9 @@ def as_outages(contents: Contents) -> dict[str, bool | str | None]:
     layout, state = contents.layout, contents.layout.roles.get("state")
     names = [n for n in [state, *layout.labels] if n and layout.kinds[n] == "text"]
     names = [n for n in names if len(contents.labels(n)) > 1 and not contents.holds_prose(n)]
+    names = [name for name in names if not contents.holds_flags(name)]
     causes = [name for name in names if name_says(name, "cause")]
-    if state in names and not name_says(state, "place", "person"):
+    if state in names and not name_says(state, "place", "person") and contents.is_repetitive(state):
         causes += [state] * bool(layout.keys or name_says(state, "category") or roles_of(state))
     return {
         "outages": True,
