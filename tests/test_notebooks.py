@@ -76,6 +76,7 @@ def test_results_follow_the_parameters_and_claims_do_not(name, tmp_path, pinned)
 
 
 @pytest.mark.parametrize(("number", "exit_code"), [("101.00", 0), ("101.01", 1)])
+@pytest.mark.slow
 def test_nbval_fails_when_a_number_changes(tmp_path, number, exit_code):
     notebook = nbformat.read(suite()["avionics_chains"], 4)
     last = next(k for k, cell in enumerate(notebook.cells) if "show.answer" in cell.source)
@@ -87,6 +88,7 @@ def test_nbval_fails_when_a_number_changes(tmp_path, number, exit_code):
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == exit_code
 
 
+@pytest.mark.slow
 def test_plain_papermill_runs_and_refuses_a_misspelt_parameter(tmp_path):
     def papermill(key):
         paths = [str(suite()["avionics_chains"]), str(tmp_path / "out.ipynb")]

@@ -85,6 +85,7 @@ def test_if_every_unit_is_gone_no_shorter_stay_helps():
     assert rd.fit(rd.read_log(pd.DataFrame(rows)), "U").what_if({"D": 0.5}) == 0
 
 
+@pytest.mark.slow
 def test_a_markov_fleet_raises_few_alarms():
     chain = rd.ContinuousChain([[0, 1, 1], [2, 0, 1], [1, 3, 0]])
     fits = [fit_of(chain, 60, 12, "0", seed) for seed in range(30)]

@@ -81,6 +81,7 @@ def test_python_values_and_entries_of_a_mapping():
     assert "3 0.5 [1, 2] f {&#x27;a&#x27;: 1, &#x27;b&#x27;: 7}" in summary.page.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_long_step_is_named_while_it_runs(capsys, monkeypatch):
     monkeypatch.setattr(kernels, "LONG_STEP", 0)
     code = "import time\nfrom readiness import progress\nprogress.step('Waiting')\ntime.sleep(2)"

@@ -143,6 +143,7 @@ def test_a_locked_file_leaves_all_the_old_ones(own, good, monkeypatch, capsys, l
     assert contents() == good
 
 
+@pytest.mark.slow
 def test_runs_into_one_folder_keep_each_other(own):
     shutil.copy(own, "other.ipynb")
     lines = [[own, "-p", "x", "2"], [own, "-p", "x", "3"], ["other.ipynb"]]

@@ -53,6 +53,7 @@ def test_a_released_report_folder_takes_more_reports(folders):
     assert len(kept) == 3 and all(path.read_bytes() == kept[path] for path in kept)
 
 
+@pytest.mark.slow
 def test_a_released_sweep_is_continued_in_its_own_folders(folders, capsys):
     stored = pd.read_csv("sweep/sweep.csv", dtype=str)
     other = Path("sweep", stored["report"][0])
