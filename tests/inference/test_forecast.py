@@ -32,6 +32,18 @@ def by_model(table, score):
     return table.set_index("model")[score]
 
 
+def test_the_oldest_units_of_a_young_fleet_go_on_wearing():
+    lives = stats.weibull_min(3, scale=200)
+    ends = np.minimum(lives.rvs(1000, random_state=0), 150)
+    ups = pd.DataFrame({"unit": range(1000), "state": "up", "start": 0, "end": ends})
+    log = rd.read_log(
+        pd.concat([ups, ups[ends < 150].assign(state="down", start=ends[ends < 150], end=150)])
+    )
+    up = np.array([log.states.index("up")])
+    lasting = Forecaster(log, ready_of(log)).chances(up, np.array([150]), np.array([False]), 70)
+    assert lasting == pytest.approx(lives.sf(220) / lives.sf(150), abs=0.06)
+
+
 def test_tied_repairs_end_on_time():
     fit = fit_of(replace(FLEETS["tied repairs"], units=100).run())
     assert fit.chances([1000])[1000].mean() == pytest.approx(300 / 348, abs=0.012)

@@ -12,9 +12,11 @@ import numpy as np
 from scipy import special
 
 from readiness.arrays import Array
+from readiness.inference.forecasts.wear import wear_tail
 
 FEWEST_EXITS = 8  # in a bin
 TIED = 1e-6  # durations this close, relatively, are equal
+MUCH_BEYOND = 0.05  # of the stays: then it matters how the rate goes on
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +127,12 @@ def fit_exits(lengths: Array, targets: Array, size: int) -> Exits:
     last = exits[-1].sum()
     tail = last / exposure[-1] if last else 1 / (exposure[-1] + total / len(events))
     shares = (exits + overall / len(events)) / (exits.sum(axis=1, keepdims=True) + 1)
-    return Exits(edges, np.append(drops[:-1] / widths, tail)[:, None] * shares)
+    flows = np.append(drops[:-1] / widths, tail)[:, None] * shares
+    beyond = np.exp(-drops[:-1].sum())  # the share of stays that reach the last bin
+    if beyond > MUCH_BEYOND and (worn := wear_tail(lengths, events, edges, exits.sum(axis=1))):
+        edges = np.append(edges[:-1], worn[0])
+        flows = np.vstack([flows[:-1], np.outer(worn[1], shares[-1])])
+    return Exits(edges, flows)
 
 
 def _varies(exits: Array, exposure: Array) -> bool:
