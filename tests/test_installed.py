@@ -51,7 +51,7 @@ def test_the_commands_work_when_installed(tmp_path, source):
     run(scripts / "readiness", "analyse", "mój log.csv", "--ready", "up", cwd=work)
     run(scripts / "readiness", "lab", "--copy-only", cwd=work)
     index = (work / "reports/index.html").read_text(encoding="utf-8")
-    assert "101.00 steps" in index and "95.00% of the time" in index
+    assert "101.00 steps" in index and "95.0% of the time" in index
     assert len(list(work.glob("readiness-notebooks/*.ipynb"))) == 8
     server = subprocess.Popen(
         [scripts / "readiness", "lab", "--no-browser"], cwd=work, stderr=subprocess.PIPE
