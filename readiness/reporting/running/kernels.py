@@ -15,10 +15,10 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from readiness import progress
-from readiness.reporting.running import watching
+from readiness.reporting.running import leaving, watching
 
 COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-SETTINGS = ["--HistoryManager.enabled=False", f"--ext={watching.__name__}"]
+SETTINGS = ["--HistoryManager.enabled=False", *(f"--ext={m.__name__}" for m in (watching, leaving))]
 TRAIL, STEP = "trail", "step"  # files in a run's scratch folder
 LONG_STEP, EXIT_TIME = 2, 20  # seconds
 _running: dict[Path, tuple[str, psutil.Process]] = {}  # each run's batch and kernel
