@@ -1,5 +1,6 @@
 """Kernels that run in this very environment, and can all be stopped at once."""
 
+import math
 import os
 import subprocess
 import sys
@@ -7,10 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from queue import Empty
 from typing import Any
 
 import psutil
 import zmq
+from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
@@ -20,9 +23,20 @@ from readiness.reporting.running import leaving, watching
 COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 SETTINGS = ["--HistoryManager.enabled=False", *(f"--ext={m.__name__}" for m in (watching, leaving))]
 TRAIL, STEP = "trail", "step"  # files in a run's scratch folder
-LONG_STEP, EXIT_TIME = 2, 20  # seconds
+LONG_STEP, EXIT_TIME, LOOK_AGAIN = 2, 20, 0.2  # seconds
 _running: dict[Path, tuple[str, psutil.Process]] = {}  # each run's batch and kernel
 _stopped: set[str] = set()
+
+
+class Replies(AsyncZMQSocketChannel):
+    """Keeps looking, since a send for an `Output` widget can swallow a reply's wake-up."""
+
+    async def get_msg(self, timeout: float | None = None) -> dict[str, Any]:  # type: ignore[override]
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while deadline - time.monotonic() > LOOK_AGAIN:
+            with suppress(Empty):
+                return await super().get_msg(LOOK_AGAIN)
+        return await super().get_msg(max(deadline - time.monotonic(), 0))
 
 
 @contextmanager
@@ -57,6 +71,7 @@ def kernel_manager(
             client = super().client(**options)
             # By default a burst of over 1,000 outputs is dropped without a word.
             client.context.setsockopt(zmq.RCVHWM, 0)
+            client.shell_channel_class = Replies
             return client
 
         async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
