@@ -16,7 +16,7 @@ import readiness as rd
 from readiness import cli, display
 from readiness.reporting.catalogue import load, suite
 
-RELEASED = sorted(Path(__file__).parent.glob("released/notebooks/*.ipynb"))
+RELEASED = sorted(Path(__file__).parent.glob("released/*/notebooks/*.ipynb"))
 ELSEWHERE = [
     "models.checks.number",
     "reporting.reports.report",
