@@ -1,11 +1,27 @@
-"""The package's one error and one warning."""
+"""The package's errors and its one warning."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
     """Bad input. The message names what was found and what to do about it."""
+
+
+class Way:
+    """Options that get past a refusal. `meaning` says when, as in "if the day is first"."""
+
+    def __init__(self, meaning: str, **changes: Any) -> None:
+        self.meaning, self.changes = meaning, changes
+
+
+class Refusal(InputError):
+    """Bad input that other options would get past."""
+
+    def __init__(self, message: str, ways: Sequence[Way] = ()) -> None:
+        super().__init__(message)
+        self.ways = list(ways)
 
 
 class AccuracyWarning(UserWarning):

@@ -8,7 +8,7 @@ import numpy as np
 
 import readiness as rd
 from awkward import exports, truths
-from readiness.inference.answers import Answers
+from readiness.fleet_report.answers import Answers
 
 CONFIDENCE = 0.95
 SLACK = 0.005  # of a simulated chance

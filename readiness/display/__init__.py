@@ -1,15 +1,16 @@
 """Figures, tables and live panels, in one look. The notebooks import this as `show`."""
 
+from typing import Any
+
 from readiness.display.canvas import axes, colour, mark
 from readiness.display.charts import bars, heat_map, lines, side_by_side, timeline
 from readiness.display.diagrams import diagram
-from readiness.display.fits import calibration, fleet_timeline, histograms, survival
-from readiness.display.fleet import FleetPage
 from readiness.display.marking import check
 from readiness.display.panels import panel
 from readiness.display.session import answer, record, start
 from readiness.display.tables import claims, compare, download, table
 from readiness.display.text import bullets, findings, paragraph, say, solution
+from readiness.moved import Forwarder, keep_paths
 
 __all__ = [
     "FleetPage",
@@ -41,3 +42,12 @@ __all__ = [
     "table",
     "timeline",
 ]
+
+keep_paths(__name__, fits=["fleet_report.fits"], model_report=["model_report.sections"])
+
+
+def __getattr__(name: str) -> Any:
+    """The names that need a log are loaded on first use, so that the papers do without them."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(Forwarder(__name__, ["fleet_report.fits", "fleet_report.page"]), name)

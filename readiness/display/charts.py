@@ -21,7 +21,7 @@ from matplotlib.ticker import (
 )
 
 from readiness.display.canvas import are_states, axes, colours_for, grid, legend, plain
-from readiness.papers.wording import percent
+from readiness.wording import percent
 
 DASHES = ["-", "--", "-.", (0, (1, 1))]
 HALO = withStroke(linewidth=3, foreground="white")  # keeps a line visible on a dark bar

@@ -7,6 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from readiness.moved import keep_paths
+
+keep_paths(__name__, your_fleet=["fleet_report.exercises"])
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Key:

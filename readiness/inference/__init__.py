@@ -4,6 +4,7 @@ from readiness.moved import keep_paths
 
 keep_paths(
     __name__,
+    answers=["fleet_report.answers"],
     bootstrap=["inference.estimates.bootstrap"],
     sojourns=["inference.estimates.sojourns"],
     assumptions=["inference.diagnostics.assumptions"],

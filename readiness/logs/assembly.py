@@ -21,7 +21,7 @@ from readiness.logs.rows.observation import Observation, choose_window
 from readiness.logs.rows.roster import Roster
 from readiness.logs.rows.shapes import GAP, Rows, joined, run_on, to_rows
 from readiness.logs.rows.statuses import Held, cap, hold
-from readiness.logs.table import counted
+from readiness.wording import counted
 
 
 def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:

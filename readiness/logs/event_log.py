@@ -10,9 +10,9 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.html_tables import table_html
-from readiness.logs.cells.clock import Clock
-from readiness.logs.cells.names import matching
-from readiness.logs.table import counted
+from readiness.tables.cells.clock import Clock
+from readiness.tables.cells.names import matching
+from readiness.wording import counted
 
 FORMAT = 1
 

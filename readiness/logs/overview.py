@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from readiness.errors import InputError
-from readiness.logs.cells.names import CLASS, number_or_nan
 from readiness.logs.event_log import EventLog
 from readiness.logs.guessing.meanings import label_says, looks_working, name_says, ready_answers
 from readiness.logs.options import Options, flags
-from readiness.logs.vocabulary import roles_of
+from readiness.tables.cells.names import CLASS, number_or_nan
+from readiness.tables.vocabulary import roles_of
 
 WIDEST = 20  # states, in the table of jumps
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from readiness.arrays import Array
-from readiness.errors import InputError, listing
-from readiness.logs.cells.clock import Clock
-from readiness.logs.cells.conditions import Condition, holds
-from readiness.logs.cells.labels import classify_levels, read_labels, read_units
-from readiness.logs.cells.timing import read_times
-from readiness.logs.faults import Faults
+from readiness.errors import InputError, Refusal, Way, listing
+from readiness.logs.conditions import Condition, holds
 from readiness.logs.guessing.layout import Layout
 from readiness.logs.guessing.states import OUTAGES
 from readiness.logs.options import Options
 from readiness.logs.rows.shapes import check_times
 from readiness.logs.rows.spells import DOWN
-from readiness.logs.table import Table, counted
-from readiness.logs.ways_out import Refusal, Way
+from readiness.logs.timing import read_times
+from readiness.tables.cells.clock import Clock
+from readiness.tables.cells.labels import classify_levels, read_labels, read_units
+from readiness.tables.faults import Faults
+from readiness.tables.table import Table
+from readiness.wording import counted
 
 MANY_BAD = 0.05  # of the rows; to skip more earns a caution
 

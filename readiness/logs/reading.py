@@ -4,18 +4,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from readiness.errors import InputError
+from readiness.errors import InputError, Refusal
 from readiness.logs.assembly import assemble
-from readiness.logs.cells.conditions import parse_condition
+from readiness.logs.conditions import parse_condition
 from readiness.logs.event_log import EventLog
-from readiness.logs.files.shorthand import split_shared
-from readiness.logs.files.sources import open_log, open_table
 from readiness.logs.guessing.choice import choose_columns, given_columns, settled
 from readiness.logs.options import Options, as_list
 from readiness.logs.parsing import keep_rows, parse
 from readiness.logs.rows.roster import filter_by_roster, read_roster
-from readiness.logs.table import Table
-from readiness.logs.ways_out import Refusal, explain
+from readiness.logs.ways_out import explain
+from readiness.tables.files.shorthand import split_shared
+from readiness.tables.files.sources import open_log, open_table
+from readiness.tables.table import Table
 
 MOST_TRIALS = 40  # of ways out of a refusal
 ROWS_IN_TRIALS = 1_500_000

@@ -1,30 +1,14 @@
 """Refusals that end with commands, each of which was tried before it is offered."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any
 
-from readiness.errors import InputError
+from readiness.errors import InputError, Refusal, Way
 from readiness.logs.options import Options
 
 MOST_WAYS = 8
 DEEPEST = 4  # refusals in a row that one command may have to get past
-
-
-class Way:
-    """Options that get past a refusal. `meaning` says when, as in "if the day is first"."""
-
-    def __init__(self, meaning: str, **changes: Any) -> None:
-        self.meaning, self.changes = meaning, changes
-
-
-class Refusal(InputError):
-    """Bad input that other options would get past."""
-
-    def __init__(self, message: str, ways: Sequence[Way] = ()) -> None:
-        super().__init__(message)
-        self.ways = list(ways)
 
 
 def explain(

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError, listing, unknown
-from readiness.logs.cells.quantities import read_quantities
-from readiness.logs.faults import Faults
-from readiness.logs.files.sources import open_table
-from readiness.logs.table import Table
 from readiness.model_files.keys import KEYS, LISTS
+from readiness.tables.cells.quantities import read_quantities
+from readiness.tables.faults import Faults
+from readiness.tables.files.sources import open_table
+from readiness.tables.table import Table
 
 OF_A_LAW = [key for key in KEYS if key not in LISTS]
 NUMBERS = ["probability", "rate", "cost", *OF_A_LAW]

@@ -15,7 +15,7 @@ from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.models.systems.fleets import units_needed
 from readiness.papers.jump_tables import OWN_MODEL, by_state, jump_table, require_long_run
 from readiness.papers.printed import Confirmed, Finding, inputs, judge
-from readiness.papers.wording import NOISE, percent, rounded
+from readiness.wording import NOISE, percent, rounded
 
 TITLE = "Air base"
 SOURCE = (

@@ -19,7 +19,7 @@ from readiness.papers.runways import Runway as Runway
 from readiness.papers.runways import fewest_teams as fewest_teams
 from readiness.papers.runways import queueing as queueing
 from readiness.papers.runways import simulate_queue as simulate_queue
-from readiness.papers.wording import NOISE, counted, percent, rounded
+from readiness.wording import NOISE, counted, percent, rounded
 
 TITLE = "Airfield network"
 SOURCE = (

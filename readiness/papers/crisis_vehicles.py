@@ -14,7 +14,7 @@ from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.models.systems.measures import Measures
 from readiness.papers.jump_tables import OWN_MODEL, by_state, jump_table, require_long_run
 from readiness.papers.printed import Finding, inputs, judge
-from readiness.papers.wording import NOISE, decimals, percent
+from readiness.wording import NOISE, decimals, percent
 
 TITLE = "Crisis vehicles"
 SOURCE = (

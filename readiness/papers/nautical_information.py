@@ -11,7 +11,7 @@ from readiness.errors import InputError
 from readiness.models.continuous_time.renewal import AlternatingRenewal
 from readiness.models.stages import Stages
 from readiness.papers.printed import Finding, inputs, judge
-from readiness.papers.wording import NOISE, decimals, percent, rounded
+from readiness.wording import NOISE, decimals, percent, rounded
 
 TITLE = "Nautical information"
 SOURCE = (

@@ -11,7 +11,7 @@ from awkward.laws import exponential, fixed, weibull
 from awkward.simulator import YEAR, Fleet
 
 import readiness as rd
-from readiness.inference.answers import Answers
+from readiness.fleet_report.answers import Answers
 
 
 def fit_of(fleet, seed=0):

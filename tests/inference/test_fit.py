@@ -10,7 +10,7 @@ from scipy import stats
 
 import readiness as rd
 from readiness.cli import main
-from readiness.inference.answers import Answers
+from readiness.fleet_report.answers import Answers
 from readiness.papers import air_base
 from readiness.resources import SYNTHETIC_LOG
 

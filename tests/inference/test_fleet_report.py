@@ -14,8 +14,8 @@ from awkward.catalogue import FLEETS
 
 import readiness as rd
 from readiness import display as show
-from readiness.display import fleet
-from readiness.inference.answers import Answers, words
+from readiness.fleet_report import page as fleet
+from readiness.fleet_report.answers import Answers, words
 from readiness.resources import SYNTHETIC_DEPOTS
 
 TRUTH = runpy.run_path(str(SYNTHETIC_DEPOTS.with_suffix(".py")))

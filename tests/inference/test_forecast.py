@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import readiness as rd
-from readiness.inference.answers import Answers
+from readiness.fleet_report.answers import Answers
 from readiness.inference.forecasts.adaptive import Adaptive
 from readiness.inference.forecasts.cases import looks_of
 from readiness.inference.forecasts.counts import Counts, Shock, scores

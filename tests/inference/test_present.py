@@ -12,7 +12,7 @@ from awkward.simulator import Fleet
 from scipy import stats
 
 import readiness as rd
-from readiness.inference.answers import Answers
+from readiness.fleet_report.answers import Answers
 
 CLOSED = replace(FLEETS["closed rows only"], span=1500)
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, optimize
 
 import readiness as rd
-from readiness.inference.answers import Answers
+from readiness.fleet_report.answers import Answers
 
 MEANS = ["mean up time", "mean down time"]
 

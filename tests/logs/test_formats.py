@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import readiness as rd
-from readiness.logs import table
+from readiness.tables import table
 
 MOMENTS = pd.to_datetime(
     ["2024-01-11 08:00", "2024-01-12 09:30", "2024-01-13 00:00", "2024-01-14 15:15"]

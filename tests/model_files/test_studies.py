@@ -9,9 +9,9 @@ from scipy import special
 import readiness as rd
 from readiness.cli import main
 from readiness.display import model_report
-from readiness.model_files.studies.cautions import cautions
-from readiness.model_files.studies.study import Study
-from readiness.model_files.studies.wording import Words
+from readiness.model_report.studies.cautions import cautions
+from readiness.model_report.studies.study import Study
+from readiness.model_report.studies.wording import Words
 from readiness.papers import crisis_vehicles
 from readiness.papers.printed import inputs
 from readiness.resources import DATA

@@ -14,7 +14,7 @@ from readiness.cli import main
 from readiness.papers import air_base, crisis_vehicles
 from readiness.papers.printed import Confirmed, inputs
 from readiness.papers.settling import settling_time
-from readiness.papers.wording import percent, rounded
+from readiness.wording import percent, rounded
 
 CYCLE = np.roll(np.eye(4), 1, axis=1)
 EVEN = (1 - np.eye(4)) / 3

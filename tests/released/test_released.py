@@ -38,7 +38,7 @@ def flat(value, path=""):
     return {k: v for key, item in items for k, v in flat(item, f"{path}.{key}").items()}
 
 
-@pytest.mark.parametrize("listed", HERE.glob("*/modules.txt"), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize("listed", sorted(HERE.glob("*/modules.txt")), ids=lambda path: path.parent.name)
 def test_every_import_path_opens(listed):
     for path in listed.read_text(encoding="utf-8").split():
         module = import_module(path)

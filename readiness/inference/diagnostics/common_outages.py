@@ -7,7 +7,7 @@ from scipy import stats
 from readiness.arrays import Array
 from readiness.inference.estimates.periods import Periods, mean_wait
 from readiness.logs.event_log import EventLog
-from readiness.logs.table import counted
+from readiness.wording import counted
 
 LEVEL = 0.01  # for the whole log
 DAY = 86_400

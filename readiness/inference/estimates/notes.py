@@ -12,7 +12,7 @@ from readiness.inference.estimates.means import FreshMean
 from readiness.inference.estimates.periods import Periods, common_step
 from readiness.inference.estimates.ratios import FEW, Ratios
 from readiness.logs.event_log import EventLog
-from readiness.logs.table import counted
+from readiness.wording import counted
 
 
 def how_resampled(log: EventLog, ready: Array, ratios: Ratios, low: float) -> str:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from readiness.logs.cells.names import SIGN, key_of
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.options import as_list
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.observation import Observation
 from readiness.logs.rows.shapes import Rows
 from readiness.logs.rows.statuses import Held
-from readiness.logs.vocabulary import roles_of
+from readiness.tables.cells.names import SIGN, key_of
+from readiness.tables.vocabulary import roles_of
 
 
 @dataclass

@@ -6,7 +6,7 @@ from readiness.errors import listing
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.meanings import label_says
 from readiness.logs.rows.endings import last_rows
-from readiness.logs.table import counted
+from readiness.wording import counted
 
 ROSTER = "--roster FILE, with the columns unit, entered and left"
 BURST = 0.25  # of the usual wait between a unit's outages

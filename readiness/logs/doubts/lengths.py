@@ -7,7 +7,7 @@ from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.contents import HEAD
 from readiness.logs.guessing.meanings import name_says, names_a_length
 from readiness.logs.guessing.scores import score, spare_dates
-from readiness.logs.vocabulary import seconds_in, words_of
+from readiness.tables.vocabulary import seconds_in, words_of
 
 
 def _spanned(case: Case) -> Array:

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import listing
-from readiness.logs.cells.quantities import numbers_in
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.meanings import YES, label_says, looks_working, name_says
 from readiness.logs.options import as_list
-from readiness.logs.vocabulary import roles_of, words_of
+from readiness.tables.cells.quantities import numbers_in
+from readiness.tables.vocabulary import roles_of, words_of
 
 LEFT = {"available", "avail", "remaining", "disponible", "verfugbare", "dostepna"}
 UNREAL = {"can", "false alarm", "false positive", "test alarm"}

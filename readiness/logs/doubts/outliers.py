@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from readiness.logs.cells.names import filled, text_of
 from readiness.logs.doubts.case import Case
 from readiness.logs.rows.shapes import Rows
-from readiness.logs.table import counted
+from readiness.tables.cells.names import filled, text_of
+from readiness.wording import counted
 
 MOST_NAMED = 3
 FAR_LONGER = 10  # times the next longest

@@ -1,10 +1,10 @@
 """Every doubt, the gravest first."""
 
+from readiness.errors import Refusal, Way
 from readiness.logs.doubts import edges, lengths, outages, outliers, silences, states, times, units
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.not_events import NEEDS
 from readiness.logs.guessing.states import OUTAGES, as_outages
-from readiness.logs.ways_out import Refusal, Way
 
 DOUBTS = [
     times.unused_end,

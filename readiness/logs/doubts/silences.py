@@ -4,7 +4,7 @@ import numpy as np
 
 from readiness.arrays import Array
 from readiness.logs.doubts.case import Case
-from readiness.logs.table import counted
+from readiness.wording import counted
 
 SHORTEST_SILENCE = 200  # times into the window
 MOST_SILENCES = 12

@@ -3,13 +3,13 @@
 import numpy as np
 
 from readiness.errors import listing
-from readiness.logs.cells.names import number_or_nan
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.meanings import describes, label_says, looks_working, name_says
 from readiness.logs.guessing.not_events import NEEDS
 from readiness.logs.guessing.states import as_outages
 from readiness.logs.rows.shapes import GAP
-from readiness.logs.vocabulary import NO_TIME, roles_of
+from readiness.tables.cells.names import number_or_nan
+from readiness.tables.vocabulary import NO_TIME, roles_of
 
 
 def coverage_of_outages(case: Case) -> float | None:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from readiness.logs.cells.quantities import clock_parts
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.meanings import name_says, names_a_length
 from readiness.logs.guessing.scores import score, spare_dates
 from readiness.logs.guessing.states import as_outages
 from readiness.logs.guessing.times import fills_waits
 from readiness.logs.parsing import Parsed
-from readiness.logs.vocabulary import roles_of, seconds_in, words_of
+from readiness.tables.cells.quantities import clock_parts
+from readiness.tables.vocabulary import roles_of, seconds_in, words_of
 
 
 def unused_end(case: Case) -> str | None:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from readiness.errors import listing
+from readiness.errors import Way, listing
 from readiness.logs.doubts.case import Case
 from readiness.logs.doubts.times import unit_is_assumed
 from readiness.logs.guessing.contents import Contents
@@ -26,9 +26,8 @@ from readiness.logs.guessing.units import (
     unit_way,
 )
 from readiness.logs.parsing import Parsed
-from readiness.logs.table import counted
-from readiness.logs.vocabulary import NO_TIME, roles_of
-from readiness.logs.ways_out import Way
+from readiness.tables.vocabulary import NO_TIME, roles_of
+from readiness.wording import counted
 
 
 def _guessed(case: Case) -> bool:

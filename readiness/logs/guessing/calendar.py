@@ -6,11 +6,11 @@ from itertools import pairwise, takewhile
 import pandas as pd
 
 from readiness.errors import listing
-from readiness.logs.cells.names import filled, text_of
-from readiness.logs.cells.timing import serial_dates
 from readiness.logs.guessing.contents import kinds_of
-from readiness.logs.table import SAMPLE, Table
-from readiness.logs.vocabulary import kind_of, roles_of, span_unit, time_unit_of, words_of
+from readiness.logs.timing import serial_dates
+from readiness.tables.cells.names import filled, text_of
+from readiness.tables.table import SAMPLE, Table
+from readiness.tables.vocabulary import kind_of, roles_of, span_unit, time_unit_of, words_of
 
 CALENDAR = ("year", "month", "day", "hour", "minute")
 RANGE = re.compile(r" (?:[-–—]|to) |(?:(?<=^\d:\d\d)|(?<=^\d\d:\d\d))[-–]|(?<=:\d\d)/(?=\d{4}-)")

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from readiness.errors import InputError, listing
-from readiness.logs.cells.names import find_column, split_names
+from readiness.errors import InputError, Refusal, Way, listing
 from readiness.logs.guessing import calendar, states, units
 from readiness.logs.guessing.clocks import pair_with_dates
 from readiness.logs.guessing.contents import Contents, kinds_of
@@ -12,8 +11,8 @@ from readiness.logs.guessing.layout import Layout
 from readiness.logs.guessing.not_events import refuse_failures_only
 from readiness.logs.guessing.times import check_duration, choose_times
 from readiness.logs.options import Options
-from readiness.logs.table import Table
-from readiness.logs.ways_out import Refusal, Way
+from readiness.tables.cells.names import find_column, split_names
+from readiness.tables.table import Table
 
 ROLES = ("state", "start", "end", "time", "duration", "cause")
 

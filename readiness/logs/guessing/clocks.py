@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from readiness.logs.cells.times_of_day import HOUR_WORDS
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.vocabulary import NO_TIME, roles_of, words_of
+from readiness.tables.cells.times_of_day import HOUR_WORDS
+from readiness.tables.vocabulary import NO_TIME, roles_of, words_of
 
 SIDES = {"start", "end"}
 CLOCK_WORDS = {"time", "utc", "z", "zulu", "local", "hhmm", "tm", "of", "day"}

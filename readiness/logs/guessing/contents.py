@@ -10,14 +10,14 @@ from pandas.api.typing import SeriesGroupBy
 
 from readiness.arrays import Array
 from readiness.errors import InputError
-from readiness.logs.cells.dates import day_comes_first, read_dates
-from readiness.logs.cells.names import text_of
-from readiness.logs.cells.quantities import numbers_in
-from readiness.logs.cells.times_of_day import seconds_of_day
 from readiness.logs.guessing.layout import Layout
 from readiness.logs.guessing.meanings import NO, YES, looks_working, ready_answers
-from readiness.logs.table import Table
-from readiness.logs.vocabulary import NO_TIME, kind_of, roles_of, seconds_in, words_of
+from readiness.tables.cells.dates import day_comes_first, read_dates
+from readiness.tables.cells.names import text_of
+from readiness.tables.cells.quantities import numbers_in
+from readiness.tables.cells.times_of_day import seconds_of_day
+from readiness.tables.table import Table
+from readiness.tables.vocabulary import NO_TIME, kind_of, roles_of, seconds_in, words_of
 
 HEAD = 5000  # rows whose times are parsed for evidence
 COMPACT_DATE = re.compile(

@@ -2,7 +2,7 @@
 
 import re
 
-from readiness.logs.vocabulary import folded, roles_of, time_unit_of, words_of
+from readiness.tables.vocabulary import folded, roles_of, time_unit_of, words_of
 
 NAMES = {
     "category": "type class model kind category cat group severity impact priority level source "

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from readiness.errors import InputError, listing
+from readiness.errors import InputError, Refusal, Way, listing
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import label_says, looks_working, name_says
 from readiness.logs.options import Options
-from readiness.logs.vocabulary import roles_of
-from readiness.logs.ways_out import Refusal, Way
+from readiness.tables.vocabulary import roles_of
 
 NEEDS = (
     "A log needs a row for each outage, with its start and its end or length; or a row for each "

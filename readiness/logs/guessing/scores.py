@@ -5,10 +5,10 @@ from itertools import permutations
 
 import numpy as np
 
+from readiness.errors import Way
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import name_says, names_a_length
-from readiness.logs.vocabulary import roles_of, time_unit_of, words_of
-from readiness.logs.ways_out import Way
+from readiness.tables.vocabulary import roles_of, time_unit_of, words_of
 
 
 def score(contents: Contents, name: str, role: str) -> int:

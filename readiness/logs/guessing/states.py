@@ -1,6 +1,6 @@
 """Which column holds the state."""
 
-from readiness.errors import listing
+from readiness.errors import Refusal, Way, listing
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import (
     best_named,
@@ -10,8 +10,7 @@ from readiness.logs.guessing.meanings import (
     ready_answers,
 )
 from readiness.logs.guessing.not_events import NEEDS
-from readiness.logs.vocabulary import roles_of, words_of
-from readiness.logs.ways_out import Refusal, Way
+from readiness.tables.vocabulary import roles_of, words_of
 
 OUTAGES = "if each row is an outage"
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from readiness.errors import InputError, listing
+from readiness.errors import InputError, Refusal, Way, listing
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import name_says, names_a_length
 from readiness.logs.guessing.not_events import NEEDS, refuse_totals
@@ -16,8 +16,7 @@ from readiness.logs.guessing.scores import (
     score,
 )
 from readiness.logs.options import Options
-from readiness.logs.vocabulary import roles_of, words_of
-from readiness.logs.ways_out import Refusal, Way
+from readiness.tables.vocabulary import roles_of, words_of
 
 
 def choose_times(contents: Contents, options: Options) -> None:

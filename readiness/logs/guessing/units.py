@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from readiness.errors import listing
+from readiness.errors import Refusal, Way, listing
 from readiness.logs.guessing.contents import Contents
 from readiness.logs.guessing.meanings import (
     best_named,
@@ -15,8 +15,7 @@ from readiness.logs.guessing.meanings import (
     names_a_thing,
 )
 from readiness.logs.guessing.overlaps import keeps_apart
-from readiness.logs.vocabulary import roles_of, time_unit_of, words_of
-from readiness.logs.ways_out import Refusal, Way
+from readiness.tables.vocabulary import roles_of, time_unit_of, words_of
 
 ONE_UNIT = Way("if all rows are about one thing", one_unit=True)
 NUMBERED = re.compile(r"(?i)(unit|no\.?|#)? ?(\d|[01]\d)")

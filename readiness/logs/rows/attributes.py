@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from readiness.logs.cells.labels import read_labels
-from readiness.logs.cells.names import find_column, split_names
+from readiness.errors import Refusal, Way
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.roster import Roster
-from readiness.logs.ways_out import Refusal, Way
+from readiness.tables.cells.labels import read_labels
+from readiness.tables.cells.names import find_column, split_names
 
 NOT_GIVEN = "(not given)"
 

@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, listing
-from readiness.logs.cells.labels import read_labels
-from readiness.logs.cells.names import matching, places_of, split_names
+from readiness.errors import InputError, Refusal, Way, listing
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.attributes import NOT_GIVEN
 from readiness.logs.rows.shapes import Rows
-from readiness.logs.ways_out import Refusal, Way
+from readiness.tables.cells.labels import read_labels
+from readiness.tables.cells.names import matching, places_of, split_names
 
 
 class Causes:

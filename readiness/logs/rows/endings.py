@@ -6,7 +6,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.logs.rows.shapes import GAP, Rows, joined
 from readiness.logs.rows.spells import UP
-from readiness.logs.table import counted
+from readiness.wording import counted
 
 
 def last_rows(rows: Rows) -> Rows:

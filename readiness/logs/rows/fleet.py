@@ -7,7 +7,7 @@ from readiness.errors import InputError
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.observation import Observation, Period
 from readiness.logs.rows.roster import Roster
-from readiness.logs.table import counted
+from readiness.wording import counted
 
 MOST_UNITS = 5_000_000
 

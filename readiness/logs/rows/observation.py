@@ -6,9 +6,9 @@ import numpy as np
 
 from readiness.arrays import Array
 from readiness.errors import InputError
-from readiness.logs.cells.clock import Clock
 from readiness.logs.options import Options, as_list
 from readiness.logs.rows.shapes import Rows, joined
+from readiness.tables.cells.clock import Clock
 
 Period = tuple[float, float]
 

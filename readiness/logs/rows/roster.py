@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, listing
-from readiness.logs.cells.clock import Clock
-from readiness.logs.cells.conditions import Condition, holds
-from readiness.logs.cells.dates import day_comes_first, read_dates
-from readiness.logs.cells.labels import read_units
-from readiness.logs.cells.names import key_of
-from readiness.logs.cells.quantities import read_quantities
-from readiness.logs.cells.timing import serial_dates
-from readiness.logs.faults import Faults
+from readiness.errors import InputError, Refusal, listing
+from readiness.logs.conditions import Condition, holds
 from readiness.logs.guessing.contents import kinds_of
 from readiness.logs.guessing.meanings import service_role
 from readiness.logs.options import Options
 from readiness.logs.parsing import Parsed
-from readiness.logs.table import Table, counted
-from readiness.logs.vocabulary import folded, kind_of
-from readiness.logs.ways_out import Refusal
+from readiness.logs.timing import serial_dates
+from readiness.tables.cells.clock import Clock
+from readiness.tables.cells.dates import day_comes_first, read_dates
+from readiness.tables.cells.labels import read_units
+from readiness.tables.cells.names import key_of
+from readiness.tables.cells.quantities import read_quantities
+from readiness.tables.faults import Faults
+from readiness.tables.table import Table
+from readiness.tables.vocabulary import folded, kind_of
+from readiness.wording import counted
 
 
 @dataclass

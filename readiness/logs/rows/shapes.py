@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.logs.faults import Faults
-from readiness.logs.table import Table, counted
-from readiness.logs.ways_out import Refusal, Way
+from readiness.errors import Refusal, Way
+from readiness.tables.faults import Faults
+from readiness.tables.table import Table
+from readiness.wording import counted
 
 GAP = -1  # the state of a row whose state is blank
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
+from readiness.errors import Refusal, Way
 from readiness.logs.rows.shapes import GAP, Rows, joined
-from readiness.logs.table import Table, counted
-from readiness.logs.ways_out import Refusal, Way
+from readiness.tables.table import Table
+from readiness.wording import counted
 
 UP, DOWN = 0, 1
 

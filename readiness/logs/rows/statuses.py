@@ -7,10 +7,10 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import listing
-from readiness.logs.cells.clock import Clock
 from readiness.logs.options import Options, flags
 from readiness.logs.rows.shapes import Rows
-from readiness.logs.table import counted
+from readiness.tables.cells.clock import Clock
+from readiness.wording import counted
 
 LONGEST_WAIT = 5  # steps for which a regular reading holds
 JITTER = 0.02  # of a step

@@ -1,0 +1,1 @@
+"""What was estimated from a log, as words and figures."""

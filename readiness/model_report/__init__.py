@@ -1,0 +1,1 @@
+"""Studies of a model or a system of parts, as words and figures."""

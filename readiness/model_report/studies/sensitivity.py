@@ -1,0 +1,99 @@
+"""Which input matters most."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.model_files.description import Description, Entry
+from readiness.model_files.model import FileModel
+from readiness.model_report.studies.measures import Judge
+
+STEP = 0.2
+SCALES = ("mean", "scale", "rate", "high")
+
+
+def uncertain(description: Description) -> dict[str, tuple[float, float]]:
+    return {
+        name: (low, high)
+        for name, (_, low, high) in description.values.items()
+        if low is not None and high is not None and name not in description.choices
+    }
+
+
+def names_in(entry: Entry) -> set[str]:
+    """The named values in a jump's law."""
+    numbers = [n for v in entry.numbers.values() for n in (v if isinstance(v, tuple) else [v])]
+    return {number for number in numbers if isinstance(number, str)}
+
+
+def arrow(description: Description, k: int) -> str:
+    """A jump's name, with its place if another jump joins the same states."""
+    jump = description.jumps[k]
+    twins = sum((j.source, j.target) == (jump.source, jump.target) for j in description.jumps)
+    return jump.place if twins > 1 else f"{jump.source} → {jump.target}"
+
+
+def tornado(judge: Judge) -> pd.DataFrame:
+    """The judged result with each input in turn `lower` and `higher`, widest swing first.
+
+    An uncertain value moves over its range, and any other input by a fifth. `models` holds the
+    two models of each row. Inputs that change nothing are left out.
+    """
+    rows, base = [], getattr(judge.base, judge.target)
+    for name, span, pair in _inputs(judge):
+        models = [_or_none(*arguments) for arguments in pair]
+        found = [getattr(judge.outcome(m), judge.target) if m else np.nan for m in models]
+        swing = np.nanmax([base, *found]) - np.nanmin([base, *found])
+        if swing > 1e-9 * (base if judge.ends else min(base, judge.base.unready)) + 1e-15:
+            rows.append((name, span, *found, float(f"{swing:.9g}"), models))
+    table = pd.DataFrame(rows, columns=["input", "span", "lower", "higher", "swing", "models"])
+    return table.sort_values("swing", ascending=False, kind="stable").set_index("input")
+
+
+def _inputs(judge: Judge) -> Iterator[tuple[str, str, list[tuple[Any, ...]]]]:
+    """Each input's name, how far it moves, and the arguments of its two models."""
+    file, factors, fifth = judge.model.description, (1 - STEP, 1 + STEP), f"±{STEP:.0%}"
+    ranges = uncertain(file)
+    for name, value in judge.model.values.items():
+        low, high = ranges.get(name) or sorted(value * factor for factor in factors)
+        yield name, f"{low:.4g} to {high:.4g}", [(file, {name: end}) for end in (low, high)]
+    for name, places in timings(file).items():
+        yield name, fifth, [(file, {}, dict.fromkeys(places, factor)) for factor in factors]
+    for k, entry in enumerate(file.jumps):
+        own = [j for j in file.jumps if j.source == entry.source]
+        given = [j.probability for j in own if isinstance(j.probability, float)]
+        # The likeliest jump of a state only makes room for the others.
+        if len(own) > 1 and entry.probability in given and entry is not max(own, key=_chance):
+            jumps = [replace(j, probability="") if j is entry else j for j in file.jumps]
+            freed = replace(file, jumps=jumps)
+            pair = [(freed, {"": _chance(entry) * factor}) for factor in factors]
+            yield f"the chance of {arrow(file, k)}", fifth, list(pair)
+
+
+def timings(description: Description) -> dict[str, list[int]]:
+    """The jumps whose times no named value sets: each racing clock, and each other state's stay."""
+    found: dict[str, list[int]] = {}
+    sources = [entry.source for entry in description.jumps]
+    for k, entry in enumerate(description.jumps):
+        if not any(isinstance(entry.numbers.get(key), str) for key in SCALES):
+            races = entry.probability is None and sources.count(entry.source) > 1
+            name = (
+                f"the time of {arrow(description, k)}" if races else f"the stay in {entry.source}"
+            )
+            found.setdefault(name, []).append(k)
+    return found
+
+
+def _chance(entry: Entry) -> float:
+    return entry.probability if isinstance(entry.probability, float) else 0.0
+
+
+def _or_none(*arguments: Any) -> FileModel | None:
+    try:
+        return FileModel(*arguments)
+    except InputError:
+        return None

@@ -1,0 +1,142 @@
+"""Delimited text as a `Table`."""
+
+import csv
+import io
+import re
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.tables.cells.dates import PLACEHOLDER_YEAR
+from readiness.tables.files.layout import TOP, find_header
+from readiness.tables.table import Table, check_size
+from readiness.tables.vocabulary import kind_of
+
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
+MOST_CODED = 50  # columns; in a wide sheet, categories cost more than they save
+ISO_DATE = re.compile(
+    r"\d{4}-(0\d|1[012])-\d\d([ T](?!24)\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?)?"
+)
+
+
+def from_text(content: bytes, events: bool) -> Table:
+    if not content or content.isspace():
+        raise InputError("The file is empty.")
+    pieces = np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 2**18)
+    check_size(sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces) - TOP)
+    delimiter = max(DELIMITERS, key=lambda candidate: _evenness(content, candidate))
+    top = list(islice(_records(content, delimiter), TOP))
+    first, names, notes = find_header([row for _, _, row in top], events)
+
+    width = max([len(names)] + [len(row) for _, _, row in top[first:]])
+    offset = top[first][1] if first < len(top) else len(content)
+    cells = [row for _, _, row in top[first:]]
+    try:
+        frame = _split(content, offset, delimiter, width, cells)
+        spare = [frame[k].unique() for k in range(len(names), width)]
+        even = not any(str(cell).strip() for column in spare for cell in column)
+    except pd.errors.ParserError:
+        even = False
+        try:
+            frame = _split(content, offset, delimiter, width, cells, cut=True)
+        except ValueError as error:
+            raise InputError(
+                f"The file cannot be split into cells; is a quote left open? {error}"
+            ) from None
+    notes.insert(0, f"Cells are separated by {DELIMITERS[delimiter]}.")
+    columns = {name: frame[k] for k, name in enumerate(names)}
+    table = Table(columns, np.arange(len(frame)), _locator(content, delimiter, first), delimiter)
+    table.notes = notes
+    if not even:
+        records = islice(_records(content, delimiter), first, None)
+        table.ragged = np.flatnonzero([bool("".join(r[len(names) :]).strip()) for *_, r in records])
+    return table
+
+
+def _locator(content: bytes, delimiter: str, first: int) -> Callable[[int], str]:
+    """Names a row's line. Only quotes can part lines from rows; then the file is walked once."""
+    lines, records = array("q"), _records(content, delimiter)
+
+    def locate(row: int) -> str:
+        if not lines and b'"' not in content:
+            return f"line {first + row + 1}"
+        lines.extend(line for line, _, _ in islice(records, max(first + row + 1 - len(lines), 0)))
+        return f"line {lines[first + row]}" if first + row < len(lines) else f"row {row + 1}"
+
+    return locate
+
+
+def _split(
+    content: bytes, offset: int, delimiter: str, width: int, top: list[list[str]], cut: bool = False
+) -> pd.DataFrame:
+    """The cells as text. For speed, labels come as categories and plain ISO dates as dates."""
+    seen = [[cell for cell in cells if cell] for cells in zip_longest(*top)]
+    dates = [k for k, cells in enumerate(seen) if cells and all(map(ISO_DATE.fullmatch, cells))]
+    kinds: dict[int, Any] = dict.fromkeys(range(width), object)
+    for k, cells in enumerate(seen[:MOST_CODED]):
+        if len(set(cells)) < 0.9 * len(cells) and set(map(kind_of, set(cells))) == {"text"}:
+            kinds[k] = "category"
+    # Skipping spaces slows the parser, and matters only before a quote, as cells are trimmed later.
+    padded = b'"' in content or f"{delimiter} ".encode() in content[: 2**16]
+    while True:
+        file, began = io.BytesIO(content), pd.Timestamp.now()
+        file.seek(offset)
+        frame = pd.read_csv(
+            file,
+            sep=delimiter,
+            names=range(width),
+            usecols=range(width) if cut else None,  # the cells beyond are then ignored
+            dtype={k: kind for k, kind in kinds.items() if k not in dates},
+            parse_dates=dates,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=padded and delimiter != "\t",
+        )
+        trusted = [k for k in dates if _are_plain_dates(frame[k], began)]
+        if trusted == dates:
+            return frame
+        dates = trusted
+
+
+def _are_plain_dates(column: pd.Series, began: pd.Timestamp) -> bool:
+    """pandas also takes the word "now" for a date, and placeholders such as 0001-01-01."""
+    if column.dtype.kind != "M" or not column.min().year > PLACEHOLDER_YEAR:
+        return False
+    slack = pd.Timedelta(days=1)  # it may be the time here or in the column's zone
+    stamps = column.dt.tz_localize(None)
+    recent = stamps[stamps >= began - slack]
+    return not recent[recent <= pd.Timestamp.now() + slack].dt.microsecond.any()
+
+
+def _records(content: bytes, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each record with the line and the byte at which it begins; a quoted cell may span lines."""
+    consumed = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal consumed
+        for line in io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""):
+            consumed += len(line.encode())
+            yield line
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    line, offset = 1, 0
+    try:
+        for row in reader:
+            yield line, offset, row
+            line, offset = reader.line_num + 1, consumed
+    except csv.Error:
+        return
+
+
+def _evenness(content: bytes, delimiter: str) -> tuple[int, int]:
+    """How many top rows split into the usual number of cells, and how many cells are times."""
+    rows = [row for _, _, row in islice(_records(content, delimiter), 60) if len(row) > 1]
+    usual = max(Counter(map(len, rows)).values(), default=0)
+    timed = sum(any(kind_of(cell) != "text" for cell in row) for row in rows)
+    return usual + timed, len(rows)

@@ -1,0 +1,180 @@
+"""Where the data are among a file's rows: below titles, header and units, and above a total."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+
+from readiness.arrays import Array
+from readiness.errors import InputError
+from readiness.tables.files.wide.headings import counts_up, is_day
+from readiness.tables.table import Table
+from readiness.tables.vocabulary import TOTALS, kind_of, roles_of, time_unit_of
+
+TOP = 200  # the rows that show a file's layout
+TITLES = 40  # the rows among which the header is sought
+MEASURE = re.compile(
+    r"(?i)[\[(].*[\])]|[-–—%#]|[kmg]?(w|wh|va|v|a|pa|hz|m|g|l)|°.|m/s|km/h|rpm|bar|utc|local"
+    r"|[ymdhstjгмдчсr]{2,4}([-/.: T]+[ymdhstjгмдчсr]{1,4})+|text|date|time|datetime|timestamp"
+)
+
+
+def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[str], list[str]]:
+    """The first data row among a file's top rows, the names of the columns, and notes.
+
+    A table that is not of `events`, such as a roster, may lack times or have a single column.
+    """
+    top = [[cell.strip() for cell in row] for row in top]
+    filled = [[cell for cell in row if cell] for row in top]
+    kinds = {cell: kind_of(cell) for cell in set().union(*filled)}
+    timed = [any(kinds[cell] != "text" for cell in row) for row in filled]
+    width = max(map(len, filled), default=0)
+    first_full = next((k for k, row in enumerate(filled) if timed[k] and len(row) == width), TITLES)
+    headers = [k for k, row in enumerate(filled[:TITLES]) if len(row) > 1 and not timed[k]]
+    roles = {cell: roles_of(cell) for cell in set().union(*(filled[k] for k in headers))}
+    known = {k: len({role for cell in filled[k] for role in roles[cell]}) for k in headers}
+    headers = [k for k in headers if k < first_full or known[k] > 1]
+    leads = [(filled[k][0].casefold(), len(filled[k])) for k in headers]
+    again = [k for j, k in enumerate(headers) if k > first_full and leads[j] in leads[:j]]
+    headers = [k for k in headers if k not in again]
+    header = max(headers, key=lambda k: (known[k], len(filled[k]), -k), default=None)
+    if not events and width and not any(timed):
+        header = next(k for k, row in enumerate(filled) if len(row) >= min(width, 2))
+    for k, row in enumerate(filled[:TITLES]):
+        if k in headers and known[k] > 1 and len(row) >= 0.8 * width:
+            break
+        if timed[k] and len(row) >= max(0.8 * width - 1, 2) and _heads_a_wide_sheet(top[k:]):
+            # With two dates it may be a title that gives the period, above an ordinary header.
+            if len(row) > 4 or not any(known[j] > 1 for j in headers if j > k):
+                header = k
+            break
+    if header is None:
+        if not any(timed):
+            raise InputError("No rows with times were found. A log needs at least two columns.")
+        first = next(k for k, row in enumerate(filled) if timed[k] and len(row) >= width - 1)
+        note = "There is no header, so the columns are called 'column 1', 'column 2' and so on."
+        return first, unique_names([""] * max(map(len, top))), [note]
+    names, first = top[header], header + 1
+    notes = [f"The header is row {first}; what stands above it was skipped."] * (first > 1)
+    if _holds_units(top[first:]):
+        names = [
+            _with_unit(*pair) for pair in zip(names, top[first] + [""] * len(names), strict=False)
+        ]
+        first += 1
+        notes.append(f"Row {first} gives the units of the columns, and is not data.")
+    return first, unique_names(names), notes
+
+
+def _heads_a_wide_sheet(rows: list[list[str]]) -> bool:
+    """Whether the first row, though it holds dates or numbers, names the columns below it."""
+    head, *rest = rows
+    columns = list(zip_longest(*rest[:12], fillvalue=""))
+    below = [[cell for cell in column if cell] for column in columns] + [[]] * len(head)
+    days = [k for k, cell in enumerate(head) if is_day(cell)]
+    if len(days) > 1:
+        cells = [cell for k in days for cell in below[k]]
+        return 2 * sum(map(is_day, cells)) < len(cells)
+    numbers = [cell for cell in head if kind_of(cell) == "number"]
+    lead = next(k for k, cell in enumerate(head) if cell)
+    if len(set(numbers)) < max(len(numbers), 2) or days or not below[lead]:
+        return False
+    if kind_of(head[lead]) == "text" and "time" in roles_of(head[lead]):  # date, 101, 102
+        return all(kind_of(cell) != "text" for cell in below[lead][:3])
+    places = [head.index(cell) for cell in numbers]
+    return counts_up(numbers) and not any(
+        counts_up([column[row] for column in columns[places[0] : places[-1] + 1]])
+        for row in range(min(len(rest), 2))
+    )
+
+
+def _holds_units(rows: list[list[str]]) -> bool:
+    """Whether the first row has such cells as "h" or "yyyy-mm-dd" wherever times stand below."""
+    if len(rows) < 2 or any(kind_of(cell) != "text" for cell in rows[0]):
+        return False
+    found = set(rows[0]) - {""} == {"-"}
+    for cell, *below in zip_longest(*rows[:12], fillvalue=""):
+        measure = _is_measure(cell)
+        if _mostly_timed(below):
+            if cell and not measure:
+                return False
+            found |= measure and cell not in "-–—"
+        elif cell not in "-–—" and cell in below:
+            return False
+    return found
+
+
+def _mostly_timed(cells: Sequence[str]) -> bool:
+    kinds = [kind_of(cell) for cell in cells if cell]
+    return 2 * kinds.count("text") < len(kinds)
+
+
+def _is_measure(cell: str) -> bool:
+    return bool(MEASURE.fullmatch(cell) or (len(cell.split()) < 3 and time_unit_of(cell)))
+
+
+def _with_unit(name: str, measure: str) -> str:
+    """A unit of time joins the column's name, where the reader of times looks for it."""
+    word = measure.strip("[]() .")
+    unit = time_unit_of(word.lower()) if word.isalpha() and word != "W" else None
+    return f"{name} ({word})" if unit and not time_unit_of(name) else name
+
+
+def unique_names(cells: list[str]) -> list[str]:
+    names: dict[str, None] = {}
+    for number, cell in enumerate(cells, 1):
+        name = " ".join(cell.split()) or f"column {number}"
+        names[f"{name} ({number})" if name in names else name] = None
+    return list(names)
+
+
+def drop_non_data(table: Table) -> None:
+    """Remove empty rows, comments, repeats of the header and a closing total."""
+    names, columns = list(table.columns), list(table.columns.values())
+    filled = sum((~_equals(column, "")).astype(np.int16) for column in columns)
+
+    def firsts(rows: Array) -> list[str]:
+        found = [""] * len(rows)
+        for column in columns:
+            if all(found):
+                break
+            cells = zip(found, column.iloc[rows].astype(str).fillna(""), strict=True)
+            found = [earlier or cell.strip() for earlier, cell in cells]
+        return found
+
+    empty, remark = np.asarray(filled == 0), np.zeros(len(table.rows), dtype=bool)
+    lone = np.flatnonzero(filled == 1)
+    for row, text in zip(lone, firsts(lone), strict=True):
+        empty[row], remark[row] = not text, text.startswith(("#", "```"))
+    last = np.flatnonzero(~empty)[-2:]
+    for row, text in zip(last, firsts(last), strict=True):
+        remark[row] |= text.casefold().rstrip(":") in TOTALS
+    repeated = _repeats_header(names, columns)
+    table.drop(empty, "empty row")
+    table.drop((remark | repeated)[~empty], "comment, total or repeated header row")
+
+
+def _repeats_header(names: list[str], columns: list[pd.Series]) -> Array:
+    """Rows in which most cells are the names of their columns, as where exports were pasted."""
+    named = [k for k, name in enumerate(names) if name != f"column {k + 1}"]
+    found = np.zeros(len(columns[0]), dtype=bool)
+    # A repeated header leaves no column of clean dates, and any two names will find it.
+    if len(named) > 1 and all(columns[k].dtype.kind != "M" for k in named[:2]):
+        for k in sorted(named, key=lambda k: columns[k].dtype != "category")[:2]:
+            name = names[k]
+            found |= columns[k].isin([name, name.upper(), name.lower(), name.title()]).to_numpy()
+    if not len(rows := np.flatnonzero(found)):
+        return found
+    same = sum(
+        columns[k].iloc[rows].astype(str).str.strip("\ufeff ").str.casefold() == names[k].casefold()
+        for k in named
+    )
+    found[rows] = np.asarray(same) > max(len(named) / 2, 1)
+    return found
+
+
+def _equals(column: pd.Series, text: str) -> Array:
+    if column.dtype.kind == "M":
+        return np.zeros(len(column), bool) if text else column.isna().to_numpy(copy=True)
+    return np.asarray((column.to_numpy() if column.dtype == object else column) == text)

@@ -1,0 +1,174 @@
+"""Files or DataFrames in, one `Table` out."""
+
+import hashlib
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from readiness.errors import InputError
+from readiness.tables.files.containers import Allowance, refuse_markup, unpack
+from readiness.tables.files.decoding import as_utf8
+from readiness.tables.files.delimited import from_text
+from readiness.tables.files.frames import from_frame, from_parquet
+from readiness.tables.files.joining import join
+from readiness.tables.files.layout import drop_non_data
+from readiness.tables.files.records import from_json, is_json
+from readiness.tables.files.shorthand import fill_down
+from readiness.tables.files.wide.unfolding import long_form
+from readiness.tables.files.wide.unit_columns import named_columns
+from readiness.tables.files.workbooks import from_workbook
+from readiness.tables.table import Table, check_size
+from readiness.tables.vocabulary import folded, roles_of, time_unit_of
+
+Reshape = Callable[[Table, dict[str, str]], Table]
+
+
+def open_log(
+    source: Any,
+    sheet: str | int | None,
+    encoding: str | None,
+    given: dict[str, Any],
+    outages: bool = False,
+) -> Table:
+    """One long table of events. `given` holds the columns that the user named, by role."""
+
+    def reshape(table: Table, origin: dict[str, str]) -> Table:
+        unit = given.get("unit") or []
+        for name in unit.split(",") if isinstance(unit, str) else unit:
+            if name in origin and not named_columns(table, name):
+                codes = np.zeros(len(table.rows), dtype=np.int8)
+                table.columns[name] = pd.Series(pd.Categorical.from_codes(codes, [origin[name]]))
+        fill_down(table)
+        table.roles |= _with_time_units(table, given)
+        return long_form(table, given | table.roles, outages)
+
+    parts, notes = _open(source, sheet, encoding, reshape)
+    numbered = [t for t in parts.values() if "state" in t.roles and t.roles["time"] in t.columns]
+    if len(numbered) > 1 and all(t.sample(t.roles["time"])[:1] == ["1"] for t in numbered):
+        raise InputError(
+            "Each sheet numbers its days from 1, so their order is unknown. Write the days as "
+            "dates, such as 2024-12-31, or read one sheet at a time."
+        )
+    table = join(parts)
+    table.notes += notes
+    unnamed = given.get("unit") is None and not any("unit" in roles_of(n) for n in table.columns)
+    if len(parts) > 1 and unnamed and "unit" not in table.roles:
+        origin = "file" if isinstance(source, list | tuple) and len(source) > 1 else "sheet"
+        table.notes.append(f"If each {origin} is a unit of its own, give --unit {origin}.")
+    return table
+
+
+def open_table(source: Any, sheet: str | int | None = None, encoding: str | None = None) -> Table:
+    """A table as it stands, which need hold no times: a roster, or a model's jumps."""
+    parts, notes = _open(source, sheet, encoding, None)
+    table = join(parts)
+    table.notes += notes
+    if (long := table.too_long()).any():
+        raise InputError(
+            f"At {table.where(int(np.argmax(long)))} there are more cells than in the header. Put "
+            "quotes round any value that contains the separator."
+        )
+    return table
+
+
+def _open(
+    source: Any, sheet: str | int | None, encoding: str | None, reshape: Reshape | None
+) -> tuple[dict[str, Table], list[str]]:
+    """Each table that has rows, by its name in messages; and notes on those left out."""
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    parts: dict[str, Table] = {}
+    notes, seen, allowance, rows = [], dict[object, str](), Allowance(), 0
+    for one, (label, stem) in zip(sources, _labels(sources), strict=True):
+        try:
+            content, kind = one, "frame"
+            if not isinstance(one, pd.DataFrame):
+                content, kind = unpack(Path(one).expanduser(), allowance)
+            if len(sources) > 1:
+                mark = id(one) if kind == "frame" else hashlib.sha256(content).digest()
+                if mark in seen:
+                    notes.append(f"{label} is the same as {seen[mark]}, so it was read only once.")
+                    continue
+                seen[mark] = label
+            tables = _read(one, content, kind, sheet, encoding, allowance, reshape is not None)
+            for title, table in tables.items():
+                name = label if len(tables) == 1 else f"{label}, {title}"
+                if not len(table.rows):
+                    notes.append(f"{name} has no rows below its header.")
+                    continue
+                origin = {"file": stem, "sheet": title or stem}
+                parts[name] = reshape(table, origin) if reshape else table
+                check_size(rows := rows + len(parts[name].rows))
+        except InputError as error:
+            if len(sources) == 1 or label in str(error):
+                raise
+            raise InputError(f"{label}: {error}") from None
+    if not parts:
+        raise InputError(
+            "The log has no rows below its header." if sources else "No log was given."
+        )
+    return parts, notes
+
+
+def _labels(sources: list[Any]) -> list[tuple[str, str]]:
+    """For each source, its name in messages and its name as a unit; both as short as can be."""
+    for one in sources:
+        if not isinstance(one, str | PathLike | pd.DataFrame):
+            raise InputError(
+                f"A log is the path of a file or a DataFrame, not {type(one).__name__}."
+            )
+    paths = [
+        Path(f"DataFrame {k}" if isinstance(one, pd.DataFrame) else one)
+        for k, one in enumerate(sources, 1)
+    ]
+    names = len({path.name for path in paths}) == len(set(paths))
+    stems = len({path.stem for path in paths}) == len(set(paths))
+    return [(p.name if names else str(p), p.stem if stems else str(p)) for p in paths]
+
+
+def _read(
+    source: Any,
+    content: Any,
+    kind: str,
+    sheet: str | int | None,
+    encoding: str | None,
+    allowance: Allowance,
+    events: bool,
+) -> dict[str, Table]:
+    """The tables of one source, by their titles within it."""
+    if kind == "frame":
+        return {"": from_frame(content)}
+    notes: list[str] = []
+    if kind == "text":
+        content = as_utf8(content, encoding, notes)
+        refuse_markup(source, content)
+    if kind == "workbook":
+        tables = from_workbook(content, sheet, events)
+    elif kind == "text" and is_json(content):
+        tables = from_json(content, sheet)
+    elif sheet is not None:
+        raise InputError(f"--sheet was given, but {source} is not a workbook.")
+    elif kind == "parquet":
+        return {"": from_parquet(content, allowance)}
+    else:
+        tables = {"": from_text(content, events)}
+    for table in tables.values():
+        table.notes[:0] = notes
+        drop_non_data(table)
+    return tables
+
+
+def _with_time_units(table: Table, given: dict[str, Any]) -> dict[str, str]:
+    """The columns that an option names without their unit: "length" for "length (min)"."""
+    parts = {name: name.rpartition(" (") for name in table.columns}
+    bare = {
+        folded(head): name for name, (head, _, unit) in parts.items() if head and time_unit_of(unit)
+    }
+    return {
+        role: bare[folded(str(wanted))]
+        for role, wanted in given.items()
+        if folded(str(wanted)) in bare and not named_columns(table, wanted)
+    }
