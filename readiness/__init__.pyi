@@ -28,3 +28,5 @@ from .models.systems.structures import series as series
 from .models.systems.teams import best_allocation as best_allocation
 from .models.systems.teams import best_split as best_split
 from .models.systems.teams import pooled_fleet as pooled_fleet
+
+__version__: str

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import nbformat
 import pandas as pd
+import pytest
+import yaml
 
 import readiness as rd
 from readiness import cli, display
@@ -100,3 +102,10 @@ def test_computing_loads_no_plotting_or_notebook_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     heavy = {"matplotlib", "seaborn", "IPython", "ipywidgets", "papermill", "nbformat"}
     assert "scipy" in loaded and not heavy & set(loaded)
+
+
+def test_one_version_everywhere(capsys):
+    citation = yaml.safe_load((Path(__file__).parents[1] / "CITATION.cff").read_bytes())
+    with pytest.raises(SystemExit):
+        cli.main(["--version"])
+    assert capsys.readouterr().out.split()[-1] == rd.__version__ == citation["version"]
