@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import readiness
 from readiness.errors import InputError
 
 if TYPE_CHECKING:
@@ -79,6 +80,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="readiness", description="What is the chance that equipment is ready when needed?"
     )
+    top.add_argument("--version", action="version", version=f"readiness {readiness.__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, run: Any, summary: str) -> argparse.ArgumentParser:
@@ -101,6 +103,7 @@ def parser() -> argparse.ArgumentParser:
     analyse = command("analyse", _analyse, "write a readiness report on a log")
     _add_log(analyse)
     analyse.add_argument("--ready", metavar="A,B", help="the states that count as ready")
+    analyse.add_argument("--planned", metavar="A,B", help="states or causes that are no failures")
     analyse.add_argument("--horizons", metavar="4,24,72", help="of the forecast, in the time unit")
     analyse.add_argument("--mission", metavar="4,24", help=MISSION)
     analyse.add_argument("--period", metavar="NAME", help="day, week, month or year")
@@ -108,9 +111,12 @@ def parser() -> argparse.ArgumentParser:
     _add_run_options(analyse)
 
     solve = command("solve", _solve, "write a readiness report on a model file")
-    solve.add_argument("model", metavar="MODEL", help="TOML, YAML, JSON, or a table of jumps")
+    solve.add_argument(
+        "model", metavar="MODEL", help="transitions or parts: TOML, YAML, JSON or a table"
+    )
     solve.add_argument("--ready", metavar="A,B", help="the states that count as ready")
     solve.add_argument("--mission", metavar="4,24", help=MISSION)
+    solve.add_argument("--budget", metavar="MONEY", help="for more spares, in a system of parts")
     _add_run_options(solve)
 
     sweep = command("sweep", _sweep, "run a notebook over a grid of parameters, or over scenarios")
@@ -214,7 +220,7 @@ def _analyse(options: argparse.Namespace) -> int:
 
     summary = analyse(
         options.log,
-        _log_options(options) | _given(options, "mission", "period", "title"),
+        _log_options(options) | _given(options, "planned", "mission", "period", "title"),
         options.ready,
         options.horizons,
         **_run_options(options),
@@ -225,7 +231,7 @@ def _analyse(options: argparse.Namespace) -> int:
 def _solve(options: argparse.Namespace) -> int:
     from readiness.reporting.model_report import solve
 
-    asked = _given(options, "ready", "mission")
+    asked = _given(options, "ready", "mission", "budget")
     return _finish(solve(options.model, asked, **_run_options(options)))
 
 

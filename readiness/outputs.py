@@ -6,6 +6,7 @@ It stands apart from `display`, so that running notebooks loads no plotting libr
 import hashlib
 
 ANSWER_FOLD = "<details><summary>Show the answer</summary>"
+EDITIONS = "READINESS_EDITIONS"  # names those that the runner wants of each figure
 
 
 def describe_file(name: str, content: bytes) -> dict[str, str]:

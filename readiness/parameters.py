@@ -77,7 +77,8 @@ def read_parameters(source: str) -> dict[str, Parameter]:
         except (ValueError, TypeError):
             default, kinds = ast.unparse(node.value), ()
         if isinstance(node, ast.AnnAssign):
-            kinds = tuple(ast.unparse(node.annotation).split(" | "))
+            unset = ["None"] if default is None else []
+            kinds = tuple(dict.fromkeys([*_alternatives(node.annotation), *unset]))
         above = comments.get(node.lineno - 1, "") if lines[node.lineno - 2].startswith("#") else ""
         for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
             if isinstance(target, ast.Name):
@@ -128,6 +129,18 @@ def as_json(value: Any) -> Any:
         dated = getattr(getattr(value, "dtype", None), "kind", "") == "M"
         return as_json((value.astype(str) if dated else value).tolist())
     return value
+
+
+def _alternatives(annotation: ast.expr) -> list[str]:
+    """The types that an annotation allows. Ours say `or`, since papermill cannot parse `|`."""
+    match annotation:
+        case ast.BoolOp(values=parts) | ast.Subscript(ast.Name("Union"), ast.Tuple(parts)):
+            return [kind for part in parts for kind in _alternatives(part)]
+        case ast.BinOp(left, ast.BitOr(), right):
+            return [*_alternatives(left), *_alternatives(right)]
+        case ast.Subscript(ast.Name("Optional"), inner):
+            return [*_alternatives(inner), "None"]
+    return [ast.unparse(annotation)]
 
 
 def _kind_of(value: Any) -> str:

@@ -47,6 +47,13 @@ def test_bad_values_are_named(values, message):
         check_values(DECLARED, values)
 
 
+@pytest.mark.parametrize(
+    "annotation", ["str or list[str]", "str | list[str] | None", "Optional[Union[str, list[str]]]"]
+)
+def test_a_union_is_read_however_it_is_spelt(annotation):
+    assert read_parameters(f"log: {annotation} = None")["log"].kinds == ("str", "list[str]", "None")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize(
     ("name", "text"),

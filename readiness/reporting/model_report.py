@@ -18,4 +18,6 @@ def solve(model: str, asked: Mapping[str, Any], **options: Any) -> "Summary":
     parameters = {"model": model, **asked}
     if "mission" in parameters:
         parameters["mission"] = listed_numbers(parameters["mission"], "--mission")
+    if "budget" in parameters:
+        options["typed"] = {"budget": parameters.pop("budget"), **options.get("typed", {})}
     return report(["your_model"], parameters, teaching=False, **options)

@@ -1,0 +1,109 @@
+"""A figure's other editions, which only the runner asks for: for a phone, and for a manuscript."""
+
+import io
+import os
+import textwrap
+import warnings
+from base64 import b64encode
+from collections.abc import Callable, Iterable
+from copy import deepcopy
+from itertools import combinations
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from readiness.outputs import EDITIONS
+
+PHONE, LEAST_PLOT, LINE = 4.0, 1.0, 0.2  # inches: the figure, a plot in it, a line of text
+TITLE_LETTERS, LETTERS = 39, 46  # in a line on a phone
+# Publishers refuse Type 3 fonts. Without dates and random ids, a file repeats byte for byte.
+PRINT: Any = {"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "readiness"}
+UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def editions(ax: Axes, png: Callable[[Axes], bytes]) -> dict[str, str]:
+    """Those that the runner asked for, by name and in base 64. `ax` is left as it was."""
+    wanted, figure = os.environ.get(EDITIONS, "").split(), ax.get_figure(root=True)
+    assert figure is not None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the first drawing has said all that matters
+        found = {kind: _vector(figure, kind) for kind in UNDATED if kind in wanted}
+        if "narrow" in wanted and (narrow := _narrow(figure)):
+            found["narrow"] = png(narrow.axes[0])
+    return {name: b64encode(content).decode() for name, content in found.items()}
+
+
+def _vector(figure: Figure, kind: str) -> bytes:
+    with matplotlib.rc_context(PRINT):
+        figure.savefig(file := io.BytesIO(), format=kind, dpi=300, metadata=UNDATED[kind])
+    return file.getvalue()
+
+
+def _narrow(original: Figure) -> Figure | None:
+    """A copy as wide as a phone. None if it cannot be laid out so; the page then pans it."""
+    if not all(ax.axison and ax.get_aspect() == "auto" for ax in original.axes):
+        return None
+    figure = deepcopy(original)
+    height = _stack(figure)
+    height += LINE * (_wrap(figure.texts, TITLE_LETTERS) + _keys_below(figure))
+    for ax in figure.axes:
+        titles = [child for child in ax.get_children() if isinstance(child, Text)]
+        above = [text for text in titles if text not in ax.texts]
+        height += LINE * _wrap([ax.xaxis.label, *above], TITLE_LETTERS)
+    figure.set_size_inches(PHONE, height)
+    figure.set_layout_engine("constrained")
+    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    figure.set_layout_engine("none")
+    for ax in figure.axes:
+        ticks = [tick for tick in ax.get_xticks() if ax.viewLim.containsx(tick)]
+        if _overlap(ax.get_xticklabels()) and not hasattr(ax.xaxis.get_major_locator(), "locs"):
+            ax.set_xticks(ticks[::2])  # a scale can spare every other label; names cannot
+        thin = ax.get_position().width * PHONE < LEAST_PLOT and ax.get_label() != "<colorbar>"
+        if thin or _overlap(ax.get_xticklabels()) or _overlap(ax.texts):
+            return None
+    return figure
+
+
+def _stack(figure: Figure) -> float:
+    """Put plots that stand side by side under each other, unless they share rows. The height."""
+    first, height = figure.axes[0], figure.get_figheight()
+    grid = first.get_gridspec()
+    if grid is None or grid.ncols == 1 or len(first.get_shared_y_axes().get_siblings(first)) > 1:
+        return height
+    column = figure.add_gridspec(len(figure.axes))
+    for row, ax in enumerate(figure.axes):
+        ax.set_subplotspec(column[row])
+    return 0.8 * height / grid.nrows * len(figure.axes)
+
+
+def _keys_below(figure: Figure) -> int:
+    """Gather the legends under the plots. Returns the lines that they take."""
+    handles, names = [], []
+    keys = [key for key in (*figure.legends, *(ax.get_legend() for ax in figure.axes)) if key]
+    for key in keys:
+        handles += key.legend_handles
+        names += [textwrap.fill(text.get_text(), LETTERS) for text in key.get_texts()]
+        key.remove()
+    if not names:
+        return 0
+    columns, title = max(1, LETTERS // (6 + max(map(len, names)))), keys[0].get_title().get_text()
+    figure.legend(handles, names, loc="outside lower center", ncols=columns, title=title)
+    return -(-len(names) // columns) + bool(title)
+
+
+def _wrap(texts: Iterable[Text], letters: int) -> int:
+    """Returns the number of lines that this added."""
+    added = 0
+    for text in texts:
+        wrapped = textwrap.fill(text.get_text(), letters)
+        added += wrapped.count("\n") - text.get_text().count("\n")
+        text.set_text(wrapped)
+    return added
+
+
+def _overlap(texts: Iterable[Text]) -> bool:
+    boxes = [text.get_window_extent() for text in texts if text.get_visible() and text.get_text()]
+    return any(one.overlaps(other) for one, other in combinations(boxes, 2))
