@@ -9,11 +9,15 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-import seaborn as sns
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
+
+from readiness.arrays import Array
+from readiness.display.editions import editions
+from readiness.display.fonts import FONT, add_fallback_fonts
 
 # Okabe and Ito's palette, then some of Paul Tol's: both are made for colour-blind readers.
 STATE_COLOURS = [
@@ -22,26 +26,25 @@ STATE_COLOURS = [
 ]  # fmt: skip
 OTHER_COLOURS = ["#332288", "#CC6677", "#44AA99", "#999933", "#555555", "#88CCEE", "#AA4499"]
 INK, MUTED = "#222222", "#666666"
+WHITE = 0xFFFFFF
 WIDTH, DPI, SCREEN_DPI = 7.6, 130, 96
+LOOK: dict[str, Any] = {
+    "font.family": FONT, "font.size": 10.2, "axes.titlesize": 10.2, "legend.fontsize": 9.35,
+    "xtick.labelsize": 9.35, "ytick.labelsize": 9.35,
+    "text.color": INK, "axes.labelcolor": INK, "xtick.color": INK, "ytick.color": INK,
+    "axes.prop_cycle": f"cycler(color={OTHER_COLOURS})", "axes.formatter.useoffset": False,
+    "axes.grid": True, "axes.axisbelow": True, "grid.color": "#e8e8e8", "grid.linewidth": 1,
+    "axes.edgecolor": "#cccccc", "axes.linewidth": 1.25,
+    "axes.spines.top": False, "axes.spines.right": False,
+    "xtick.bottom": False, "ytick.left": False, "xtick.major.size": 6, "ytick.major.size": 6,
+    "lines.linewidth": 1.9, "lines.solid_capstyle": "round", "legend.frameon": False,
+    "patch.edgecolor": "white", "patch.force_edgecolor": True,
+}  # fmt: skip
 _colours: dict[Hashable, str] = {}
 
 
 def apply_look() -> None:
-    sns.set_theme(
-        style="whitegrid",
-        palette=OTHER_COLOURS,
-        font="DejaVu Sans",
-        font_scale=0.85,
-        color_codes=False,  # it would redefine "r", "g" and "b" for the whole process
-        rc={
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "axes.formatter.useoffset": False,
-            "grid.color": "#e8e8e8",
-            "legend.frameon": False,
-            "lines.linewidth": 1.9,
-        },
-    )
+    style.use(LOOK)
 
 
 def colour(states: Iterable[Hashable]) -> None:
@@ -132,13 +135,26 @@ def png(ax: Axes) -> bytes:
     """The whole figure, with a palette of colours to keep notebooks small."""
     figure = ax.get_figure(root=True)
     assert figure is not None
+    add_fallback_fonts(figure)
     canvas, file = FigureCanvasAgg(figure), io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba()))
-    image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(file, "png")
+    _with_palette(np.asarray(canvas.buffer_rgba())).save(file, "png")
     return file.getvalue()
+
+
+def _with_palette(rgba: Array) -> Image.Image:
+    """Only the distinct colours are quantised: a few thousand, among half a million pixels."""
+    pixels = rgba.view("<u4")[..., 0] & WHITE
+    distinct = np.append(np.unique(pixels[pixels != WHITE]), WHITE).astype("<u4")
+    swatch = Image.fromarray(distinct.view(np.uint8).reshape(1, -1, 4)).convert("RGB")
+    swatch = swatch.quantize(256, Image.Quantize.MAXCOVERAGE)
+    entries = np.zeros(WHITE + 1, np.uint8)
+    entries[distinct] = np.asarray(swatch)[0]
+    image = Image.fromarray(entries[pixels])
+    image.putpalette(swatch.getpalette() or [])
+    return image
 
 
 def alt_text(ax: Axes) -> str:
@@ -159,4 +175,4 @@ def alt_text(ax: Axes) -> str:
 def bundle(ax: Axes, image: bytes) -> tuple[dict[str, str], dict[str, Any]]:
     alt, width = alt_text(ax), round(ax.figure.bbox.width / ax.figure.dpi * SCREEN_DPI)
     data = {"image/png": b64encode(image).decode(), "text/plain": alt}
-    return data, {"image/png": {"width": width, "alt": alt}}
+    return data, {"image/png": {"width": width, "alt": alt} | editions(ax, png)}

@@ -1,16 +1,15 @@
 """Lines, bars, heat maps and timelines of labelled results. Each takes and returns axes."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import (
     LogLocator,
@@ -20,11 +19,23 @@ from matplotlib.ticker import (
     StrMethodFormatter,
 )
 
-from readiness.display.canvas import are_states, axes, colours_for, grid, legend, plain
+from readiness.display.canvas import (
+    INK,
+    STATE_COLOURS,
+    are_states,
+    axes,
+    colours_for,
+    grid,
+    legend,
+    plain,
+)
 from readiness.wording import percent
 
 DASHES = ["-", "--", "-.", (0, (1, 1))]
 HALO = withStroke(linewidth=3, foreground="white")  # keeps a line visible on a dark bar
+SHADES = LinearSegmentedColormap.from_list("shades", ["#c7e3b4", "#4fa08f", "#1f5585"])
+MOST_WRITTEN = 12  # the rows or columns of a heat map whose cells can hold their numbers
+THINNEST = 1 / 1500  # of a timeline's axis, so that the shortest outage leaves a trace
 
 
 def lines(
@@ -129,42 +140,83 @@ def _bar_label(label: str, value: float) -> str:
 
 
 def heat_map(
-    table: pd.DataFrame, title: str = "", x: str = "", y: str = "", *, ax: Axes | None = None
+    table: pd.DataFrame,
+    title: str = "",
+    x: str = "",
+    y: str = "",
+    *,
+    ax: Axes | None = None,
+    label: str = "{:.3f}",
 ) -> Axes:
-    """A table of numbers as shaded cells; missing ones stay blank."""
-    ax = axes(title, height=3.8, ax=ax)
-    named = table.rename(index=plain, columns=plain)
-    small = max(table.shape) <= 12
-    sns.heatmap(named, annot=small, fmt=".3f", cmap="crest", cbar=not small, linewidths=1, ax=ax)
+    """A table of numbers as shaded cells, each with its `label` if it fits; NaN stays blank."""
+    names = [str(name or "") for name in (table.columns.name, table.index.name)]
+    ax = axes(title, x or names[0], y or names[1], height=3.8, ax=ax)
+    values = table.to_numpy(float)
+    written = max(table.shape) <= MOST_WRITTEN
+    mesh = ax.pcolormesh(values, cmap=SHADES, edgecolors="white", linewidth=float(written))
+    if written:
+        size = 9.5 if table.shape[1] <= 8 else 7.5
+        dark = np.asarray(mesh.norm(values)) > 0.55
+        for row, column in np.argwhere(np.isfinite(values)):
+            ink = "white" if dark[row, column] else INK
+            text = label.format(values[row, column])
+            ax.text(column + 0.5, row + 0.5, text, c=ink, size=size, ha="center", va="center")
+    else:
+        ax.figure.colorbar(mesh, ax=ax).outline.set_visible(False)
+    for axis, labels in ((ax.xaxis, table.columns), (ax.yaxis, table.index)):
+        places = np.arange(0, len(labels), -(-len(labels) // MOST_WRITTEN))
+        axis.set_ticks(places + 0.5, [plain(labels[place]) for place in places])
+    if sum(len(text.get_text()) for text in ax.get_xticklabels()) > 60:
+        ax.tick_params(axis="x", rotation=90)
+    ax.set(ylim=(len(table), 0), frame_on=False)
     ax.grid(False)
-    ax.tick_params(axis="y", rotation=0)
-    return axes("", x, y, ax=ax)
+    return ax
 
 
-def timeline(spells: pd.DataFrame, title: str = "", x: str = "", *, ax: Axes | None = None) -> Axes:
-    """A strip per unit, coloured by state, from a table of unit, state, start and end."""
-    units = list(dict.fromkeys(spells["unit"]))
-    states = list(spells["state"].astype("category").cat.categories)
-    ax = axes(title, x, height=max(1.3 + 0.2 * len(units), 1 + 0.24 * len(states)), ax=ax)
-    clock = pd.api.types.is_datetime64_any_dtype(spells["start"])
-    starts, ends = (
-        dates.date2num(spells[side].dt.tz_localize(None)) if clock else spells[side].to_numpy()
+def timeline(
+    spells: pd.DataFrame,
+    title: str = "",
+    x: str = "",
+    *,
+    ax: Axes | None = None,
+    pale: Collection[Any] = (),
+) -> Axes:
+    """A strip per unit, coloured by state, from a table of unit, state, start and end.
+
+    The states in `pale` are drawn as one grey "ready", and the rest wide enough to be seen.
+    """
+    units, states = pd.Index(spells["unit"].unique()), spells["state"].astype("category")
+    dated = pd.api.types.is_datetime64_any_dtype(spells["start"])
+    start, end = (
+        dates.date2num(spells[side].dt.tz_localize(None)) if dated else spells[side].to_numpy(float)
         for side in ("start", "end")
     )
-    rows = pd.Index(units).get_indexer(spells["unit"])
-    colours = colours_for(states, states=True)
-    for state, shade in zip(states, colours, strict=True):
-        in_state = (spells["state"] == state).to_numpy()
-        for row in range(len(units)):
-            chosen = in_state & (rows == row)
-            ranges = list(zip(starts[chosen], ends[chosen] - starts[chosen], strict=True))
-            ax.broken_barh(ranges, (row - 0.4, 0.8), color=shade, linewidth=0)
+    span, up = (start.min(), end.max()), states.isin(pale).to_numpy()
+    times = pd.Series(end - start)[~up].groupby(states.to_numpy()[~up]).sum()
+    if len(pale):
+        end = np.where(up, end, np.maximum(end, start + THINNEST * np.ptp(span)))
+    longest = times.nlargest(len(STATE_COLOURS) - 1).index
+    named = [state for state in states.cat.categories if state in longest]
+    layers = [
+        ("ready", up, "#e3e3e3"),
+        *zip(named, (states == n for n in named), colours_for(named, states=True), strict=True),
+        ("(others)", ~up & ~states.isin(named), "#555555"),
+    ]
+    layers = [layer for layer in layers if layer[1].any()]
+    ax = axes(title, x, height=max(1.3 + 0.2 * len(units), 1 + 0.24 * len(layers)), ax=ax)
+    rows, handles = units.get_indexer(spells["unit"]), []
+    for name, own, shade in layers:
+        # One broken line draws far faster than a shape for each sojourn.
+        ends = np.column_stack([start[own], end[own], np.full(own.sum(), np.nan)]).ravel()
+        style: dict[str, Any] = {"linewidth": 10, "solid_capstyle": "butt", "snap": False}
+        handles += ax.plot(ends, np.repeat(rows[own], 3), color=shade, **style)
+        handles[-1].set_label(f" {plain(name)}")  # for a caller's legend, which hides "_name"
     ax.set_yticks(range(len(units)), [plain(unit) for unit in units], fontsize=8)
-    ax.set(ylim=(len(units) - 0.5, -0.5), xlim=(starts.min(), ends.max()), ylabel="unit")
+    ax.set(ylim=(len(units) - 0.5, -0.5), xlim=span, ylabel="unit")
     ax.grid(False)
-    if clock:
+    if dated:
         locator = dates.AutoDateLocator(maxticks=8)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    legend(ax, [Patch(color=shade) for shade in colours], states)
+    legend(ax, handles, [name for name, _, _ in layers])
     return ax

@@ -14,6 +14,7 @@ from readiness.errors import InputError
 from readiness.models.states import Model
 
 MOST_STATES = 30
+CLEARANCE = 0.13  # wanted between a label and another arrow
 ALONG = np.linspace(0, 1, 200)[:, None]
 
 
@@ -32,13 +33,13 @@ def diagram(model: Model, title: str = "", *, ax: Axes | None = None) -> Axes:
     curves = {(i, j): _curve(i, j, weights, centres, radii) for i, j in np.argwhere(weights)}
     extent = np.vstack([centres - radii, centres + radii, *curves.values()])
     low, high = extent.min(axis=0) - 0.25, extent.max(axis=0) + 0.25
-    ax = axes(title, height=high[1] - low[1] + 0.15 + 0.3 * bool(title), ax=ax)
+    ax = axes(title, height=high[1] - low[1] + (0.45 if title else 0.15), ax=ax)
     half = max((high[0] - low[0]) / 2, WIDTH / 2 - 0.1)
     middle = (low[0] + high[0]) / 2
     ax.set(xlim=(middle - half, middle + half), ylim=(low[1], high[1]), aspect="equal")
     ax.set_axis_off()
-    jumps = ", ".join(f"{table.index[i]} to {table.index[j]}" for i, j in list(curves)[:30])
-    ax.set_label(f"A state diagram with the arrows {jumps}")
+    transitions = ", ".join(f"{table.index[i]} to {table.index[j]}" for i, j in list(curves)[:30])
+    ax.set_label(f"A state diagram with the transitions {transitions}")
     shades = colours_for(table.index, states=True)
     for centre, radius, name, shade in zip(centres, radii, names, shades, strict=True):
         tint = tuple(0.8 + 0.2 * np.array(to_rgb(shade)))
@@ -113,10 +114,11 @@ def _arrow(ax: Axes, curve: Array, shade: str) -> None:
 
 
 def _free_spot(curve: Array, reach: Array, boxes: list[tuple[Array, Array]], lines: Array) -> Array:
-    """The point of an arrow where its label covers no state or label, and the fewest lines."""
+    """The point of an arrow where its label covers no state or label, and is clear of others."""
     spots = curve[len(curve) // 8 : -len(curve) // 6 : 2]
     cost = np.abs(np.linspace(-1, 1, len(spots)))
     for centre, radius in boxes:
         cost += 100 * np.maximum(1 - (abs(spots - centre) / (radius + reach)).max(axis=1), 0) ** 0.2
-    cost += 0.5 * (abs(spots[:, None] - lines) < reach + 0.07).all(axis=2).sum(axis=1) ** 0.5
+    clearance = (abs(spots[:, None] - lines) - reach).max(axis=2).min(axis=1)
+    cost += 10 * np.maximum(1 - clearance / CLEARANCE, 0)
     return np.asarray(spots[np.argmin(cost)])

@@ -22,11 +22,20 @@ def _slider(value: float, low: float, high: float, label: str = "") -> Any:
     low, high = min(low, value), max(high, value)
     if whole:
         return widgets.IntSlider(int(value), int(low), int(high), description=label)
-    step = 10.0 ** math.floor(math.log10((high - low or 1) / 50))
-    if value > low:  # the browser rounds the start to a whole number of steps from the low end
-        step = (value - low) / math.ceil((value - low) / step * (1 - 1e-9))
+    # The browser rounds to whole steps from the low end. So both are round decimals, fine enough
+    # to keep the start, and a number that is typed, as they are.
+    places = 3 - math.floor(math.log10(high - low or 1))
+    while places < 12 and not math.isclose(round(value, places), value, rel_tol=1e-4):
+        places += 1
+    scale, start = 10.0**places, round(value, places)
+    low, high = math.ceil(round(low * scale, 6)) / scale, math.floor(round(high * scale, 6)) / scale
     return widgets.FloatSlider(
-        value, min=low, max=high, step=step, description=label, readout_format=".3g"
+        value,
+        min=min(low, start, value),
+        max=max(high, start, value),
+        step=1 / scale,
+        description=label,
+        readout_format=".4g",
     )
 
 

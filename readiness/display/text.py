@@ -67,11 +67,11 @@ def findings(found: Iterable[Finding]) -> Shown:
 def paragraph(*sentences: str) -> Shown:
     """Sentences, shown exactly as written."""
     text = " ".join(filter(None, sentences))
-    return Shown(f"<p>{literal(text)}</p>" * bool(text), text)
+    return Shown(f"<p>{literal(text)}</p>" if text else "", text)
 
 
 def bullets(sentences: Iterable[str]) -> Shown:
     """A list of sentences, each shown exactly as written."""
     items = list(sentences)
     body = "".join(f"<li>{literal(item)}</li>" for item in items)
-    return Shown(f"<ul>{body}</ul>" * bool(items), "\n".join(f"- {item}" for item in items))
+    return Shown(f"<ul>{body}</ul>" if items else "", "\n".join(f"- {item}" for item in items))

@@ -1,13 +1,19 @@
+import io
+import warnings
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findSystemFonts
+from matplotlib.ft2font import FT2Font
+from PIL import Image
 
 import readiness as rd
 from readiness import display as show
 from readiness.display.canvas import png
+from readiness.papers.runways import Runway
 
 
 @pytest.mark.parametrize("size", [1, 2, 5, 8, 12])
@@ -70,7 +76,48 @@ def test_tables_are_whole_and_have_no_negative_zero():
     assert text.count("0.0000") == 200 and "-" not in text
 
 
-def test_a_slider_starts_on_one_of_its_steps():
-    slider = show.panel(lambda x: show.axes(), x=(0.7164, 0.14328, 2.0)).controls["x"]
-    steps = (slider.value - slider.min) / slider.step
-    assert (slider.value, steps) == (0.7164, pytest.approx(round(steps)))
+@pytest.mark.parametrize(
+    ("start", "low", "high", "typed"),
+    [(0.7164, 0.14328, 2.0, 1.25), (48, 16 / 3, 450.0, 50), (2e-6, 2e-6 / 3, 6e-6, 3.5e-6)],
+)
+def test_a_slider_has_a_step_at_its_start_and_at_a_typed_number(start, low, high, typed):
+    slider = show.panel(lambda x: show.axes(), x=(start, low, high)).controls["x"]
+    steps = (np.array([start, typed]) - slider.min) / slider.step
+    assert slider.value == start and steps == pytest.approx(steps.round(), abs=1e-6)
+    assert low <= slider.min < slider.max <= high
+
+
+@pytest.mark.parametrize("split", [(1, 1, 1), (2, 3, 3)])
+def test_no_arrow_comes_near_the_label_of_another(split):
+    ax = show.diagram(Runway(2, [0.2, 0.07, 0.03], [10, 36, 72]).chain(split))
+    png(ax)
+    arrows = [ax.transData.transform(line.get_xydata()) for line in ax.lines]
+    for label in ax.texts[4:]:
+        box = label.get_window_extent().padded(10)
+        assert sum(box.count_contains(arrow) > 0 for arrow in arrows) == 1
+
+
+def test_an_installed_font_draws_chinese_names():
+    if not any(FT2Font(path).get_char_index(ord("修")) for path in findSystemFonts()):
+        pytest.skip("no font with Chinese letters is installed")
+    ax = show.bars(pd.Series({"修理": 0.2}), "可用性")
+    png(ax)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # a missing glyph warns
+        ax.figure.canvas.draw()
+
+
+def test_the_palette_keeps_the_colours():
+    ax = show.heat_map(pd.DataFrame(np.arange(400.0).reshape(20, 20)))
+    drawn = np.asarray(Image.open(io.BytesIO(png(ax))).convert("RGB"), dtype=int)
+    assert abs(drawn - np.asarray(ax.figure.canvas.buffer_rgba())[..., :3]).max() < 12
+
+
+def test_a_timeline_shows_a_brief_outage_and_gathers_rare_states():
+    states = ["up", *(f"cause {k}" for k in range(14))]
+    ends = np.cumsum([1e6, *range(1, 15)])
+    spells = pd.DataFrame({"unit": "a", "state": states, "start": [0, *ends[:-1]], "end": ends})
+    ax = show.timeline(spells, pale=["up"])
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert names == ["ready", *sorted(states[4:]), "(others)"]
+    assert all(np.diff(line.get_xdata()[:2]) > 500 for line in ax.lines)
