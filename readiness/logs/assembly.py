@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError
+from readiness.errors import InputError, Note
 from readiness.logs.doubts.case import Case
+from readiness.logs.doubts.edges import closed_outages, finished_stays
 from readiness.logs.doubts.search import cautions, reject_misreading
 from readiness.logs.doubts.units import other_shapes
 from readiness.logs.event_log import EventLog
+from readiness.logs.examples import examples
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows import endings, spells
 from readiness.logs.rows.attributes import NOT_GIVEN, read_attributes
@@ -43,6 +45,8 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
     if trial:
         reject_misreading(case)
     doubts = [] if trial else cautions(case)
+    closed_only = not trial and bool(finished_stays(case) or closed_outages(case))
+    closed_only &= log.layout.shape == "intervals"
     rows, jumps = (_renumbered(part, seen, counts) for part in (rows, jumps))
     units, states = list(compress(units, seen)), list(compress(log.states, counts))
     own_clocks = log.layout.shape == "durations"
@@ -55,7 +59,7 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
         stays,
         window,
         clock,
-        notes,
+        [note if isinstance(note, Note) else Note(note) for note in notes],
         dict(zip(last.unit.tolist(), last.state.tolist(), strict=True)),
         "durations" if own_clocks else "changes" if looks is None else "readings",
         options.outages,
@@ -64,6 +68,8 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
         causes.frame(rows, units, states),
         None if attributes is None else attributes.reindex(units, fill_value=NOT_GIVEN),
         log.layout.roles.get("state", ""),
+        closed_only,
+        [] if trial else examples(log, held),
     )
 
 

@@ -8,18 +8,38 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError
+from readiness.errors import InputError, spelt, unknown
 from readiness.html_tables import table_html
+from readiness.logs.rows.spells import clean_spells
 from readiness.tables.cells.clock import Clock
 from readiness.tables.cells.names import matching
+from readiness.tables.vocabulary import TIME_UNITS
 from readiness.wording import counted
 
 FORMAT = 1
+MOST_BRIEF = {"rounded": 0.1, "readings": 0.05}  # of the sojourns may last just one step
+
+
+@dataclass(frozen=True)
+class Observation:
+    """How a log was observed.
+
+    `scheme` is "exact" times of change, times "rounded" so far that it matters, "readings" (panel
+    data), or "durations" on each unit's own clock. `step` is what times are rounded to, or the
+    mean wait between readings; 0 if there is none. `coarse` says that it hides single sojourns.
+    `closed_only` says that the rows which were still open at the end seem to be missing.
+    """
+
+    scheme: str
+    step: float
+    coarse: bool
+    closed_only: bool
 
 
 @dataclass(frozen=True, eq=False)
 class EventLog:
-    """Made by `read_log`. `notes` tells every decision that was taken in reading it.
+    """Made by `read_log`. `notes` tells every decision that was taken in reading it, and
+    `examples` gives a few of the file's lines as sentences.
 
     `spells` has a row per unbroken stay, ordered by unit and time: `unit`, `state`, `start`, `end`,
     the `next` state (missing if the end was not seen, so the spell is censored) and `start_seen`.
@@ -47,11 +67,45 @@ class EventLog:
     causes: pd.DataFrame | None = None
     attributes: pd.DataFrame | None = None
     _state_column: str = ""  # whose name may tell which states are ready
+    _closed_only: bool = False
+    examples: list[str] = field(default_factory=list)
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame, time_unit: str = "hours") -> "EventLog":
+        """A clean table of `unit`, `state`, `start` and `end`, as `simulate` gives it.
+
+        Nothing is guessed: times are numbers, and a unit's rows may not overlap.
+
+        >>> rows = {"unit": "a", "state": ["up", "down"], "start": [0, 9], "end": [9, 10]}
+        >>> EventLog.from_table(pd.DataFrame(rows)).time_in_state().to_dict()
+        {'down': 1.0, 'up': 9.0}
+        """
+        if time_unit not in TIME_UNITS:
+            raise unknown("time unit", time_unit, TIME_UNITS)
+        spells = clean_spells(table)
+        window = float(spells["start"].min()), float(spells["end"].max())
+        return cls(spells, window, Clock(time_unit), [])
 
     @property
     def cautions(self) -> list[str]:
         """The notes that could change the answer."""
         return [note for note in self.notes if note.startswith("Caution")]
+
+    @cached_property
+    def observation(self) -> Observation:
+        whole = self.arrays["length"][self.arrays["start_seen"] & (self.arrays["next"] >= 0)]
+        if self.readings is None:
+            scheme, step = "rounded", _common_step(whole[:50_000])
+        else:
+            waits = np.diff(self.readings["time"])[self.readings["follows"].to_numpy()[1:]]
+            scheme, step = "readings", float(waits.mean()) if len(waits) else 0.0
+        if step and len(whole):
+            coarse = bool(np.mean(whole < 1.5 * step) > MOST_BRIEF[scheme])
+        else:
+            coarse = scheme == "readings"
+        if scheme == "rounded" and (self.kind == "durations" or not coarse):
+            scheme = "durations" if self.kind == "durations" else "exact"
+        return Observation(scheme, step, coarse, self._closed_only)
 
     @property
     def spells(self) -> pd.DataFrame:
@@ -108,6 +162,7 @@ class EventLog:
             causes = causes[causes["start"] < time].reset_index(drop=True)
             causes["end"] = causes["end"].clip(upper=time)
         cut: dict[str, Any] = {"_spells": spells, "readings": readings, "causes": causes}
+        cut["_closed_only"] = self._closed_only and time >= self.window[1]
         return replace(self, window=(self.window[0], time), last_changes={}, **cut)
 
     def match(self, states: Any) -> list[str]:
@@ -117,7 +172,8 @@ class EventLog:
         """
         if states is None or not (found := matching(states, self.states, "state")):
             raise InputError(
-                f"Say which states count as ready, with --ready: {', '.join(self.states)}."
+                spelt("Say which states count as ready, with --ready: ")
+                + f"{', '.join(self.states)}."
             )
         return found
 
@@ -140,6 +196,7 @@ class EventLog:
             "transitions": {s: row[row > 0].to_dict() for s, row in self.transitions().iterrows()},
             "notes": list(self.notes),
             "cautions": self.cautions,
+            "examples": list(self.examples),
         }
 
     def _heading(self) -> str:
@@ -153,3 +210,13 @@ class EventLog:
 
     def _repr_html_(self) -> str:
         return table_html(self._heading(), "", self.summary(), float_format="{:,.4f}".format)
+
+
+def _common_step(values: Array) -> float:
+    """The step of which all the differences between these values are multiples; else 0."""
+    gaps = np.diff(np.sort(values))
+    gaps = gaps[gaps > 1e-9 * abs(values).max(initial=0)]
+    if len(gaps) < 3:
+        return 0.0
+    multiples = gaps / gaps.min()
+    return float(f"{gaps.min():.9g}") if abs(multiples - multiples.round()).max() < 1e-3 else 0.0

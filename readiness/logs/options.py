@@ -1,49 +1,63 @@
-"""The options of one reading, and their spelling on a command line."""
+"""The options of reading a log: the one list behind `read_log`, the flags and notebook 06."""
+# ruff: noqa: RUF009 (`_option` returns a field)
 
 import shlex
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from readiness.errors import InputError, unknown
+from readiness.errors import REPEATED, InputError, advice, as_list, flags, unknown
 
-REPEATED = ("where", "exclude")
+
+def _option(metavar: str, meaning: str) -> Any:
+    return field(default=None, metadata={"metavar": metavar, "meaning": meaning})
+
+
+def _switch(meaning: str) -> Any:
+    return field(default=False, metadata={"metavar": "", "meaning": meaning})
 
 
 @dataclass(frozen=True)
 class Options:
     """The arguments of `read_log`."""
 
-    source: Any = None
-    outages: bool = False
-    unit: str | list[str] | None = None
-    one_unit: bool = False
-    state: str | None = None
-    start: str | None = None
-    end: str | None = None
-    time: str | None = None
-    duration: str | None = None
-    readings: bool | None = None
-    finished: bool = False
-    cause: str | None = None
-    by: str | list[str] | None = None
-    where: str | list[str] | None = None
-    ignore: Any = None
-    roster: Any = None
-    fleet_size: int | None = None
-    from_: Any = None
-    to: Any = None
-    exclude: Any = None
-    max_gap: str | float | None = None
-    time_unit: str | None = None
-    dayfirst: bool = False
-    monthfirst: bool = False
-    timezone: str | None = None
-    sheet: str | int | None = None
-    overlaps: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    skip_bad: bool = False
+    source: Any
+    _: KW_ONLY
+    unit: str | list[str] | None = _option("COLUMNS", "the column, or columns, that name the unit")
+    state: str | None = _option("COLUMN", "the column of states")
+    start: str | None = _option("COLUMN", "when a row starts; A,B,C are parts of it, largest first")
+    end: str | None = _option("COLUMN", "when it ends")
+    time: str | None = _option("COLUMN", "when a status changed or was read")
+    duration: str | None = _option("COLUMN", "how long a row lasts; or one length, such as 1day")
+    outages: bool = _switch("each row is an outage, and all other time is up")
+    from_: str | float | date | None = _option(
+        "TIME", "the start of the window (default: the first time in the file)"
+    )
+    to: str | float | date | None = _option("TIME", "its end (default: the last time in the file)")
+    fleet_size: int | None = _option("N", "the number of units, including those without an outage")
+    time_unit: str | None = _option("UNIT", "of numeric times and of results (default: hours)")
+    dayfirst: bool = _switch("01/02/2024 is 1 February")
+    monthfirst: bool = _switch("01/02/2024 is 2 January")
+    timezone: str | None = _option("ZONE", "of dates without an offset, such as Europe/Warsaw")
+    sheet: str | int | None = _option("NAME", "the sheet of a workbook")
+    overlaps: str | None = _option("RULE", "later or earlier: which of two overlapping rows wins")
+    encoding: str | None = _option("NAME", "such as cp1250, if the guess is wrong")
+    decimal: str | None = _option("MARK", "the decimal mark, if 1,234 could be read two ways")
+    one_unit: bool = _switch("no column names a unit")
+    where: str | list[str] | None = _option(
+        "COLUMN=A,B", "keep only these rows; also !=, >, >=, < and <=. Repeatable"
+    )
+    skip_bad: bool = _switch("leave out rows that cannot be read")
+    roster: Any = _option("FILE", "a row per unit: its name, when it entered and left, attributes")
+    exclude: Any = _option("FROM..TO", "a period in which nothing was observed. Repeatable")
+    max_gap: str | float | None = _option("T", "a status or reading holds for at most this long")
+    ignore: Any = _option("A,B", "time in these states, or with these causes, counts neither way")
+    readings: bool | None = _option("", "rows are inspections of the state (default: guessed)")
+    finished: bool = _switch("each unit's last row had ended: only closed rows were exported")
+    cause: str | None = _option("COLUMN", "why a unit was down")
+    by: str | list[str] | None = _option("COLUMNS", "attributes of a unit, such as its site")
 
     def __post_init__(self) -> None:
         if self.dayfirst and self.monthfirst:
@@ -61,56 +75,48 @@ class Options:
     def day_is_first(self) -> bool | None:
         return self.dayfirst if self.dayfirst or self.monthfirst else None
 
-    def command(self, verb: str = "check", **changes: Any) -> str:
-        """The whole command, with some options changed. A DataFrame has only the options."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)} | changes
-        paths = as_list(values.pop("source"))
+    def command(self, verb: str = "check") -> str:
+        """The whole command. A DataFrame has only the options."""
+        values = {"outages": self.outages} | options_in(vars(self))
+        if not isinstance(self.roster, str | Path | None):
+            values["roster"] = "ROSTER"
+        paths = as_list(self.source)
         if not all(isinstance(path, str | Path) for path in paths):
             return flags(**values)
         names = [f"./{path}" if str(path).startswith("-") else str(path) for path in paths]
         return f"readiness {verb} {shlex.join(names)} {flags(**values)}".strip()
 
     def advice(self, **changes: Any) -> str:
-        """Words that end a caution: options to add, or a new command if some must be dropped."""
-        before = {name: getattr(self, name) for name in changes}
-        if any(before[name] and value is None for name, value in changes.items()):
-            return f"use {self.changed(changes).command()}"
-        return f"add {flags(**{k: v for k, v in changes.items() if v not in (None, before[k])})}"
+        return advice(self.differences(self.changed(changes)))
 
-    def changed(self, changes: dict[str, Any]) -> "Options":
+    def changed(self, changes: Mapping[str, Any]) -> "Options":
         """As if the options were typed after these: a repeated one adds to its list."""
-        lists: dict[str, Any] = {
+        lists = {
             k: as_list(getattr(self, k)) + as_list(changes[k]) for k in REPEATED if k in changes
         }
-        return replace(self, **(changes | lists))
+        return replace(self, **{**changes, **lists})
+
+    def differences(self, other: "Options") -> dict[str, Any]:
+        """What must be set to get from these options to the `other`. None leaves one out."""
+        before, after = options_in(vars(self)), options_in(vars(other))
+        return {
+            name: after.get(name)
+            for name in {"outages": None} | after | before
+            if name != "roster" and before.get(name) != after.get(name)
+        }
 
 
-def as_list(value: Any) -> list[Any]:
-    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+# Each option's placeholder in the help ("" for a switch), and its meaning.
+OPTIONS: dict[str, tuple[str, str]] = {
+    option.name: (option.metadata["metavar"], option.metadata["meaning"])
+    for option in fields(Options)[1:]
+}
 
 
-def flags(**options: Any) -> str:
-    """Options as they are typed in a shell.
-
-    >>> flags(outages=True, where=["power>=100"], from_=-5)
-    "--outages --where 'power>=100' --from=-5"
-    """
-    words = []
-    for name, value in options.items():
-        flag = "--" + name.strip("_").replace("_", "-")
-        if name == "readings" and value is False:
-            words.append("--changes")
-        elif value is True:
-            words.append(flag)
-        elif value is not None and value is not False:
-            for text in _texts(name, value):
-                words.append(flag + ("=" if text.startswith("-") else " ") + shlex.quote(text))
-    return " ".join(words)
-
-
-def _texts(name: str, value: Any) -> list[str]:
-    if name in REPEATED:
-        return ["..".join(map(str, as_list(item))) for item in as_list(value)]
-    if name == "roster" and not isinstance(value, str | Path):
-        return ["ROSTER"]
-    return [",".join(map(str, as_list(value)))] if as_list(value) else []
+def options_in(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of `read_log` that are set among other values, such as a notebook's."""
+    return {
+        option.name: values[option.name]
+        for option in fields(Options)[1:]
+        if values.get(option.name) is not None and values[option.name] is not option.default
+    }

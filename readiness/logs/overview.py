@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from readiness.errors import InputError
+from readiness.errors import InputError, flags
 from readiness.logs.event_log import EventLog
 from readiness.logs.guessing.meanings import label_says, looks_working, name_says, ready_answers
-from readiness.logs.options import Options, flags
+from readiness.logs.options import Options
 from readiness.tables.cells.names import CLASS, number_or_nan
 from readiness.tables.vocabulary import roles_of
 
@@ -19,7 +19,7 @@ def overview(log: EventLog, options: Options, settled: Options, ready: Any = Non
 
     The report's command has only the options that were given, so that a guess keeps its caution.
     """
-    lines = [str(log), ""]
+    lines = [str(log), "", *log.examples, ""]
     if len(log.states) <= WIDEST:
         lines += ["Jumps, from row to column", log.transitions().to_string(), ""]
     notes = sorted(log.notes, key=log.cautions.__contains__)

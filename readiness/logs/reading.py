@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import wraps
+from inspect import signature
+from typing import ParamSpec
 
-from readiness.errors import InputError, Refusal
+from readiness.errors import InputError, Refusal, as_list, in_command, spelt
 from readiness.logs.assembly import assemble
 from readiness.logs.conditions import parse_condition
 from readiness.logs.event_log import EventLog
 from readiness.logs.guessing.choice import choose_columns, given_columns, settled
-from readiness.logs.options import Options, as_list
+from readiness.logs.options import Options
 from readiness.logs.parsing import keep_rows, parse
 from readiness.logs.rows.roster import filter_by_roster, read_roster
-from readiness.logs.ways_out import explain
+from readiness.logs.ways_out import explain, spell
+from readiness.tables.files.layout import drop_summaries
 from readiness.tables.files.shorthand import split_shared
 from readiness.tables.files.sources import open_log, open_table
 from readiness.tables.table import Table
@@ -20,41 +23,30 @@ from readiness.tables.table import Table
 MOST_TRIALS = 40  # of ways out of a refusal
 ROWS_IN_TRIALS = 1_500_000
 
+P = ParamSpec("P")
+Reader = Callable[[Options], EventLog]
 
-def read_log(
-    source: Any,
-    *,
-    unit: str | list[str] | None = None,
-    state: str | None = None,
-    start: str | None = None,
-    end: str | None = None,
-    time: str | None = None,
-    duration: str | None = None,
-    outages: bool = False,
-    from_: Any = None,
-    to: Any = None,
-    fleet_size: int | None = None,
-    time_unit: str | None = None,
-    dayfirst: bool = False,
-    monthfirst: bool = False,
-    timezone: str | None = None,
-    sheet: str | int | None = None,
-    overlaps: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    one_unit: bool = False,
-    where: str | list[str] | None = None,
-    skip_bad: bool = False,
-    roster: Any = None,
-    exclude: str | list[Any] | None = None,
-    max_gap: str | float | None = None,
-    ignore: str | list[str] | None = None,
-    readings: bool | None = None,
-    finished: bool = False,
-    cause: str | None = None,
-    by: str | list[str] | None = None,
-) -> EventLog:
-    """Read a file, a DataFrame, or a list of them. docs/logs.md has the rules.
+
+def _taking(options: Callable[P, Options]) -> Callable[[Reader], Callable[P, EventLog]]:
+    """Give a function of `Options` their fields as its own arguments."""
+
+    def decorate(function: Reader) -> Callable[P, EventLog]:
+        @wraps(function)
+        def reader(*arguments: P.args, **keywords: P.kwargs) -> EventLog:
+            try:
+                return function(options(*arguments, **keywords))
+            except InputError as error:
+                raise InputError(spelt(str(error))) from None
+
+        vars(reader)["__signature__"] = signature(options).replace(return_annotation=EventLog)
+        return reader
+
+    return decorate
+
+
+@_taking(Options)
+def read_log(options: Options) -> EventLog:
+    """Read a file, a DataFrame, or a list of them. docs/logs.md says how.
 
     The keywords are the options of `readiness check`; `--from` is `from_`.
 
@@ -63,7 +55,7 @@ def read_log(
     >>> read_log(rows).time_in_state().to_dict()
     {'down': 1.0, 'up': 19.0}
     """
-    return read(Options(**locals()))[0]
+    return read(options)[0]
 
 
 def read(
@@ -79,10 +71,12 @@ def read(
         roster = None if options.roster is None else open_table(options.roster)
     except InputError as error:
         raise InputError(f"In the roster: {error}") from None
+    if roster:
+        drop_summaries(roster)
 
     def attempt(changed: Options) -> str:
         log, _ = _read_table(table, roster, changed, trial=True)
-        return offer(log, changed) if offer else changed.command()
+        return offer(log, changed) if offer and in_command() else spell(options, changed)
 
     try:
         return _read_table(table, roster, options, trial=False)

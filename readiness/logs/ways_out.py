@@ -4,11 +4,16 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from readiness.errors import InputError, Refusal, Way
+from readiness.errors import InputError, Refusal, Way, in_command, parameters
 from readiness.logs.options import Options
 
 MOST_WAYS = 8
 DEEPEST = 4  # refusals in a row that one command may have to get past
+
+
+def spell(given: Options, changed: Options) -> str:
+    """The whole command; or in Python, the parameters to set."""
+    return changed.command() if in_command() else parameters(**given.differences(changed))
 
 
 def explain(
@@ -25,7 +30,7 @@ def explain(
     def follow(way: Way, given: Options, path: list[str], asked: set[str]) -> Iterator[str]:
         changed, meanings = given.changed(way.changes), [*path, way.meaning]
         try:
-            command = changed.command() if next(trials, None) is None else attempt(changed)
+            command = spell(options, changed) if next(trials, None) is None else attempt(changed)
         except InputError as further:
             obstacles.append(str(further))
             if isinstance(further, Refusal) and len(meanings) < DEEPEST:

@@ -3,13 +3,12 @@
 import json
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from readiness.checks import number, numbers, whole
-from readiness.errors import InputError, unknown
-from readiness.logs.options import Options, flags
+from readiness.errors import InputError, as_command, flags, unknown
+from readiness.logs.options import OPTIONS, Options, options_in
 from readiness.logs.overview import overview, report_command, require_ready
 from readiness.logs.reading import read
 from readiness.mappings import read_mapping
@@ -20,10 +19,11 @@ if TYPE_CHECKING:
     from readiness.reporting.running.batch import Summary
 
 NOTEBOOK = "your_fleet"
-READING = [field.name for field in fields(Options)]
+ASKED = ("planned", "horizons", "mission", "period", "title")
 PERIODS = (None, "day", "week", "month", "year")
 
 
+@as_command()
 def check(
     logs: Sequence[str], reading: Mapping[str, Any], parameter_file: str | None, as_json: bool
 ) -> str:
@@ -37,6 +37,7 @@ def check(
     return overview(log, options, settled, ready)
 
 
+@as_command()
 def analyse(
     log: str | Sequence[str],
     reading: Mapping[str, Any],
@@ -88,14 +89,15 @@ def _merged(
 
 
 def _options(values: Mapping[str, Any]) -> Options:
-    return Options(values["log"], **{name: values[name] for name in READING if name in values})
+    return Options(values["log"], **options_in(values))
 
 
 def _other_flags(parameters: Mapping[str, Any], options: Mapping[str, Any]) -> str:
     """What a command that is offered must keep of the one that was refused."""
-    kept = {name: parameters.get(name) for name in ("horizons", "mission", "period", "title")}
+    kept = {name: parameters.get(name) for name in ASKED}
+    kept["export"] = options.get("export")
     kept["params"] = options.get("parameter_file")
     kept["out"] = None if options.get("out") == "reports" else options.get("out")
     typed = (options.get("typed") or {}).items()
-    pairs = [shlex.join(["-p", *pair]) for pair in typed if pair[0] not in (*READING, "ready")]
+    pairs = [shlex.join(["-p", *pair]) for pair in typed if pair[0] not in (*OPTIONS, "ready")]
     return " ".join([flags(**kept), *pairs]).strip()

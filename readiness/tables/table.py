@@ -65,7 +65,7 @@ class Table:
 
 def check_size(rows: int) -> None:
     if rows > MOST_ROWS:
-        raise InputError(f"The log has over {MOST_ROWS:,} rows, which is the limit. Split it up.")
+        raise InputError(f"The table has over {MOST_ROWS:,} rows, which is the limit. Split it up.")
 
 
 def check_cells(rows: int, columns: int) -> None:
@@ -73,5 +73,5 @@ def check_cells(rows: int, columns: int) -> None:
     if rows * columns > MOST_CELLS:
         raise InputError(
             f"The table spans {rows:,} rows and {columns:,} columns; the limit is {MOST_CELLS:,} "
-            "cells. Remove any stray cells far from the log, or save it as .csv."
+            "cells. Remove any stray cells far from it, or save it as .csv."
         )

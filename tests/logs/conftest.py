@@ -38,8 +38,13 @@ class Check:
             offer = next(lines[k] for k in offers if words in lines[k - 1])
             return Check(offer.removeprefix("    readiness check"))
         (caution,) = self.says(words, "cautions")
-        added, whole = re.search(r"\b(?:add (--.*)|use readiness check (.*))$", caution).groups()
-        return Check(whole or f"{self.line} {added}")
+        advice = r"\b(?:leave out (--\S+(?: and --\S+)*)(?:, and |$)|(?=add --))(?:add (--.*))?$"
+        dropped, added = re.search(advice, caution).groups("")
+        words = shlex.split(self.line)
+        for flag in filter(None, dropped.split(" and ")):
+            at = words.index(flag)
+            del words[at : at + (1 if flag in ("--outages", "--one-unit") else 2)]
+        return Check(f"{shlex.join(words)} {added}")
 
 
 @pytest.fixture

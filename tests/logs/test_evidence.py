@@ -99,4 +99,4 @@ def test_faults_in_bursts_are_no_sign_of_late_entry():
     bursts = (random.uniform(0, 990, (60, 3, 1)) + random.uniform(0, 4, (60, 3, 4))).reshape(60, -1)
     assert not cautions(bursts)
     bursts[:20] = 800 + bursts[:20] / 5
-    assert "--roster" in cautions(bursts)[0]
+    assert "`roster`" in cautions(bursts)[0]

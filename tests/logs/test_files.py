@@ -149,7 +149,7 @@ def test_several_sheets_or_lists_are_chosen_or_joined(save):
         for title in "AB":
             pd.DataFrame(EVENTS).to_excel(book, sheet_name=title, index=False)
     for content in (buffer.getvalue(), json.dumps({"A": EVENTS, "B": EVENTS})):
-        with pytest.raises(rd.InputError, match=r"'A', 'B' could each be.*--sheet all"):
+        with pytest.raises(rd.InputError, match=r"'A', 'B' could each be.*sheet = .all"):
             rd.read_log(save(content))
         assert hours(rd.read_log(save(content), sheet="b")) == HOURS
         for sheet in ("all", "A,2"):

@@ -160,7 +160,7 @@ def test_levels_under_any_names_are_units_with_a_caution():
 
 def test_where_two_readings_are_plausible_the_message_gives_both(save):
     path = save("date,Anna,Berta\n" + "".join(f"{d:%F},1,{d.day % 2}\n" for d in DAYS))
-    with pytest.raises(rd.InputError, match=r"--state Anna,Berta.*--state Anna"):
+    with pytest.raises(rd.InputError, match=r"state = .Anna,Berta.*state = .Anna"):
         rd.read_log(path)
     assert rd.read_log(path, state="Anna,Berta").units == ["Anna", "Berta"]
     assert len(rd.read_log(path, state="Berta").units) == 1

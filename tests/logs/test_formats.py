@@ -137,7 +137,7 @@ def test_workbooks_and_frames(read):
     with pd.ExcelWriter(buffer := io.BytesIO()) as book:
         frame().to_excel(book, sheet_name="2024", index=False, startrow=2, startcol=1)
         frame("xy").to_excel(book, sheet_name="Old", index=False)
-    with pytest.raises(ValueError, match="--sheet"):
+    with pytest.raises(ValueError, match="`sheet`"):
         read(buffer.getvalue())
     assert hours(read(buffer.getvalue(), sheet="2024")) == HOURS
     assert hours(rd.read_log(frame())) == HOURS
@@ -160,15 +160,15 @@ def test_summer_time(read):
     [
         (
             "time,state\n01/02/2024,a\n01/03/2024,a",
-            "--dayfirst or --monthfirst",
+            "`dayfirst` or `monthfirst`",
             {"monthfirst": True},
             24,
         ),
-        ('state,duration\na,"1,234"', "--decimal", {"decimal": ","}, 1.234),
-        ("start,end,level,class\n0,1,x,y", "'level', 'class'.*--state", {"state": "LEVEL"}, 1),
+        ('state,duration\na,"1,234"', "decimal = ", {"decimal": ","}, 1.234),
+        ("start,end,level,class\n0,1,x,y", "'level', 'class'.*`state`", {"state": "LEVEL"}, 1),
         (
             "time,state\n2024-01-01 00:00Z,a\n2024-01-02,a",
-            "line 3.*--timezone",
+            "line 3.*`timezone`",
             {"timezone": "UTC"},
             24,
         ),

@@ -57,10 +57,10 @@ def test_finished_durations():
         "unit state duration",
         *[(u, *stay) for u in "ab" for stay in [("up", 100), ("down", 10)] * 3],
     )
-    assert "--finished" in rd.read_log(rows).cautions[0]
+    assert "finished = True" in rd.read_log(rows).cautions[0]
     log = rd.read_log(rows, finished=True)
     assert log.time_in_state()["down"] / log.transitions().loc["down", "up"] == 10
-    assert not any("--finished" in caution for caution in log.cautions)
+    assert not any("finished = True" in caution for caution in log.cautions)
     late = rd.read_log(rows, from_=50)
     assert (late.kind, len(late.units)) == ("durations", 2)
 
@@ -70,7 +70,7 @@ def test_an_export_of_closed_rows_only():
         4000, "up", units=40, seed=1
     )
     closed = whole[whole["end"] < 4000]
-    assert any("--finished" in caution for caution in rd.read_log(closed).cautions)
+    assert any("finished = True" in caution for caution in rd.read_log(closed).cautions)
     log = rd.read_log(closed, finished=True, to=4000)
     pd.testing.assert_frame_equal(log.spells, rd.read_log(whole).spells)
 
@@ -171,7 +171,7 @@ def test_filters(where, hours):
         ({"exclude": "5"}, "FROM..TO"),
         ({"exclude": "9..2"}, "must end after"),
         ({"exclude": "0..99"}, "whole window"),
-        ({"ignore": "a"}, "--cause kind"),
+        ({"ignore": "a"}, 'cause = "kind"'),
         ({"by": "colour"}, "Unknown column 'colour'"),
         ({"one_unit": True, "unit": "unit"}, "not both"),
         ({"roster": frame("unit x", ("p", 1))}, "In the roster: none of its columns"),

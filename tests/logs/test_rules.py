@@ -68,7 +68,7 @@ def test_clipping_censors():
 
 def test_overlaps():
     rows = [("v", "U", 0, 10), ("v", "D", 3, 5)]
-    with pytest.raises(ValueError, match=r"Unit 'v'.*row 0 and row 1.*--overlaps"):
+    with pytest.raises(ValueError, match=r"Unit 'v'.*row 0 and row 1.*`overlaps`"):
         read("unit state start end", *rows)
     assert facts(read("unit state start end", *rows, overlaps="later"))[0] == {"D": 2, "U": 8}
     assert facts(read("unit state start end", *rows, overlaps="earlier"))[0] == {"D": 0, "U": 10}

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from readiness.errors import as_list
 from readiness.logs.guessing.contents import Contents
-from readiness.logs.options import as_list
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.observation import Observation
 from readiness.logs.rows.shapes import Rows

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from readiness.errors import listing
+from readiness.errors import as_list, listing
 from readiness.logs.doubts.case import Case
 from readiness.logs.guessing.meanings import YES, label_says, looks_working, name_says
-from readiness.logs.options import as_list
 from readiness.tables.cells.quantities import numbers_in
 from readiness.tables.vocabulary import roles_of, words_of
 

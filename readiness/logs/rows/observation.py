@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from readiness.arrays import Array
-from readiness.errors import InputError
-from readiness.logs.options import Options, as_list
+from readiness.errors import InputError, as_list
+from readiness.logs.options import Options
 from readiness.logs.rows.shapes import Rows, joined
 from readiness.tables.cells.clock import Clock
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import Refusal, Way
+from readiness.errors import InputError, Refusal, Way, listing
 from readiness.logs.rows.shapes import GAP, Rows, joined
+from readiness.tables.cells.labels import read_labels
 from readiness.tables.table import Table
 from readiness.wording import counted
 
@@ -139,3 +140,23 @@ def to_spells(
         },
         copy=False,
     )
+
+
+def clean_spells(frame: pd.DataFrame) -> pd.DataFrame:
+    """The spells of a table that needs no reading."""
+    names = ["unit", "state", "start", "end"]
+    advice = "Give any other table to read_log."
+    if not isinstance(frame, pd.DataFrame) or frame.empty or not set(names) <= set(frame):
+        raise InputError(f"A clean table has rows, and the columns {listing(names)}. {advice}")
+    if not all(frame[name].dtype.kind in "iuf" for name in names[2:]):
+        raise InputError(f"In a clean table, 'start' and 'end' are numbers. {advice}")
+    places = np.arange(len(frame))
+    table = Table({name: frame[name] for name in names}, places, str, declared=True)
+    (unit, units), (state, states) = (read_labels(table, name, name) for name in names[:2])
+    start, end = (frame[name].to_numpy(float, na_value=np.nan) for name in names[2:])
+    rows = Rows(unit, state, start, end, places)[end != start].in_order()
+    sound = np.isfinite(rows.end) & (rows.end > rows.start) & (rows.start >= rows.reach())
+    if not len(rows) or not (sound := sound & (rows.unit >= 0) & (rows.state >= 0)).all():
+        row = frame.index[rows.place[np.argmin(sound)] if len(rows) else 0]
+        raise InputError(f"Row {row} has a blank, no length, or an overlap. {advice}")
+    return to_spells(rows, units, states, False, [])

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import listing
-from readiness.logs.options import Options, flags
+from readiness.errors import flags, listing
+from readiness.logs.options import Options
 from readiness.logs.rows.shapes import Rows
 from readiness.tables.cells.clock import Clock
 from readiness.wording import counted

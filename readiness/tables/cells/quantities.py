@@ -36,11 +36,12 @@ def read_quantities(
     for name, (codes, found) in cells.items():
         values, bad = np.full(len(found), np.nan), np.zeros(len(found), dtype=bool)
         # In a workbook 1.125 is a true number, whatever was typed as text beside it.
-        true = [cell for cell in map(str, found) if re.fullmatch(r"\d+\.\d{3}", cell)]
+        true = [k for k, cell in enumerate(found) if re.fullmatch(r"-?\d+\.\d+", _tidy(cell))]
         if true and mark == "," and not (decimal or table.delimiter):
+            where = table.where(int(np.argmax(codes == true[0])))
             raise InputError(
-                f"A cell of {name!r} is {true[0]}, but other cells have a decimal comma. Enter "
-                "them all as numbers."
+                f"At {where}, {name!r} is {found[true[0]]}, but other cells have a decimal comma. "
+                "Those are text: enter them as numbers."
             )
         parts, spelling = clock_parts(name)
         if clock := next((cell for cell in map(_tidy, found) if CLOCK.fullmatch(cell)), None):

@@ -49,7 +49,7 @@ def settle_zone(
     early[local], late[local] = (in_utc(stamps[local], zone, summer) for summer in (True, False))
     faults.flag(
         np.asarray((local & np.isnat(early)).any(axis=1)),
-        f"is a time that the clocks in {name} skipped in spring (--timezone UTC takes the times as "
+        f"is a time that the clocks in {name} skipped in spring (--timezone=UTC takes the times as "
         "they stand)",
     )
     stamps[:] = early

@@ -76,7 +76,7 @@ class Allowance:
     def check(self, size: int) -> None:
         if self.spent + size > MOST_BYTES:
             raise InputError(
-                f"The log is over {MOST_BYTES // 2**30} GB, which is the limit. Split it up."
+                f"The table is over {MOST_BYTES // 2**30} GB, which is the limit. Split it up."
             )
 
     def spend(self, size: int) -> None:
@@ -104,7 +104,7 @@ def unpack(path: Path, allowance: Allowance) -> tuple[bytes, str]:
                 return content, "workbook"
             if len(names) != 1:
                 raise InputError(
-                    f"{path} is a zip of {listing(names)}. Unpack it, and give the log's files."
+                    f"{path} is a zip of {listing(names)}. Unpack it, and give its files."
                 )
             content = _limited(archive.open(names[0]), allowance)
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, lzma.LZMAError, zlib.error) as e:
@@ -135,9 +135,7 @@ def _format(path: Path, content: bytes) -> str:
             raise _foreign(path, name)
     for name, pattern in ARCHIVES.items():
         if re.match(pattern, content[:1000], re.DOTALL):
-            raise InputError(
-                f"{path} is a {name} archive. Unpack it, and give the files of the log."
-            )
+            raise InputError(f"{path} is a {name} archive. Unpack it, and give its files.")
     return "text"
 
 

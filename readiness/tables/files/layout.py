@@ -9,6 +9,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError
+from readiness.tables.files.joining import as_text
 from readiness.tables.files.wide.headings import counts_up, is_day
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import TOTALS, kind_of, roles_of, time_unit_of
@@ -43,6 +44,10 @@ def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[st
     if not events and width and not any(timed):
         header = next(k for k, row in enumerate(filled) if len(row) >= min(width, 2))
     for k, row in enumerate(filled[:TITLES]):
+        leading = {cells[0] for cells in top[k + 1 :] if cells}
+        if not events and len(row) > 1 and leading.issuperset(filter(None, top[k][1:])):
+            header = k  # of a square table
+            break
         if k in headers and known[k] > 1 and len(row) >= 0.8 * width:
             break
         if timed[k] and len(row) >= max(0.8 * width - 1, 2) and _heads_a_wide_sheet(top[k:]):
@@ -129,30 +134,46 @@ def unique_names(cells: list[str]) -> list[str]:
     return list(names)
 
 
-def drop_non_data(table: Table) -> None:
-    """Remove empty rows, comments, repeats of the header and a closing total."""
-    names, columns = list(table.columns), list(table.columns.values())
-    filled = sum((~_equals(column, "")).astype(np.int16) for column in columns)
-
-    def firsts(rows: Array) -> list[str]:
-        found = [""] * len(rows)
-        for column in columns:
-            if all(found):
-                break
-            cells = zip(found, column.iloc[rows].astype(str).fillna(""), strict=True)
-            found = [earlier or cell.strip() for earlier, cell in cells]
-        return found
-
-    empty, remark = np.asarray(filled == 0), np.zeros(len(table.rows), dtype=bool)
-    lone = np.flatnonzero(filled == 1)
-    for row, text in zip(lone, firsts(lone), strict=True):
+def drop_blank_rows(table: Table) -> None:
+    """Remove empty rows and comments."""
+    counts = sum((~_equals(column, "")).astype(np.int16) for column in table.columns.values())
+    empty, remark = np.asarray(counts == 0), np.zeros(len(table.rows), dtype=bool)
+    lone = np.flatnonzero(counts == 1)
+    for row, cells in zip(lone, _texts(table, lone), strict=True):
+        text = "".join(cells)
         empty[row], remark[row] = not text, text.startswith(("#", "```"))
-    last = np.flatnonzero(~empty)[-2:]
-    for row, text in zip(last, firsts(last), strict=True):
-        remark[row] |= text.casefold().rstrip(":") in TOTALS
-    repeated = _repeats_header(names, columns)
     table.drop(empty, "empty row")
-    table.drop((remark | repeated)[~empty], "comment, total or repeated header row")
+    table.drop(remark[~empty], "comment")
+
+
+def drop_summaries(table: Table) -> None:
+    """Remove repeats of the header, and a closing total."""
+    repeated = _repeats_header(list(table.columns), list(table.columns.values()))
+    table.drop(repeated, "repeated header row")
+    totals = np.zeros(len(table.rows), dtype=bool)
+    last = np.arange(len(totals))[-2:]
+    for row, cells in zip(last, _texts(table, last), strict=True):
+        if next(filter(None, cells), "").casefold().rstrip(":") in TOTALS:
+            totals[row] = not _is_record(table, row, cells)
+    table.drop(totals, "total")
+
+
+def _is_record(table: Table, row: int, cells: list[str]) -> bool:
+    """Whether a row has the kinds of cell that those above it have, and a date or their label."""
+    above = _texts(table, np.arange(min(row, TOP)))
+    dated = False
+    for cell, *others in zip(cells, *above, strict=True):
+        kinds = {kind_of(other) if other else "" for other in others}
+        if (kind_of(cell) if cell else "") not in kinds and (not cell or "text" not in kinds):
+            return False
+        dated |= kind_of(cell) == "date"
+    lead = cells.index(next(filter(None, cells)))
+    return dated or any(other[lead] == cells[lead] for other in above)
+
+
+def _texts(table: Table, rows: Array) -> list[list[str]]:
+    columns = [as_text(column.iloc[rows]) for column in table.columns.values()]
+    return [[cell.strip() for cell in row] for row in zip(*columns, strict=True)]
 
 
 def _repeats_header(names: list[str], columns: list[pd.Series]) -> Array:

@@ -18,7 +18,7 @@ def choose_sheets(
         if len(logs) > 1 and wanted is None:
             raise InputError(
                 f"The {noun}s {listing(logs)} could each be the log. Choose one with --sheet. If "
-                "they are parts of one log, give --sheet all, and --unit sheet if each is a unit."
+                "they are parts of one log, give --sheet=all, and --unit=sheet if each is a unit."
             )
         return logs or titles[:1]
     keys = [asked] if asked in known else [key.strip() for key in asked.split(",")]

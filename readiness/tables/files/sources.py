@@ -15,7 +15,7 @@ from readiness.tables.files.decoding import as_utf8
 from readiness.tables.files.delimited import from_text
 from readiness.tables.files.frames import from_frame, from_parquet
 from readiness.tables.files.joining import join
-from readiness.tables.files.layout import drop_non_data
+from readiness.tables.files.layout import drop_blank_rows, drop_summaries
 from readiness.tables.files.records import from_json, is_json
 from readiness.tables.files.shorthand import fill_down
 from readiness.tables.files.wide.unfolding import long_form
@@ -58,7 +58,7 @@ def open_log(
     unnamed = given.get("unit") is None and not any("unit" in roles_of(n) for n in table.columns)
     if len(parts) > 1 and unnamed and "unit" not in table.roles:
         origin = "file" if isinstance(source, list | tuple) and len(source) > 1 else "sheet"
-        table.notes.append(f"If each {origin} is a unit of its own, give --unit {origin}.")
+        table.notes.append(f"If each {origin} is a unit of its own, give --unit={origin}.")
     return table
 
 
@@ -108,7 +108,7 @@ def _open(
             raise InputError(f"{label}: {error}") from None
     if not parts:
         raise InputError(
-            "The log has no rows below its header." if sources else "No log was given."
+            "The table has no rows below its header." if sources else "No file was given."
         )
     return parts, notes
 
@@ -118,7 +118,7 @@ def _labels(sources: list[Any]) -> list[tuple[str, str]]:
     for one in sources:
         if not isinstance(one, str | PathLike | pd.DataFrame):
             raise InputError(
-                f"A log is the path of a file or a DataFrame, not {type(one).__name__}."
+                f"A table is the path of a file or a DataFrame, not {type(one).__name__}."
             )
     paths = [
         Path(f"DataFrame {k}" if isinstance(one, pd.DataFrame) else one)
@@ -157,7 +157,9 @@ def _read(
         tables = {"": from_text(content, events)}
     for table in tables.values():
         table.notes[:0] = notes
-        drop_non_data(table)
+        drop_blank_rows(table)
+        if events:
+            drop_summaries(table)
     return tables
 
 

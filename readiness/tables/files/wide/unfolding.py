@@ -138,7 +138,7 @@ def _cells(table: Table, names: list[str]) -> tuple[Array, list[str]]:
     if _are_amounts(labels):
         table.notes.append(
             "Caution: the cells hold many different numbers, and each was read as a state. That "
-            'suits levels, with --ready ">0". Totals, such as hours down per day, are no states.'
+            "suits levels, with --ready='>0'. Totals, such as hours down per day, are no states."
         )
     if (share := np.mean(codes < 0)) > (0.5 if len(labels) > 2 else 0):
         table.notes.append(

@@ -99,17 +99,17 @@ def unit_columns(table: Table, clocks: list[str], taken: list[str]) -> list[str]
         if len(units) == 2:
             raise InputError(
                 f"The columns {listing(units)} could be two units, or two facts about one. For two "
-                f"units give --state {shlex.quote(','.join(units))}; for one, name its column, as "
-                f"in --state {shlex.quote(units[0])}."
+                f"units give --state={shlex.quote(','.join(units))}; for one, name its column, as "
+                f"in --state={shlex.quote(units[0])}."
             )
         table.notes.append(
             f"Caution: {listing(units, 4)} were taken as units. If they are facts about one unit, "
-            f"name the column of its state, as in --state {shlex.quote(units[0])}."
+            f"name the column of its state, as in --state={shlex.quote(units[0])}."
         )
     if doubtful:
         table.notes.append(
             f"Caution: the cells of {listing(doubtful)} are unlike those of the units, and were "
-            f"not used. To count them too, give --state {shlex.quote(','.join(units + doubtful))}."
+            f"not used. To count them too, give --state={shlex.quote(','.join(units + doubtful))}."
         )
     return units
 
