@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any, Self
 
-SPELLING = "READINESS_SPELLING"  # in the environment, so that a command's kernels inherit it
+AS_FLAGS = "READINESS_AS_FLAGS"  # in the environment, so that the kernel of a command has it too
 REPEATED = ("where", "exclude")
 QUOTE_OR_FLAG = re.compile(
     r"""(?<!\w)(['"]).*?\1(?!\w)|(?<![\w-])--([a-z][a-z-]*)(?:=('.*?'|[^\s']*\w))?"""
@@ -84,16 +84,16 @@ def caution(text: str, **options: Any) -> Note:
 
 @contextmanager
 def as_command() -> Iterator[None]:
-    """Within it, and in the kernels that it starts, options are spelt as flags."""
-    before, os.environ[SPELLING] = os.environ.get(SPELLING, ""), "flags"
+    """Within it, options are spelt as flags."""
+    before, os.environ[AS_FLAGS] = os.environ.get(AS_FLAGS, ""), "1"
     try:
         yield
     finally:
-        os.environ[SPELLING] = before
+        os.environ[AS_FLAGS] = before
 
 
 def in_command() -> bool:
-    return os.environ.get(SPELLING) == "flags"
+    return bool(os.environ.get(AS_FLAGS))
 
 
 def spelt(text: str) -> str:

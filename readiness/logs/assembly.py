@@ -9,7 +9,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError, Note
 from readiness.logs.doubts.case import Case
-from readiness.logs.doubts.edges import closed_outages, finished_stays
+from readiness.logs.doubts.edges import finished_stays
 from readiness.logs.doubts.search import cautions, reject_misreading
 from readiness.logs.doubts.units import other_shapes
 from readiness.logs.event_log import EventLog
@@ -45,8 +45,12 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
     if trial:
         reject_misreading(case)
     doubts = [] if trial else cautions(case)
-    closed_only = not trial and bool(finished_stays(case) or closed_outages(case))
-    closed_only &= log.layout.shape == "intervals"
+    if options.outages:
+        closed_only = not (held.rows.end > window[1]).any() and len(jumps) == np.sum(
+            held.rows.end == window[1]
+        )
+    else:
+        closed_only = log.layout.shape == "intervals" and bool(finished_stays(case))
     rows, jumps = (_renumbered(part, seen, counts) for part in (rows, jumps))
     units, states = list(compress(units, seen)), list(compress(log.states, counts))
     own_clocks = log.layout.shape == "durations"

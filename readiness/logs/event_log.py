@@ -27,7 +27,7 @@ class Observation:
     `scheme` is "exact" times of change, times "rounded" so far that it matters, "readings" (panel
     data), or "durations" on each unit's own clock. `step` is what times are rounded to, or the
     mean wait between readings; 0 if there is none. `coarse` says that it hides single sojourns.
-    `closed_only` says that the rows which were still open at the end seem to be missing.
+    `closed_only` says that no row is open at the end, as in an export of closed work orders.
     """
 
     scheme: str

@@ -46,7 +46,7 @@ def _sentence(log: Parsed, rows: Rows, k: int, inspected: bool) -> str:
 
 def _moment(time: float, clock: Clock) -> str:
     if clock.origin is None:
-        return f"{clock.unit[:-1]} {time:.10g}"
+        return f"{clock.unit[:-1]} {round(time, 3):.10g}"
     date = clock.dates(time)
     return f"{date.day} {date:%B %Y %H:%M}"  # the month by name shows if day and month are swapped
 

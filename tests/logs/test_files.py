@@ -227,7 +227,7 @@ def test_a_bad_first_row_is_not_taken_for_units(save):
 
 def test_a_header_repeated_in_other_words_is_skipped(save):
     text = "Aircraft,Start Date,Start Time\nK1,2024-01-01,06:00\nAIRCRAFT,Start Date,Time\nK2,,"
-    assert list(open_table(save(text)).columns["Aircraft"]) == ["K1", "K2"]
+    assert list(open_log(save(text), None, None, {}).columns["Aircraft"]) == ["K1", "K2"]
 
 
 def test_rows_with_too_many_cells_are_marked_wherever_they_stand(save):

@@ -153,23 +153,6 @@ def finished_stays(case: Case) -> str | None:
     )
 
 
-def closed_outages(case: Case) -> str | None:
-    """No outage is open at the end, in a fleet that nearly always has some."""
-    rows, high = case.rows[case.rows.place >= 0], case.observed.window[1]
-    held = case.held.rows
-    if not case.log.options.outages or (held.end > high).any() or (rows.end == high).sum() > 1:
-        return None
-    moments = np.linspace(*case.observed.window, 1002)[1:-1]
-    begun, over = (np.searchsorted(np.sort(t), moments, "right") for t in (rows.start, rows.end))
-    down = (begun - over)[100:900]  # the edges are in question
-    if down.mean() < 3 or np.mean(down == 0) > 0.03:
-        return None
-    return (
-        f"no outage is open at the end, where about {down.mean():.0f} usually are. If only closed "
-        "ones were exported, the last days look too good. Export the open ones too."
-    )
-
-
 def outside_service(case: Case) -> str | None:
     """Rows that the roster says cannot be."""
     observed, rows = case.observed, case.held.rows

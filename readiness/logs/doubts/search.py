@@ -45,7 +45,6 @@ DOUBTS = [
     edges.late_starts,
     edges.stale_states,
     edges.finished_stays,
-    edges.closed_outages,
     edges.outside_service,
     silences.sampling,
 ]
