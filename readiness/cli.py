@@ -57,6 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     options = parser().parse_args(arguments)
+    if arguments is None:  # so this process is our own
+        _save_time(options)
     # A scheduler stops a job with SIGTERM; that must end the kernels as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -74,6 +76,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def _save_time(options: argparse.Namespace) -> None:
+    # nbformat's validator would spend two seconds on this optional grammar, and never use it.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    if "jobs" in options and not getattr(options, "scheduler", None):
+        from readiness.reporting.running.forking import warm_up
+
+        warm_up()
 
 
 def parser() -> argparse.ArgumentParser:

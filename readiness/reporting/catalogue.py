@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,10 @@ class Notebook:
     question: str
     parameters: dict[str, Parameter]
     folder: Path = Path()
+
+    @property
+    def uses_package(self) -> bool:
+        return bool(re.search(r"(import|from) readiness\b", self.text))
 
     def declares(self, key: str) -> bool:
         return key.partition(".")[0] in self.parameters
@@ -50,14 +54,15 @@ def load(name: str | Path) -> Notebook:
         text = path.read_text(encoding="utf-8-sig")
         cells = json.loads(text)["cells"]
         prose = [_source(cell) for cell in cells if cell["cell_type"] == "markdown"]
-        tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
+        parameters = _parameters(cells)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is not a Jupyter notebook.") from None
     opening = re.match(r"\s*# (.+)(?:\s+\*\*([^*]+)\*\*)?", prose[0] if prose else "")
     title, question = opening.groups("") if opening else (_name(path), "")
-    parameters = read_parameters(_source(tagged[0])) if tagged else {}
     return Notebook(_name(path), text, title, " ".join(question.split()), parameters, path.parent)
 
 
@@ -70,6 +75,23 @@ def describe(notebooks: Iterable[Notebook]) -> str:
             lines.append(f"    {parameter.name} = {json.dumps(parameter.default)}{meaning}")
         lines.append("")
     return "\n".join(lines[:-1])
+
+
+def _parameters(cells: list[dict[str, Any]]) -> dict[str, Parameter]:
+    """Cells between the declarations and the place of the injected values set other defaults."""
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    first, last = (
+        next((k for k, cell in enumerate(code) if tag in cell["metadata"].get("tags", [])), -1)
+        for tag in ("parameters", "injected-parameters")
+    )
+    if first < 0:
+        return {}
+    declared = read_parameters(_source(code[first]))
+    for cell in code[first + 1 : max(last, 0)]:
+        for name, own in read_parameters(_source(cell)).items():
+            if name in declared:
+                declared[name] = replace(declared[name], default=own.default)
+    return declared
 
 
 def _name(path: Path) -> str:

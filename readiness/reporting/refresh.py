@@ -19,6 +19,7 @@ def stored_form(executed: bytes) -> bytes:
         cell.metadata = {k: v for k, v in cell.metadata.items() if k in ("tags", "jupyter") and v}
         for output in cell.get("outputs", []):
             output.get("metadata", {}).pop("readiness", None)
+            output.get("metadata", {}).get("image/png", {}).pop("narrow", None)
     return str(nbformat.writes(notebook) + "\n").encode()
 
 

@@ -4,6 +4,7 @@ import pytest
 PARAMETERS = 'x = 1.0\nfile = ""\nextra = ""'
 # `extra` lets a test make the run fail in any way it likes.
 WORK = """import os, sys, time, pathlib
+import readiness  # so its kernel is forked
 with open("pids", "a") as pids:
     print(os.getpid(), file=pids)
 exec(extra)"""

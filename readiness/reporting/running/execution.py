@@ -15,11 +15,12 @@ import papermill
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from readiness.outputs import describe_file
+from readiness.outputs import AS_FLAGS, EDITIONS, describe_file
 from readiness.reporting.pages import pictures, widgets
-from readiness.reporting.pages.page import render_report
+from readiness.reporting.pages.page import TEACHING, render_report
 from readiness.reporting.running import kernels, watching
 from readiness.reporting.running.jobs import Job, Outcome, package_digest, versions
+from readiness.resources import NOTEBOOKS
 
 FORMAT = 1
 
@@ -47,31 +48,26 @@ def execute(job: Job, batch: str = "") -> Outcome:
 
 
 def _run(job: Job, batch: str, folder: Path, scratch: Path, places: dict[int, str]) -> NotebookNode:
-    notebook = nbformat.reads(job.notebook.text, 4)
-    notebook.cells = [c for c in notebook.cells if not _has_tag(c, "injected-parameters")]
-    logger = logging.getLogger("papermill")
-    logger.setLevel(logging.CRITICAL)
-    waiting = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
-    remaining = sum(not _has_tag(cell, "skip-execution") for cell in waiting)
-    injected, busy = 0, False
+    notebook, waiting = _to_run(job)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    busy = False
 
     def starting(cell: NotebookNode, cell_index: int) -> None:
-        nonlocal remaining, injected, busy
+        nonlocal busy
         busy = True
-        if _has_tag(cell, "injected-parameters"):
-            injected = 1
-            return
-        remaining -= 1
-        line = cell.source.strip().splitlines()[0]
-        places[cell_index] = (
-            f"in cell {cell_index + 1 - injected} ({line[:50]}{'...' * (len(line) > 50)})"
-        )
+        if not _has_tag(cell, "injected-parameters"):
+            line = cell.source.strip().splitlines()[0]
+            places[cell_index] = f"in cell {waiting.pop(0)} ({_shortened(line)})"
 
     def ended(**_: Any) -> None:
         nonlocal busy
         busy = False
 
-    with kernels.kernel_manager(batch, str(folder), scratch, lambda: not busy) as manager:
+    variables = {EDITIONS: "narrow pdf svg" if job.export else "narrow"}
+    variables[AS_FLAGS] = "" if job.teaching else "1"
+    with kernels.kernel_manager(
+        batch, str(folder), scratch, lambda: not busy, variables, job.notebook.uses_package
+    ) as manager:
         executed: NotebookNode = papermill.execute_notebook(
             notebook,
             None,
@@ -88,10 +84,30 @@ def _run(job: Job, batch: str, folder: Path, scratch: Path, places: dict[int, st
             record_timing=False,
         )
     outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
-    if remaining or any(output.get("ename") == "SystemExit" for output in outputs):
+    if waiting or any(output.get("ename") == "SystemExit" for output in outputs):
         raise Incomplete
     widgets.freeze(executed)
     return executed
+
+
+def _to_run(job: Job) -> tuple[NotebookNode, list[int]]:
+    """The notebook as papermill gets it, and the numbers in its file of the cells that will run."""
+    notebook = nbformat.reads(job.notebook.text, 4)
+    # In our notebooks, no cell needs those that an owner's page leaves out.
+    unseen = TEACHING if job.notebook.folder == NOTEBOOKS and not job.teaching else set()
+    kept = {
+        n: c for n, c in enumerate(notebook.cells, 1) if not any(_has_tag(c, t) for t in unseen)
+    }
+    notebook.cells = list(kept.values())
+    for cell in notebook.cells:
+        if _has_tag(cell, "injected-parameters"):
+            cell.source = ""  # it keeps its place, which papermill fills
+    code = {n: cell for n, cell in kept.items() if cell.cell_type == "code" and cell.source.strip()}
+    return notebook, [n for n, cell in code.items() if not _has_tag(cell, "skip-execution")]
+
+
+def _shortened(line: str) -> str:
+    return f"{line[:50]}..." if len(line) > 50 else line
 
 
 def _outcome(job: Job, executed: NotebookNode, folder: Path, scratch: Path) -> Outcome:
@@ -141,6 +157,8 @@ def _cause(error: Exception, job: Job) -> str:
         return f"it timed out after {job.timeout} s; --timeout allows more"
     if isinstance(error, DeadKernelError):
         return "the kernel died, perhaps for lack of memory"
+    if isinstance(error, kernels.CannotStart):
+        return f"the kernel could not start: {error}"
     if isinstance(error, Incomplete):
         return "it exited before the end of the notebook"
     return f"{type(error).__name__}: {error}"

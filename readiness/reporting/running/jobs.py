@@ -35,6 +35,7 @@ class Job:
     fingerprint: str
     teaching: bool = True
     package: str = ""
+    export: bool = False
 
     @property
     def parameters(self) -> dict[str, Any]:

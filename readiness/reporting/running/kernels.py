@@ -16,16 +16,21 @@ import zmq
 from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
 from readiness import progress
-from readiness.reporting.running import leaving, watching
+from readiness.reporting.running import forking, leaving, watching
 
 COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 SETTINGS = ["--HistoryManager.enabled=False", *(f"--ext={m.__name__}" for m in (watching, leaving))]
-TRAIL, STEP = "trail", "step"  # files in a run's scratch folder
+TRAIL, STEP, ERRORS = "trail", "step", "errors"  # files in a run's scratch folder
 LONG_STEP, EXIT_TIME, LOOK_AGAIN = 2, 20, 0.2  # seconds
 _running: dict[Path, tuple[str, psutil.Process]] = {}  # each run's batch and kernel
 _stopped: set[str] = set()
+
+
+class CannotStart(Exception):
+    """The kernel ended before it was ready. The message is its own last line."""
 
 
 class Replies(AsyncZMQSocketChannel):
@@ -39,17 +44,50 @@ class Replies(AsyncZMQSocketChannel):
         return await super().get_msg(max(deadline - time.monotonic(), 0))
 
 
+class Forked(psutil.Process):  # type: ignore[misc]
+    """Stands in for the `Popen` of a kernel that is the fork server's child, and not ours."""
+
+    stdin = stdout = stderr = None
+
+    def poll(self) -> int | None:
+        with suppress(psutil.Error):
+            if self.is_running() and self.status() != psutil.STATUS_ZOMBIE:
+                return None
+        return 0
+
+    def wait(self) -> int:
+        return 0  # it is only called once `poll` has seen the end
+
+    def send_signal(self, number: int) -> None:
+        with suppress(psutil.NoSuchProcess):
+            super().send_signal(number)
+
+
+class ForkingProvisioner(LocalProvisioner):
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        errors = Path(options["stderr"].name)
+        if pid := forking.fork(cmd[cmd.index("-f") :], options["cwd"], options["env"], errors):
+            with suppress(psutil.NoSuchProcess):
+                self.process, self.pid, self.pgid = Forked(pid), pid, pid  # type: ignore[assignment]
+                return self.connection_info
+        return await super().launch_kernel(cmd, **options)
+
+
 @contextmanager
 def kernel_manager(
-    batch: str, folder: str, scratch: Path, finished: Callable[[], bool]
+    batch: str,
+    folder: str,
+    scratch: Path,
+    finished: Callable[[], bool],
+    variables: dict[str, str],
+    forked: bool,
 ) -> Iterator[type[AsyncKernelManager]]:
     """A manager whose kernel works in `folder`, has its sockets in `scratch`, and ends with us.
 
     A kernel whose notebook has `finished` exits by itself, so that its open files get written.
     """
     spec = KernelSpec(argv=[*COMMAND, *SETTINGS], language="python")
-    # One thread each: parallel kernels would fight over the cores, and sums keep one order.
-    env = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ)
+    env = forking.environment() | variables
     env |= {watching.VARIABLE: str(scratch / TRAIL), progress.VARIABLE: str(scratch / STEP)}
 
     class Manager(AsyncKernelManager):
@@ -61,9 +99,12 @@ def kernel_manager(
             self.connection_file = str(scratch / "kernel.json")
             if os.name == "posix" and len(os.fsencode(scratch)) < 90:  # the limit on socket paths
                 self.transport, self.ip = "ipc", str(scratch / "k")
-            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            await super().start_kernel(**options | quiet | {"cwd": folder, "env": env})
-            _running[scratch] = batch, psutil.Process(self.provisioner.pid)  # type: ignore[union-attr]
+            provisioner = ForkingProvisioner if forked else LocalProvisioner
+            self.provisioner = provisioner(kernel_spec=spec, parent=self)
+            with (scratch / ERRORS).open("ab") as errors:
+                streams = {"stdout": subprocess.DEVNULL, "stderr": errors}
+                await super().start_kernel(**options | streams | {"cwd": folder, "env": env})
+            _running[scratch] = batch, psutil.Process(self.provisioner.pid)
             if is_stopped(batch):
                 stop(batch)
 
@@ -80,6 +121,12 @@ def kernel_manager(
 
     try:
         yield Manager
+    except RuntimeError as error:
+        # Jupyter says only that the kernel died before replying. The kernel itself has said why.
+        if (scratch / ERRORS).exists() and "kernel_info" in str(error):
+            said = (scratch / ERRORS).read_text(errors="replace").strip().splitlines()
+            raise CannotStart(said[-1] if said else "it ended without a word") from error
+        raise
     finally:
         if scratch in _running:
             _kill(_running.pop(scratch)[1])
