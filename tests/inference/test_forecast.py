@@ -15,9 +15,9 @@ from scipy import special, stats
 import readiness as rd
 from readiness.fleet_report.answers import Answers
 from readiness.inference.forecasts.adaptive import Adaptive
-from readiness.inference.forecasts.cases import looks_of
-from readiness.inference.forecasts.counts import Counts, Shock, scores
+from readiness.inference.forecasts.copula import Copula, CountDistribution, scores
 from readiness.inference.forecasts.hazards import Forecaster
+from readiness.inference.forecasts.landmarks import observation_of
 
 
 def fit_of(run):
@@ -156,10 +156,10 @@ def test_cutting_the_log_at_a_forecast_does_not_change_it(read):
     model = Adaptive(training.log, ready_of(log), training._panel)
 
     def forecast(log, moment):
-        cases = looks_of(log).at(np.array([moment]), np.arange(20))
+        cases = observation_of(log).at(np.array([moment]), np.arange(20))
         leads = np.full(20, 12.0)
         plain = model.plain(cases, 12, leads)
-        return model.chances(model.hindsight(log), cases, 12, leads), plain
+        return model.chances(model.covariates(log), cases, 12, leads), plain
 
     for moment in (3001.0, 3517.3, 4222.9):
         whole, plain = forecast(log, moment)
@@ -169,20 +169,22 @@ def test_cutting_the_log_at_a_forecast_does_not_change_it(read):
 
 @pytest.mark.parametrize("rho", [0, 0.1, 0.5])
 def test_the_law_of_the_count_matches_simulation(rho):
-    rng, shock = np.random.default_rng(0), Shock(rho)
+    rng, copula = np.random.default_rng(0), Copula(rho)
     down = rng.beta(1, 6, 40)
     latent = np.sqrt(rho) * rng.normal(size=(50_000, 1))
     latent = latent + np.sqrt(1 - rho) * rng.normal(size=(50_000, 40))
-    counts, law = (latent < special.ndtri(down)).sum(axis=1), Counts(down[None])
-    for at_most, error in ((law.at_most(shock)[0], 0.006), (law.roughly(shock)[0], 0.03)):
+    counts, law = (latent < special.ndtri(down)).sum(axis=1), CountDistribution(down[None])
+    for at_most, error in ((law.at_most(copula)[0], 0.006), (law.approximate(copula)[0], 0.03)):
         assert_allclose(at_most, [np.mean(counts <= k) for k in range(len(at_most))], atol=error)
     crps = abs(counts - 9).mean() - abs(counts - rng.permutation(counts)).mean() / 2
-    assert scores(law.at_most(shock), np.array([9]))[1] == pytest.approx(crps, rel=0.02)
+    assert scores(law.at_most(copula), np.array([9]))[1] == pytest.approx(crps, rel=0.02)
 
 
 def test_a_burst_keeps_each_units_chance():
     down = np.random.default_rng(0).beta(1, 6, 40)
-    calm, bursty = (Counts(down[None]).at_most(Shock(0.02, burst))[0] for burst in (0, 2))
+    calm, bursty = (
+        CountDistribution(down[None]).at_most(Copula(0.02, burst))[0] for burst in (0, 2)
+    )
     assert (1 - bursty).sum() == pytest.approx(down.sum(), rel=0.01)
     assert 1 - bursty[25] > 0.02 > 100 * (1 - calm[25])
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from awkward import exports
 from awkward.catalogue import FLEETS
-from awkward.laws import exponential
+from awkward.laws import exponential, lognormal
 from awkward.simulator import Fleet
 from scipy import stats
 
@@ -99,3 +99,29 @@ def test_a_change_at_the_last_instant_is_the_present_state():
     rows = {"unit": list("aabb"), "time": [0, 30, 0, 50], "state": ["down", "up", "up", "down"]}
     now = fit_of(pd.DataFrame(rows)).latest()
     assert (now["state"].tolist(), now["age"].tolist()) == (["up", "down"], [20, 0])
+
+
+def work_orders(run, closed):
+    rows = run.stays.query("state == 'down'")
+    rows = rows[rows["ended"]] if closed else rows.assign(end=rows["end"].where(rows["ended"]))
+    window = {"from_": 0, "to": run.fleet.span, "fleet_size": run.fleet.units}
+    return fit_of(rows[["unit", "start", "end"]], outages=True, **window)
+
+
+def test_closed_work_orders_are_noticed_and_now_is_estimated():
+    fleet, errors = Fleet(200, 3000, exponential(1500), lognormal(0.8, 100)), []
+    for seed in range(3):
+        fit = work_orders(fleet.run(seed), closed=True)
+        assert any("closed work orders" in caution for caution in fit.cautions)
+        expected, low, high, _ = fit.forecast([0], 1).loc[0]
+        assert low < 200 * 15 / 16 < high < 197
+        errors.append(expected - 200 * 15 / 16)
+    assert abs(np.mean(errors)) < 2
+
+
+@pytest.mark.parametrize("units", [5, 200])
+def test_a_list_with_its_open_outages_is_taken_as_it_is(units):
+    run = Fleet(units, 3000, exponential(1500), lognormal(0.8, 100)).run()
+    fit = work_orders(run, closed=False)
+    assert not any("closed work orders" in caution for caution in fit.cautions)
+    assert fit.forecast([0], 1)["expected"][0] == list(true_states(run).values()).count("up")

@@ -1,4 +1,4 @@
-"""The backtest: fit on the earlier part of a log, and forecast its later part."""
+"""The backtest: fit on the earlier part of a log, and score the later by Brier score and CRPS."""
 
 from dataclasses import dataclass, field
 
@@ -10,16 +10,16 @@ from readiness.arrays import Array
 from readiness.inference.estimates.bootstrap import exposure_quantiles
 from readiness.inference.estimates.panel import fit_panel
 from readiness.inference.forecasts.adaptive import Adaptive
-from readiness.inference.forecasts.cases import (
-    Cases,
-    Changes,
-    Readings,
+from readiness.inference.forecasts.copula import INDEPENDENT, Copula, CountDistribution, scores
+from readiness.inference.forecasts.landmarks import (
+    ExactTimes,
+    Landmarks,
+    PanelData,
     fractions,
-    looks_of,
+    observation_of,
     resolution,
 )
-from readiness.inference.forecasts.chains import PanelForecaster, markov_chances
-from readiness.inference.forecasts.counts import CALM, Counts, Shock, scores
+from readiness.inference.forecasts.markov import PanelForecaster, markov_chances
 from readiness.inference.forecasts.present import find_present
 from readiness.logs.event_log import EventLog
 
@@ -47,20 +47,20 @@ class Backtest:
 def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
     """Fit on the first 70% of the time; then forecast every unit from many later moments."""
     progress.step("Testing the forecast")
-    cut, looks = _cut(log), looks_of(log)
+    cut, observation = _cut(log), observation_of(log)
     past = log.until(cut)
     panel = fit_panel(past, ready)
     model, now = Adaptive(past, ready, panel), find_present(past, ready)
-    known, time = model.hindsight(log), past.time_in_state()
+    known, time = model.covariates(log), past.time_in_state()
     units = np.arange(0, len(log.units), 1 + len(log.units) // MOST_UNITS)
     briers, bins, fleet, trials, notes = [], [], [], {}, []
     for horizon in horizons.tolist():
-        origins = _origins(log, looks, cut, horizon, len(units))
-        cases = looks.at(origins, units)
-        later, leads = looks.after(cases, horizon)
+        origins = _origins(log, observation, cut, horizon, len(units))
+        cases = observation.at(origins, units)
+        later, leads = observation.after(cases, horizon)
         scored = (later >= 0) & (cases.time + leads >= cut)
         if not scored.any() or (log.readings is not None and panel is None):
-            notes.append(_untested(log, looks, cut, horizon))
+            notes.append(_untested(log, observation, cut, horizon))
             continue
         cases, outcome, leads = cases[scored], ready[later[scored]], leads[scored]
         forecasts = {
@@ -77,17 +77,17 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
             pairs = pd.DataFrame({"forecast": chances, "observed": outcome})
             tenths = pairs.groupby(np.minimum(chances * 10, 9).astype(int))
             bins += [(horizon, name, *part.mean(), len(part)) for _, part in tenths]
-        shock = model.shock(now.cases, horizon, np.full(len(now.cases), horizon))
-        for name, common in {"semi_markov": CALM, "adaptive": shock}.items():
+        copula = model.copula(now.cases, horizon, np.full(len(now.cases), horizon))
+        for name, common in {"semi_markov": INDEPENDENT, "adaptive": copula}.items():
             fleet.append((horizon, name, *_fleet_scores(cases, forecasts[name], outcome, common)))
         used = origins[np.unique(cases.moment)]
         trials[horizon] = int(min(len(used), 1 + np.ptp(used) // horizon))
     if briers and model.base is not model.semi_markov:
         notes.append(
-            "Forecasts are scored against actual readings only. Those do not show how long stays "
-            "last, so the semi-Markov forecast is the Markov one."
+            "Forecasts are scored against actual readings only. Those do not show sojourn "
+            "times, so the semi-Markov forecast is the Markov one."
         )
-    if briers and not looks.wait and min(trials) < (step := resolution(log)):
+    if briers and not observation.wait and min(trials) < (step := resolution(log)):
         notes.append(
             f"The log's times move in steps of {step:.3g} {log.time_unit}, so the scores for less "
             "than that flatter every forecast: they miss what rounding hides."
@@ -113,23 +113,25 @@ def _cut(log: EventLog) -> float:
 
 
 def _origins(
-    log: EventLog, looks: Changes | Readings, cut: float, horizon: float, units: int
+    log: EventLog, observation: ExactTimes | PanelData, cut: float, horizon: float, units: int
 ) -> Array:
     shares, high = fractions(min(MOST_FORECASTS // units, MOST_ORIGINS)), log.window[1]
-    if not looks.wait:
+    if not observation.wait:
         return cut + shares * max(high - horizon - cut, 0)
-    return np.asarray(cut + looks.wait * np.unique(shares * (high - cut) // looks.wait))
+    return np.asarray(cut + observation.wait * np.unique(shares * (high - cut) // observation.wait))
 
 
 def _fleet_scores(
-    cases: Cases, chances: Array, outcome: Array, shock: Shock
+    cases: Landmarks, chances: Array, outcome: Array, copula: Copula
 ) -> tuple[float, float]:
     down = np.nansum(cases.spread(~outcome), axis=1)
-    return scores(Counts(cases.spread(1 - chances)).at_most(shock), down)
+    return scores(CountDistribution(cases.spread(1 - chances)).at_most(copula), down)
 
 
-def _untested(log: EventLog, looks: Changes | Readings, cut: float, horizon: float) -> str:
+def _untested(
+    log: EventLog, observation: ExactTimes | PanelData, cut: float, horizon: float
+) -> str:
     ahead = f"{horizon:g} {log.time_unit}"
-    if looks.wait and horizon < log.window[1] - cut:
+    if observation.wait and horizon < log.window[1] - cut:
         return f"Too few readings are {ahead} apart to test a forecast that far ahead."
     return f"The later part of the log is too short to test {ahead} ahead."

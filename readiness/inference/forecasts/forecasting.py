@@ -10,8 +10,8 @@ from readiness.arrays import Array
 from readiness.inference.estimates.panel import Panel
 from readiness.inference.forecasts.adaptive import Adaptive
 from readiness.inference.forecasts.backtesting import Backtest, backtest
-from readiness.inference.forecasts.cases import resolution
-from readiness.inference.forecasts.counts import Counts, limits
+from readiness.inference.forecasts.copula import CountDistribution, limits
+from readiness.inference.forecasts.landmarks import resolution
 from readiness.inference.forecasts.present import Present, find_present
 from readiness.logs.event_log import EventLog
 from readiness.models.continuous_time.markov_chain import ContinuousChain
@@ -21,7 +21,7 @@ FINE = 20  # steps of rounding, beyond which it does not matter
 
 
 def markov_chain(log: EventLog) -> ContinuousChain:
-    """Each rate is jumps over time at risk. A state never seen to end gets no exits."""
+    """Each rate is transitions over time at risk. A state never seen to end gets no exits."""
     time = log.time_in_state()
     return ContinuousChain(log.transitions().div(time.where(time > 0, 1), axis=0))
 
@@ -55,7 +55,8 @@ class Forecast:
                 early, late = map(self.chances, around)
                 found = early + (late - early) * (time - around[0]) / (around[1] - around[0])
             else:
-                found = self.model.chances(self.model.own, now.cases, time, now.leads(time))
+                model, ahead = self.model, time + now.lag
+                found = model.chances(model.training, now.origin, ahead, now.leads(ahead))
             self._chances[time] = found
         return self._chances[time]
 
@@ -64,9 +65,9 @@ class Forecast:
         chances, now = self.chances(time), self._now
         if np.isnan(chances).any():
             return (np.nan,) * 4
-        later = self._around(time)[-1]
-        shock = self.model.shock(now.cases, later, now.leads(later))
-        size, at_most = len(chances), Counts(1 - chances[None]).at_most(shock)
+        later = self._around(time)[-1] + now.lag
+        copula = self.model.copula(now.origin, later, now.leads(later))
+        size, at_most = len(chances), CountDistribution(1 - chances[None]).at_most(copula)
         fewest, most = limits(at_most)
         spare = min(size - needed, at_most.shape[1] - 1)
         return (

@@ -1,19 +1,38 @@
-"""An export that lacks each unit's open row: how it shows, and what those rows would have held.
+"""Right truncation: an export that lacks the open rows, and what those would have held.
 
-`last` has the positions of the units' last stays, and `gaps` the times from there to the log's end.
+`last` has the positions of the units' last rows, and `gaps` the times from there to the log's end.
 """
 
 import numpy as np
 
 from readiness.arrays import Array
-from readiness.inference.forecasts.cases import GOLDEN
+from readiness.inference.forecasts.landmarks import GOLDEN, fractions
 from readiness.logs.event_log import EventLog
 
 CLEAR = np.log(20)
+RARE = 0.05  # a share of the time; and of the outages running at a moment
+LONGEST_LAG, RECENT = 0.1, 0.35  # of the window
+
+
+def truncation_lag(log: EventLog, ready: Array) -> tuple[float, float]:
+    """For a list of outages with none open: the length of its incomplete end, or 0 if it has none.
+
+    The end is incomplete if the recent past hardly ever had every unit ready. It is as long as the
+    95% quantile of a running outage's remaining time. The usual number down comes second.
+    """
+    spells, (low, high) = log.arrays, log.window
+    start, end = (np.sort(spells[side][~ready[spells["state"]]]) for side in ("start", "end"))
+    lengths = np.sort(spells["length"][~ready[spells["state"]]])
+    if not lengths.any():
+        return 0.0, 0.0
+    lag = min(float(np.interp(1 - RARE, _age_below(lengths), lengths)), LONGEST_LAG * (high - low))
+    moments = high - lag - RECENT * (high - low) * fractions(2000)
+    down = np.searchsorted(start, moments) - np.searchsorted(end, moments)
+    return lag if np.mean(down == 0) < RARE else 0.0, float(down.mean())
 
 
 def evidence_of_closing(log: EventLog, last: Array, gaps: Array, stay: float) -> float:
-    """The log likelihood ratio that the last rows ended in a jump, and not with the observation.
+    """The log likelihood ratio that the last rows ended in a transition, and were not cut off.
 
     A row that is cut off is in a state as often as time is. A closed one is in the state before.
     """
@@ -62,19 +81,23 @@ def open_states(log: EventLog, last: Array, gaps: Array, sides: Array) -> Array 
 
 
 def longest_likely(lengths: Array) -> float:
-    """A running stay may well be longer than any that has ended."""
+    """A running sojourn may well be longer than any that has ended."""
     return (
         float(max(1.25 * lengths.max(), lengths.max() + 5 * lengths.std())) if len(lengths) else -1
     )
 
 
+def _age_below(lengths: Array) -> Array:
+    """The equilibrium distribution at these sorted lengths: E[min(length, a)] / E[length]."""
+    below = np.cumsum(lengths) + lengths * np.arange(len(lengths))[::-1]
+    return np.asarray(below / below[-1])
+
+
 def _too_old(log: EventLog, states: Array, ages: Array) -> bool:
-    """Whether running stays would hardly be this old, as when each unit's rows just run out."""
+    """Whether running sojourns would hardly be this old, as when each unit's rows just run out."""
     ranks = []
     for state in np.unique(states[states >= 0]):
         lengths = np.sort(log.arrays["length"][log.arrays["state"] == state])
-        # The age of a running stay is under a with the chance E[min(length, a)] / E[length].
-        below = np.cumsum(lengths) + lengths * np.arange(len(lengths))[::-1]
-        ranks += [*np.interp(ages[states == state], [0, *lengths], [0, *below / below[-1]])]
+        ranks += [*np.interp(ages[states == state], [0, *lengths], [0, *_age_below(lengths)])]
     ranks = sorted(ranks)[1:]  # the youngest is 0 by definition
     return bool(ranks) and np.mean(ranks) - 0.5 > max(0.12, 2.5 / np.sqrt(12 * len(ranks)))

@@ -1,17 +1,19 @@
 """Who is in the fleet at the end of a log, in which state, and since when."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.inference.forecasts.cases import Cases, Readings, looks_of
+from readiness.inference.forecasts.landmarks import Landmarks, PanelData, observation_of
 from readiness.inference.forecasts.open_rows import (
     CLEAR,
     evidence_of_closing,
     longest_likely,
     open_states,
+    truncation_lag,
 )
 from readiness.logs.event_log import EventLog
 
@@ -26,19 +28,31 @@ UNKNOWN = (
     f"Caution: units' {LACKING}. So the states at the end are unknown, and there is no forecast. "
     "Export the open rows too, or forecast from when every unit was last seen, with --to '{}'"
 )
+CLOSED_ONLY = (
+    "Caution: no outage is open at the end, where about {usual:,.0f} usually are, as when only "
+    "closed work orders are exported. So the number ready now and later is estimated from how the "
+    "fleet stood at {since}, and no unit is named as down. Export the open outages too."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Present:
-    """`log` has gained the stays that are known to have begun, but have no row of their own.
+    """`log` has gained the sojourns that are known to have begun, but have no row of their own.
 
-    `note` says how the states were inferred, or why they are not `known`.
+    `note` says how the states were inferred, or why they are not `known`. If the open outages are
+    missing, `log` stops a `lag` before the end, where it is still complete.
     """
 
     log: EventLog
-    cases: Cases
+    cases: Landmarks
     note: str = ""
     known: bool = True
+    lag: float = 0.0
+
+    @cached_property
+    def origin(self) -> Landmarks:
+        """What a forecast starts from. A unit that joined within the lag takes its neighbour's."""
+        return _now(self.log, self.cases.unit).cases if self.lag else self.cases
 
     def leads(self, horizon: float) -> Array:
         """From each unit's last reading to this long after the fleet's last."""
@@ -58,8 +72,8 @@ class Present:
 
 def find_present(log: EventLog, ready: Array | None = None) -> Present:
     """Given the `ready` states, a unit may be put in one of several that are on the same side."""
-    if log.readings is not None and isinstance(looks := looks_of(log), Readings):
-        return Present(log, looks.latest())
+    if log.readings is not None and isinstance(observation := observation_of(log), PanelData):
+        return Present(log, observation.latest())
     spells, (low, high) = log.arrays, log.window
     last = np.flatnonzero(np.diff(spells["unit"], append=-1))
     units, ends, following = (spells[name][last] for name in ("unit", "end", "next"))
@@ -87,17 +101,23 @@ def find_present(log: EventLog, ready: Array | None = None) -> Present:
     # If several units run to the very end, one that stops sooner was not merely polled earlier.
     slack = stay / 10 if (gaps == 0).sum() > 1 else stay
     patience = min(max(slack, 16 * np.quantile(recent, 0.25, method="lower")), recent.max())
-    return _now(_continued(log, last, following, ends, ends), units[gaps <= patience])
+    now = _now(_continued(log, last, following, ends, ends), units[gaps <= patience])
+    if log.outages and ready is not None and ready[now.cases.state].all():
+        lag, usual = truncation_lag(log, ready)
+        if lag:
+            note = CLOSED_ONLY.format(usual=usual, since=log.clock.name(high - lag))
+            return Present(log.until(high - lag), now.cases, note, lag=lag)
+    return now
 
 
 def _now(log: EventLog, units: Array, note: str = "", known: bool = True) -> Present:
     rows = np.searchsorted(log.arrays["unit"], units, "right") - 1
     columns = (log.arrays[name][rows] for name in ("unit", "end", "state", "length", "start_seen"))
-    return Present(log, Cases(np.zeros(len(rows), int), *columns), note, known)
+    return Present(log, Landmarks(np.zeros(len(rows), int), *columns), note, known)
 
 
 def _continued(log: EventLog, last: Array, states: Array, starts: Array, ends: Array) -> EventLog:
-    """The log with a stay added after each of these last ones, where a state is given."""
+    """The log with a sojourn added after each of these last ones, where a state is given."""
     last, states, starts, ends = (part[states >= 0] for part in (last, states, starts, ends))
     if not len(last):
         return log

@@ -1,4 +1,4 @@
-"""What was known of a unit at a moment, beyond its state: its own record, and the calendar.
+"""The landmark model's features: a unit's exponentially weighted record, and harmonics of time.
 
 Everything here looks back only, so a later row of the log cannot change it.
 """
@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from readiness.arrays import Array
-from readiness.inference.forecasts.cases import Cases, Index
+from readiness.inference.forecasts.landmarks import Index, Landmarks
 from readiness.logs.event_log import EventLog
 
 FADING = (1 / 256, 1 / 16, 4)  # of the training span
@@ -15,7 +15,7 @@ HARMONICS = np.arange(1, 4)
 FEWEST_DAYS, FEWEST_WEEKS, RECENT_DAYS = 7, 5, 7
 
 
-class Records:
+class UnitFeatures:
     """`span` and `rate`, the fleet's failures per unit of time ready, come from the training."""
 
     def __init__(self, log: EventLog, ready: Array, span: float, rate: float) -> None:
@@ -33,7 +33,7 @@ class Records:
         self._run_start, self._run_unit = spells["start"][new], spells["unit"][new]
         self._run_length = np.bincount(self._run, spells["length"])
 
-    def features(self, cases: Cases, horizon: float) -> list[Array]:
+    def features(self, cases: Landmarks, horizon: float) -> list[Array]:
         rows = self._index(cases.unit, cases.time)
         return [
             *self._record(rows, cases.time),
@@ -42,7 +42,7 @@ class Records:
         ]
 
     def _fade(self, failed: Array, memory: float) -> Array:
-        """As each stay starts: the unit's failures, time ready and time down, older ones fading."""
+        """As each sojourn starts: the unit's failures, time ready and time down, discounted."""
         start, end, length = (self._spells[name] for name in ("start", "end", "length"))
         following, goes_on = np.roll(start, -1), np.roll(self._same_unit, -1)
         kept, added = (
@@ -50,7 +50,7 @@ class Records:
         )
         time = -memory * np.expm1(-length / memory)
         own = np.roll(added * [failed, time * self._up, time * ~self._up], 1, axis=1).T
-        # Each total is the one before it, faded, plus one stay: a bidiagonal system.
+        # Each total is the one before it, faded, plus one sojourn: a bidiagonal system.
         return np.asarray(lapack.dtbtrs([np.ones(len(kept)), -kept], own, uplo="L")[0])
 
     def _record(self, rows: Array, times: Array) -> list[Array]:
@@ -64,7 +64,7 @@ class Records:
             columns.append(np.sqrt(down / np.maximum(ready + down, 1e-300)))
         return columns
 
-    def _ages(self, rows: Array, cases: Cases, horizon: float) -> list[Array]:
+    def _ages(self, rows: Array, cases: Landmarks, horizon: float) -> list[Array]:
         run = self._run[rows]
         lengths = [cases.age, cases.time - self._run_start[run]]
         for back in (1, 2):
@@ -73,7 +73,7 @@ class Records:
             lengths.append(np.where(known, self._run_length[earlier], lengths[1]))
         return [np.log(length + horizon / 20) for length in lengths]
 
-    def _calendar(self, cases: Cases, horizon: float) -> list[Array]:
+    def _calendar(self, cases: Landmarks, horizon: float) -> list[Array]:
         if not self._dated or self._span < FEWEST_DAYS * self._day:
             return []
         targets, day = cases.time + horizon, self._day

@@ -30,7 +30,7 @@ class PanelForecaster:
         later = Exponential(self.generator, leads).among(starts, self.ready)
         return np.where(leads > 0, later, self.ready[starts])
 
-    def paced(self, failures: float, returns: float) -> "PanelForecaster":
+    def scaled(self, failures: float, returns: float) -> "PanelForecaster":
         ready = self.ready
         factors = np.where(ready[:, None] == ready, 1, np.where(ready, returns, failures))
         rates = np.maximum(self.generator, 0) * factors
@@ -38,7 +38,7 @@ class PanelForecaster:
 
 
 def markov_chances(log: EventLog, ready: Array, horizon: float) -> Array:
-    """By state, with each rate taken as jumps over time at risk."""
+    """By state, with each rate taken as transitions over time at risk."""
     classes, spells = classes_of(log, ready), log.arrays
     size, sources, ended = classes.max() + 1, classes[spells["state"]], spells["next"] >= 0
     jumps = np.bincount((sources * size + classes[spells["next"]])[ended], minlength=size**2)

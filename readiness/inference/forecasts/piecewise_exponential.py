@@ -1,7 +1,7 @@
-"""When a stay ends, and where to, with no family of laws assumed.
+"""Piecewise-exponential competing risks: when a sojourn ends, and in which state.
 
 The rate of leaving is constant within bins of age, and meets the Kaplan-Meier curve at their edges.
-A duration that many stays share gets a bin of next to no width. If the bins show nothing that
+A duration that many sojourns share gets a bin of next to no width. If the bins show nothing that
 chance would not, there is only one, which is the Markov model.
 """
 
@@ -16,11 +16,11 @@ from readiness.inference.forecasts.wear import wear_tail
 
 FEWEST_EXITS = 8  # in a bin
 TIED = 1e-6  # durations this close, relatively, are equal
-MUCH_BEYOND = 0.05  # of the stays: then it matters how the rate goes on
+MUCH_BEYOND = 0.05  # of the sojourns: then it matters how the rate goes on
 
 
 @dataclass(frozen=True, eq=False)
-class Exits:
+class PiecewiseHazard:
     """`flows` has the rate to each state (columns) from each of the `edges` on (rows)."""
 
     edges: Array
@@ -35,11 +35,11 @@ class Exits:
         """Which bins stand for one shared duration."""
         return np.asarray(np.diff(self.edges, append=np.inf) <= 2 * TIED * self.edges)
 
-    def scaled(self, factors: Array) -> "Exits":
+    def scaled(self, factors: Array) -> "PiecewiseHazard":
         return replace(self, flows=self.flows * factors)
 
-    def expected(self, ages: Array, chosen: Array) -> Array:
-        """How many exits to the chosen states a stay that reached these ages has risked."""
+    def cumulative(self, ages: Array, chosen: Array) -> Array:
+        """The cumulative hazard of the transitions to the chosen states, at these ages."""
         risks = np.diff(self._levels)
         shrink = np.where(self.sharp[:-1], special.exprel(-risks), 1)
         rates = self.flows @ chosen * np.append(shrink, 1)
@@ -64,7 +64,7 @@ class Exits:
         return means[:, 0], means[:, 1:]
 
     def outcomes(self, ages: Array, times: Array, staying: float, leaving: Array) -> Array:
-        """The mean worth of stays of these ages, given that of `staying` to the last of the times.
+        """The mean worth of sojourns of these ages, given that of `staying` to the last time.
 
         `leaving` has the worth of an exit to each state (columns) between two times (rows).
         """
@@ -80,7 +80,7 @@ class Exits:
 
     @property
     def destinations(self) -> Array:
-        """Where a new stay goes in the end."""
+        """Where a new sojourn goes in the end."""
         return np.asarray(self._targets[0] + np.exp(-self._levels[1:2]).sum() * self._turns[0])
 
     @cached_property
@@ -93,7 +93,7 @@ class Exits:
 
     @cached_property
     def _turns(self) -> Array:
-        """Where the stays that outlast each bin go, less where those that end in it go."""
+        """Where the sojourns that outlast each bin go, less where those that end in it go."""
         turns, final = np.zeros_like(self.flows), self._targets[-1]
         lasting = np.exp(-np.diff(self._levels))
         for k in reversed(range(len(lasting))):
@@ -102,16 +102,16 @@ class Exits:
         return turns
 
 
-def fit_exits(lengths: Array, targets: Array, size: int) -> Exits:
-    """From stays in rising order of length. A target of -1 means that the end was not seen."""
+def fit_hazard(lengths: Array, targets: Array, size: int) -> PiecewiseHazard:
+    """From sojourns in rising order of length. A target of -1 means that the end was not seen."""
     ended = np.flatnonzero(targets >= 0)
     events, overall = lengths[ended], np.bincount(targets[ended], minlength=size)
     total = max(lengths.sum(), 1e-300)
-    constant = Exits(np.zeros(1), overall[None] / total)
+    constant = PiecewiseHazard(np.zeros(1), overall[None] / total)
     edges = _edges(events)
     if (count := len(edges)) == 1:
         return constant
-    # A stay that ends at a shared duration falls in the narrow bin just before it.
+    # A sojourn that ends at a shared duration falls in the narrow bin just before it.
     lengths, events = lengths * (1 - 1.5 * TIED), events * (1 - 1.5 * TIED)
     bins, widths = np.maximum(np.searchsorted(edges, lengths) - 1, 0), np.diff(edges)
     passing = len(lengths) - np.cumsum(np.bincount(bins, minlength=count))
@@ -128,11 +128,11 @@ def fit_exits(lengths: Array, targets: Array, size: int) -> Exits:
     tail = last / exposure[-1] if last else 1 / (exposure[-1] + total / len(events))
     shares = (exits + overall / len(events)) / (exits.sum(axis=1, keepdims=True) + 1)
     flows = np.append(drops[:-1] / widths, tail)[:, None] * shares
-    beyond = np.exp(-drops[:-1].sum())  # the share of stays that reach the last bin
+    beyond = np.exp(-drops[:-1].sum())  # the share of sojourns that reach the last bin
     if beyond > MUCH_BEYOND and (worn := wear_tail(lengths, events, edges, exits.sum(axis=1))):
         edges = np.append(edges[:-1], worn[0])
         flows = np.vstack([flows[:-1], np.outer(worn[1], shares[-1])])
-    return Exits(edges, flows)
+    return PiecewiseHazard(edges, flows)
 
 
 def _varies(exits: Array, exposure: Array) -> bool:

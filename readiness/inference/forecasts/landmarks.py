@@ -1,4 +1,4 @@
-"""Forecasts that a log can check: where each unit stood at a moment, and what came of it."""
+"""Landmarking: where each unit stood at chosen moments, and its state a horizon later."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -10,13 +10,13 @@ from readiness.inference.estimates.periods import common_step
 from readiness.logs.event_log import EventLog
 
 GOLDEN = (np.sqrt(5) - 1) / 2
-MOST_FIXED = 4  # distinct lengths of stay that may be a timetable, and not rounding
+MOST_FIXED = 4  # distinct sojourn times that may be a timetable, and not rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
-    """Parallel arrays. A unit had been in its `state` for `age` at `time`, by the last look that
-    there was at the `moment` with this number. `seen` says whether the stay's start was seen."""
+class Landmarks:
+    """Parallel arrays. A unit had been in its `state` for `age` at `time`, as last observed at
+    the `moment` with this number. `seen` says whether the sojourn's start was seen."""
 
     moment: Array
     unit: Array
@@ -25,8 +25,8 @@ class Cases:
     age: Array
     seen: Array
 
-    def __getitem__(self, chosen: Array) -> "Cases":
-        return Cases(*(getattr(self, field.name)[chosen] for field in fields(self)))
+    def __getitem__(self, chosen: Array) -> "Landmarks":
+        return Landmarks(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def __len__(self) -> int:
         return len(self.unit)
@@ -53,7 +53,7 @@ class Index:
         return np.where(self._units[rows] == units, rows, -1)
 
 
-class Changes:
+class ExactTimes:
     """A log that shows each unit's state at every observed time."""
 
     wait = 0.0
@@ -62,15 +62,15 @@ class Changes:
         self._spells = log.arrays
         self._index = Index(self._spells["unit"], self._spells["start"])
 
-    def at(self, moments: Array, units: Array) -> Cases:
+    def at(self, moments: Array, units: Array) -> Landmarks:
         """Those of the units that were observed at each of the moments."""
         moment, unit = _crossed(moments, units)
         rows = self._covering(unit, moments[moment])
         moment, unit, rows = (part[rows >= 0] for part in (moment, unit, rows))
         state, start, seen = (self._spells[name][rows] for name in ("state", "start", "start_seen"))
-        return Cases(moment, unit, moments[moment], state, moments[moment] - start, seen)
+        return Landmarks(moment, unit, moments[moment], state, moments[moment] - start, seen)
 
-    def after(self, cases: Cases, horizon: float) -> tuple[Array, Array]:
+    def after(self, cases: Landmarks, horizon: float) -> tuple[Array, Array]:
         """Each case's later state, or -1; and how much later it was seen."""
         rows = self._covering(cases.unit, cases.time + horizon)
         return np.where(rows >= 0, self._spells["state"][rows], -1), np.full(len(rows), horizon)
@@ -80,8 +80,8 @@ class Changes:
         return np.where(times < self._spells["end"][rows], rows, -1)
 
 
-class Readings:
-    """A log that shows each unit's state only when it was read."""
+class PanelData:
+    """A log that shows each unit's state only at inspections."""
 
     def __init__(self, log: EventLog) -> None:
         assert log.readings is not None
@@ -101,20 +101,20 @@ class Readings:
         """The usual time between readings."""
         return self._step or float(np.median(self._waits))
 
-    def latest(self) -> Cases:
+    def latest(self) -> Landmarks:
         """The last reading of each unit that has not gone unread for unusually long."""
         patience = max(2.5 * self.wait, 1.25 * float(np.quantile(self._waits, 0.995)))
         return self.at(self._time.max(keepdims=True), np.unique(self._unit), patience or 1e-300)
 
-    def at(self, moments: Array, units: Array, within: float | None = None) -> Cases:
+    def at(self, moments: Array, units: Array, within: float | None = None) -> Landmarks:
         """Each unit's last reading, if it is `within` the usual wait of the moment."""
         moment, unit = _crossed(moments, units)
         rows = self._index(unit, moments[moment])
         known = (rows >= 0) & (moments[moment] - self._time[rows] <= (within or self.wait))
         columns = (self._unit, self._time, self._state, self._age, self._seen)
-        return Cases(moment[known], *(column[rows[known]] for column in columns))
+        return Landmarks(moment[known], *(column[rows[known]] for column in columns))
 
-    def after(self, cases: Cases, horizon: float) -> tuple[Array, Array]:
+    def after(self, cases: Landmarks, horizon: float) -> tuple[Array, Array]:
         """The state at the reading nearest to the horizon, if one is near enough."""
         targets = cases.time + horizon
         early = self._index(cases.unit, targets)
@@ -128,8 +128,8 @@ class Readings:
         return max(0.25 * min(self._step or np.inf, horizon), 0.1 * horizon)
 
 
-def looks_of(log: EventLog) -> Changes | Readings:
-    return Changes(log) if log.readings is None or log.readings.empty else Readings(log)
+def observation_of(log: EventLog) -> ExactTimes | PanelData:
+    return ExactTimes(log) if log.readings is None or log.readings.empty else PanelData(log)
 
 
 def resolution(log: EventLog) -> float:

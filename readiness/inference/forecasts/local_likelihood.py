@@ -1,8 +1,7 @@
-"""How fast the fleet has lately been failing and returning, against the fitted rates.
+"""Local Poisson likelihood: the recent rates of failure and repair, over the fitted ones.
 
-Time is cut into bins. At each edge, several rules estimate the pace from the bins before it, and
-are weighted by how well they foretold each next bin. Unless they clearly beat "no change", the
-pace is 1.
+Time is cut into bins. At each edge, several kernels estimate that multiplier from the bins before
+it, and are averaged by their prequential likelihood. Unless they clearly beat "no change", it is 1.
 """
 
 import numpy as np
@@ -14,12 +13,12 @@ from readiness.logs.event_log import EventLog
 
 BINS = 64  # in the training span
 MOST_BINS, MOST_UNITS = 4 * BINS, 20_000
-# Each rule's memory in bins, and the prior spreads of the log pace and of its slope per span.
-RULES = [(4, 0.4, 1e-3), (12, 0.4, 1e-3), (16, 1.0, 1.5), (256, 1.0, 1.5)]
+# Each kernel's memory in bins, and the prior spreads of the level and of the slope per span.
+KERNELS = [(4, 0.4, 1e-3), (12, 0.4, 1e-3), (16, 1.0, 1.5), (256, 1.0, 1.5)]
 HEAD_START = 4.0  # in log likelihood, for "no change"
 
 
-class Pace:
+class RateMultiplier:
     """`training` is when the training part starts and ends. The log may run on past it."""
 
     def __init__(
@@ -32,16 +31,16 @@ class Pace:
         self._logs = np.array([_follow(seen, expected) for seen, expected in tallies])
 
     def at(self, times: Array) -> Array:
-        """The logs of the pace of failures and of returns (rows), as known at these times."""
+        """The logs of the multipliers for failures and repairs (rows), as known at these times."""
         return self._logs[:, np.maximum(np.searchsorted(self._edges, times, "right") - 1, 0)]
 
 
 def _tally(
     log: EventLog, ready: Array, fitted: Forecaster, edges: Array
 ) -> list[tuple[Array, Array]]:
-    """The failures seen and expected in each bin; and the returns."""
+    """The failures seen and expected in each bin; and the repairs."""
     used = log.arrays["unit"] % (1 + len(log.units) // MOST_UNITS) == 0
-    # Stays that opened the log may have rates of their own, which already follow its early pace.
+    # Sojourns that opened the log may have rates of their own, which already follow its start.
     used &= fitted.comparable(log.arrays["state"], log.arrays["start_seen"])
     state, start, end, target, seen = (
         log.arrays[name][used] for name in ("state", "start", "end", "next", "start_seen")
@@ -50,23 +49,23 @@ def _tally(
     crossings = np.maximum(last - first, 0)
     running = np.repeat(np.arange(len(state)), crossings)
     edge = first[running] + np.arange(len(running)) - (np.cumsum(crossings) - crossings)[running]
-    whole = fitted.risked(state, end - start, seen)
-    so_far = fitted.risked(state[running], edges[edge] - start[running], seen[running])
+    whole = fitted.cumulative_hazard(state, end - start, seen)
+    so_far = fitted.cumulative_hazard(state[running], edges[edge] - start[running], seen[running])
     crossed, size, tallies = (target >= 0) & (ready[target] != ready[state]), len(edges) + 1, []
     for side in (ready[state], ~ready[state]):
-        risked = np.cumsum(np.bincount(last, whole * side, size))
-        risked = risked + np.bincount(edge, so_far * side[running], size)
+        hazard = np.cumsum(np.bincount(last, whole * side, size))
+        hazard = hazard + np.bincount(edge, so_far * side[running], size)
         events = np.bincount(last, crossed & side, size)
-        tallies.append((events[1:-1], np.maximum(np.diff(risked[:-1]), 0)))
+        tallies.append((events[1:-1], np.maximum(np.diff(hazard[:-1]), 0)))
     return tallies
 
 
 def _follow(seen: Array, expected: Array) -> Array:
-    # Bursts make counts vary more than Poisson's law allows, and then each is less evidence.
+    # Bursts make counts overdispersed, and then each is less evidence.
     residuals = ((seen - expected) / np.sqrt(expected + 0.1))[:BINS][expected[:BINS] > 0]
     dispersion = max(np.sum(np.diff(residuals) ** 2) / max(2 * len(residuals) - 2, 1), 1)
     seen, expected = seen / dispersion, expected / dispersion
-    logs = np.array([_local_line(seen, expected, *rule) for rule in RULES])
+    logs = np.array([_local_line(seen, expected, *kernel) for kernel in KERNELS])
     gains = np.cumsum(seen * logs[:, :-1] - expected * np.expm1(logs[:, :-1]), axis=1)
     gains = gains[:, np.maximum(np.arange(len(seen) + 1), BINS) - 1]
     weights = special.softmax(np.vstack([gains, np.full(gains.shape[1], HEAD_START)]), axis=0)

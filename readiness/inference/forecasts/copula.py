@@ -1,7 +1,7 @@
-"""The law of the number of units down, when one common shock moves them all.
+"""The number of units down: a Poisson binomial, mixed over a one-factor Gaussian copula.
 
 Given one normal Z, a unit is down with the chance Φ(t + shift(Z)), where t is set to keep the
-unit's own chance. So the expected count stays, and its law widens.
+unit's own chance. So the expected count stays, and its distribution widens.
 """
 
 from dataclasses import dataclass
@@ -10,28 +10,28 @@ import numpy as np
 from scipy import special
 
 from readiness.arrays import Array
-from readiness.inference.forecasts.cases import GOLDEN, Cases
+from readiness.inference.forecasts.landmarks import GOLDEN, Landmarks
 
 BAND = 0.05  # units whose Φ⁻¹(p) is this close share their mean chance
 WIDEST_EXACT = 512
-SHOCKS, STRONGEST = 12, 0.3  # correlations to try
+CORRELATIONS, STRONGEST = 12, 0.3  # correlations to try
 BURSTS = (0.6, 1.0, 1.5, 2.2, 3.2)
 
 
 @dataclass(frozen=True)
-class Shock:
-    """`rho` is the correlation of an even sway. A `burst` comes on top, in one case of six."""
+class Copula:
+    """`rho` is the latent correlation. A `burst` adds to the shift where Z > 1: one case in six."""
 
     rho: float = 0.0
     burst: float = 0.0
 
     @property
-    def sway(self) -> float:
+    def loading(self) -> float:
         return float(np.sqrt(self.rho / (1 - self.rho)))
 
     def given(self, levels: Array, draws: Array) -> Array:
         """The chance of being down, by Φ⁻¹ of its mean (rows) and by Z (columns)."""
-        stretch = np.hypot(1, self.sway)
+        stretch = np.hypot(1, self.loading)
         thresholds = levels * stretch
         if self.burst:
             grid, points = np.linspace(-10, 4, 29) * stretch, np.linspace(-6, 6, 61) + 0.1
@@ -41,13 +41,13 @@ class Shock:
         return np.asarray(special.ndtr(thresholds[:, None] + self._shift(draws)))
 
     def _shift(self, draws: Array) -> Array:
-        return np.asarray(self.sway * draws + self.burst * np.clip(draws - 1, 0, 1))
+        return np.asarray(self.loading * draws + self.burst * np.clip(draws - 1, 0, 1))
 
 
-CALM = Shock()
+INDEPENDENT = Copula()
 
 
-class Counts:
+class CountDistribution:
     """For fleets (rows) of units (columns) with these chances of being down; NaN for no unit."""
 
     def __init__(self, down: Array) -> None:
@@ -62,25 +62,25 @@ class Counts:
         self.sizes = self._tally.sum(axis=1).astype(int)
 
     @property
-    def pull(self) -> Array:
-        """How far a shock moves each expected count: it adds about ρ × pull² to the variance."""
+    def sensitivity(self) -> Array:
+        """How far Z moves each expected count: it adds about ρ times its square to the variance."""
         return np.asarray(self._tally @ np.exp(-(self._levels**2) / 2) / np.sqrt(2 * np.pi))
 
-    def at_most(self, shock: Shock) -> Array:
-        """The chance that at most 0, 1, 2 ... units are down, up to where it is 1."""
-        worst, usual = shock.given(self._levels, np.array([5.0, 0.0])).T
+    def at_most(self, copula: Copula) -> Array:
+        """The chance that at most 0, 1, 2 ... units are down, by discrete Fourier inversion."""
+        worst, usual = copula.given(self._levels, np.array([5.0, 0.0])).T
         most = (self._tally @ worst).max()
         width = int(min(most + 7 * np.sqrt(most) + 10, self.sizes.max())) + 1
         if width > WIDEST_EXACT:
-            return self.roughly(shock, max(2**13 // len(self.sizes), 610))
+            return self.approximate(copula, max(2**13 // len(self.sizes), 610))
         spread = np.sqrt(self._tally @ (usual * (1 - usual)))
-        slope = (shock.sway + shock.burst) * (self.pull / (spread + 0.5)).max()
-        points = 15 + 10 * slope + 40 * bool(shock.burst)
+        slope = (copula.loading + copula.burst) * (self.sensitivity / (spread + 0.5)).max()
+        points = 15 + 10 * slope + 40 * bool(copula.burst)
         draws = np.linspace(-5, 5, int(points)) if slope else np.zeros(1)
         turns = np.exp(-2j * np.pi * np.arange(width // 2 + 1) / width) - 1
         transform = np.zeros((len(self.sizes), len(turns)), dtype=complex)
         for chances, weight in zip(
-            shock.given(self._levels, draws).T, special.softmax(-(draws**2) / 2), strict=True
+            copula.given(self._levels, draws).T, special.softmax(-(draws**2) / 2), strict=True
         ):
             factors = 1 + chances[:, None] * turns
             size = self._tally @ np.log(np.maximum(abs(factors), 1e-300))
@@ -89,11 +89,11 @@ class Counts:
             transform[:, alive] += weight * np.exp(size[:, alive] + 1j * phase)
         return np.asarray(np.cumsum(np.fft.irfft(transform, width), axis=1).round(12).clip(0, 1))
 
-    def roughly(self, shock: Shock, points: int = 144) -> Array:
-        """The same from a lattice of shocks, with a skewed normal law given each."""
+    def approximate(self, copula: Copula, points: int = 144) -> Array:
+        """The same from a lattice of Z, with a Cornish-Fisher approximation given each."""
         draws = special.ndtri((np.arange(points) + 0.5) / points)
         noise = draws[np.argsort(np.argsort(np.arange(points) * GOLDEN % 1))]
-        chances = shock.given(self._levels, draws)
+        chances = copula.given(self._levels, draws)
         spreads = chances * (1 - chances)
         mean, variance = self._tally @ chances, self._tally @ spreads
         third = self._tally @ (spreads * (1 - 2 * chances))
@@ -106,16 +106,16 @@ class Counts:
         return np.asarray(np.cumsum(tally, axis=1) / points)
 
 
-def best_shock(cases: Cases, chances: Array, outcomes: Array) -> Shock:
-    """The shock with the least CRPS, among those whose range held nine times in ten."""
-    counts = Counts(cases.spread(1 - chances))
+def fit_copula(cases: Landmarks, chances: Array, outcomes: Array) -> Copula:
+    """The copula with the least CRPS, among those whose range held nine times in ten."""
+    counts = CountDistribution(cases.spread(1 - chances))
     down = np.nansum(cases.spread(~outcomes), axis=1)
     # The weakest adds a tenth to the variance, which in a large fleet takes very little.
-    weakest = 0.1 * (chances @ (1 - chances)) / max(counts.pull @ counts.pull, 1e-300)
-    rhos = np.geomspace(np.clip(weakest, 1e-6, 0.02), STRONGEST, SHOCKS)
-    shocks = [CALM, *map(Shock, rhos), *(Shock(0, burst) for burst in BURSTS)]
-    coverage, crps = np.array([scores(counts.roughly(shock), down) for shock in shocks]).T
-    return shocks[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))]
+    weakest = 0.1 * (chances @ (1 - chances)) / max(counts.sensitivity @ counts.sensitivity, 1e-300)
+    rhos = np.geomspace(np.clip(weakest, 1e-6, 0.02), STRONGEST, CORRELATIONS)
+    copulas = [INDEPENDENT, *map(Copula, rhos), *(Copula(0, burst) for burst in BURSTS)]
+    coverage, crps = np.array([scores(counts.approximate(copula), down) for copula in copulas]).T
+    return copulas[np.argmin(np.where(coverage >= min(0.9, coverage.max()), crps, np.inf))]
 
 
 def limits(at_most: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""A correction to a chance's logit: ridge logistic regression, used only as far as it helps."""
+"""Ridge logistic regression with an offset, shrunk further by blocked cross-validation."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from readiness.arrays import Array
-from readiness.inference.forecasts.cases import fractions
+from readiness.inference.forecasts.landmarks import fractions
 
 PENALTY = 30.0
 BLOCKS = 5
