@@ -1,8 +1,8 @@
-"""The keys and limits of format 1. `FORMS` has the numbers by which each law may be given."""
+"""The keys and limits of format 1. `FORMS` has the numbers that may give each distribution."""
 
-MOST_STATES, MOST_JUMPS, MOST_VALUES = 50, 500, 100
+MOST_STATES, MOST_TRANSITIONS, MOST_VALUES = 50, 500, 100
 TOP_KEYS = "format title time_unit ready start jumps values choices cost_per_time crew".split()  # noqa: SIM905
-JUMP_KEYS = ["from", "to", "after", "mean", "rate", "probability", "cost"]
+TRANSITION_KEYS = ["from", "to", "after", "mean", "rate", "probability", "cost"]
 FORMS: dict[str, list[tuple[str, ...]]] = {
     "exponential": [("mean",)],
     "fixed": [("mean",)],

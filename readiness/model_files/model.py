@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from readiness.errors import InputError
-from readiness.model_files.description import Description, Entry, Number, at
-from readiness.model_files.keys import LISTS
-from readiness.model_files.laws import make_law
+from readiness.model_files.description import Description, Entry
+from readiness.model_files.distributions import make_distribution
+from readiness.model_files.fields import at, evaluate, names_in
 from readiness.models.continuous_time.racing_clocks import Move, RacingClocks
 
 
@@ -18,7 +18,7 @@ class FileModel(RacingClocks):
         changes: Mapping[str, float] | None = None,
         stretches: Mapping[int, float] | None = None,
     ) -> None:
-        """`changes` try other values. `stretches` multiply the times of some jumps, by position."""
+        """`changes` try other values. `stretches` multiply some transitions' times, by position."""
         self._description = description
         self._values = {name: given.value for name, given in description.values.items()}
         self._values |= changes or {}
@@ -32,7 +32,8 @@ class FileModel(RacingClocks):
             chances = _probabilities(entries, [moves[k] for k in own], changes or {})
             for k, chance in zip(own, chances, strict=False):
                 moves[k] = moves[k]._replace(probability=chance)
-        costs = {state: self._number(cost) for state, cost in description.cost_per_time.items()}
+        with at("cost_per_time"):
+            costs = {s: evaluate(c, self._values) for s, c in description.cost_per_time.items()}
         super().__init__(moves, description.states, costs, self.start)
 
     @property
@@ -53,18 +54,12 @@ class FileModel(RacingClocks):
         """The number that each named value and choice stands for."""
         return dict(self._values)
 
-    def _number(self, given: Number) -> float:
-        return self._values[given] if isinstance(given, str) else given
-
     def _move(self, entry: Entry, stretch: float) -> Move:
-        numbers = {
-            key: tuple(map(self._number, given)) if key in LISTS else self._number(given)
-            for key, given in entry.numbers.items()
-        }
         with at(entry.place):
-            law = make_law(entry.family, numbers, stretch)
-        chance = None if entry.probability is None else self._number(entry.probability)
-        return Move(entry.source, entry.target, law, chance, self._number(entry.cost))
+            law = make_distribution(entry.family, entry.numbers, self._values, stretch)
+            given = entry.probability
+            chance = None if given is None else evaluate(given, self._values)
+            return Move(entry.source, entry.target, law, chance, evaluate(entry.cost, self._values))
 
     def _heading(self) -> str:
         return f"{self._description.title or 'Model'} with {len(self._states)} states"
@@ -73,7 +68,7 @@ class FileModel(RacingClocks):
 def _probabilities(
     entries: list[Entry], moves: list[Move], changes: Mapping[str, float]
 ) -> list[float]:
-    """Those of one state's jumps, or none if they race. The others make room for a changed one."""
+    """Those of one state's transitions; none if they race. Others make room for a changed one."""
     chances = [move.probability for move in moves if move.probability is not None]
     if not chances:
         return []
@@ -81,14 +76,14 @@ def _probabilities(
         with at(entry.place):
             if move.probability is None:
                 raise InputError(
-                    f"It has no probability, but another jump from {entry.source!r} has. Give one "
-                    "to each, or to none, so that their clocks race."
+                    f"It has no probability, but another transition from {entry.source!r} has. "
+                    "Give one to each, or to none, so that their clocks race."
                 )
             if not 0 <= move.probability <= 1:
                 raise InputError(f"probability is {move.probability:g}; it must be from 0 to 1.")
             if move.law is None and move.probability:
-                raise InputError("rate is 0, but the jump has a probability.")
-    moved = [entry.probability in changes for entry in entries]
+                raise InputError("rate is 0, but the transition has a probability.")
+    moved = [not names_in(entry.probability).isdisjoint(changes) for entry in entries]
     taken = sum(chance for chance, changed in zip(chances, moved, strict=True) if changed)
     rest = sum(chances) - taken
     if any(moved) and taken + rest:
@@ -100,7 +95,7 @@ def _probabilities(
     if abs(sum(chances) - 1) > 1e-6:
         parts = ", ".join(f"{c:g} at {e.place}" for e, c in zip(entries, chances, strict=True))
         raise InputError(
-            f"The probabilities of the jumps from {entries[0].source!r} total {sum(chances):.7g}, "
+            f"The probabilities from {entries[0].source!r} total {sum(chances):.7g}, "
             f"not 1: {parts}."
         )
     return chances

@@ -9,13 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from readiness.errors import InputError, listing, unknown
-from readiness.model_files.description import (
-    Description,
-    Value,
-    plain_number,
-    some_states,
-)
+from readiness.errors import InputError, listing
+from readiness.model_files.description import Description, some_states
+from readiness.model_files.fields import overridden
 from readiness.model_files.model import FileModel
 from readiness.model_files.sources import naming, read_description
 from readiness.solvers.chains.graph_search import reachable
@@ -25,9 +21,10 @@ def read_model(
     path: str | Path | Mapping[str, Any] | pd.DataFrame,
     values: Mapping[str, float] | None = None,
     ready: Any = None,
-) -> FileModel:
-    """The model in a TOML, YAML or JSON file, or in a table of jumps; or in a dict or DataFrame.
+) -> Any:
+    """The model in a TOML, YAML or JSON file or a table, or in a dict or DataFrame.
 
+    Transitions give a `RacingClocks` with `ready`, `start` and `values`; parts give a `System`.
     `values` override named values and choices, and `ready` the file's ready states.
 
     >>> jumps = [{"from": "up", "to": "down", "mean": 40}, {"from": "down", "to": "up", "mean": 10}]
@@ -36,17 +33,43 @@ def read_model(
     """
     description = read_description(path)
     with naming(path):
-        description = _overridden(description, values or {})
-        if ready is not None:
-            description = replace(
-                description, ready=some_states(ready, description.states, "ready")
+        if not isinstance(description, Description):
+            from readiness.model_files.parts import build_system
+
+            if ready is not None:
+                raise InputError("Parts take no ready states: their structure says what is ready.")
+            return build_system(description, values or {})
+        description = _settled(description, values or {}, ready)
+        if free := _free(description):
+            place = next(entry.place for entry in description.jumps if free[0] in entry.names)
+            raise InputError(
+                f"{place}: {free[0]!r} is not a number. If it is a name, give {listing(free)} in "
+                "the parameter values."
             )
-        model = FileModel(_started(description))
-    return model
+        return FileModel(description)
+
+
+def read_transitions(source: Any, ready: Any) -> tuple[Description, FileModel | None]:
+    """For work in symbols. There is no model if a table's names have no numbers."""
+    description = source.description if isinstance(source, FileModel) else read_description(source)
+    with naming(source):
+        if not isinstance(description, Description):
+            raise InputError("A closed form needs states and transitions, but this has parts.")
+        description = _settled(description, {}, ready)
+        return description, None if _free(description) else FileModel(description)
+
+
+def first_ready_state(model: FileModel) -> str | None:
+    """The start if it is ready; otherwise the ready state that is likeliest to come first."""
+    if model.start in model.ready or not model.ready:
+        return model.start if model.ready else None
+    lost = [state for state in model.states if set(model.ready).isdisjoint(model.reachable(state))]
+    entries = model.tally(until=[*model.ready, *lost])["stays"] @ model.arrows()
+    return str(entries[model.ready].idxmax())
 
 
 def misspelling(description: Description, state: str) -> str | None:
-    """The state that was perhaps meant, if no jump leaves `state` or none enters it."""
+    """The state that was perhaps meant, if no transition leaves `state` or none enters it."""
     sources, targets = (
         {getattr(j, end) for j in description.jumps} for end in ("source", "target")
     )
@@ -62,17 +85,14 @@ def _digits(name: str) -> list[str]:
     return [letter for letter in name if letter.isdigit()]
 
 
-def _overridden(description: Description, overrides: Mapping[str, Any]) -> Description:
-    if not isinstance(overrides, Mapping):
-        raise InputError(f"values must map names to numbers, but it is {overrides!r:.80}.")
-    values = dict(description.values)
-    for name, given in overrides.items():
-        if name not in values:
-            raise unknown("value", name, values)
-        value = plain_number(given, f"values.{name}")
-        kept = name in description.choices  # its bounds are no belief about its value
-        values[name] = values[name]._replace(value=value) if kept else Value(value)
-    return replace(description, values=values)
+def _settled(description: Description, values: Mapping[str, float], ready: Any) -> Description:
+    states = description.ready if ready is None else some_states(ready, description.states, "ready")
+    numbers = overridden(description.values, values, description.choices)
+    return _started(replace(description, values=numbers, ready=states))
+
+
+def _free(description: Description) -> list[str]:
+    return [name for name, given in description.values.items() if np.isnan(given.value)]
 
 
 def _started(description: Description) -> Description:
@@ -81,7 +101,7 @@ def _started(description: Description) -> Description:
     if len(states) < 2:
         raise InputError(
             f"A model needs two states or more, but this has only {listing(states)}. For a repair "
-            'that takes no time, add a state whose jump back has the law "fixed" with mean 0.'
+            'that takes no time, add a state that is left after law = "fixed", mean = 0.'
         )
     links = np.zeros((len(states), len(states)))
     for jump in description.jumps:

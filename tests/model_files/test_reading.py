@@ -8,7 +8,7 @@ from scipy import stats
 
 import readiness as rd
 from readiness.model_files.keys import MOST_STATES
-from readiness.model_files.laws import make_law
+from readiness.model_files.distributions import make_distribution
 from readiness.model_files.writing import model_text
 from readiness.resources import DATA, SYNTHETIC_LOG
 
@@ -78,7 +78,7 @@ def test_a_table_takes_laws_rates_and_numbered_states(tmp_path):
     [("weibull", stats.weibull_min), ("gamma", stats.gamma), ("lognormal", stats.lognorm)],
 )
 def test_a_law_has_the_mean_and_sd_it_was_given(family, scipys, sd):
-    law = make_law(family, {"mean": 5, "sd": sd})
+    law = make_distribution(family, {"mean": 5, "sd": sd}, {})
     same = scipys(law.shape, scale=law.scale)
     assert (same.mean(), same.std()) == pytest.approx((5, sd))
 
@@ -88,22 +88,22 @@ def test_a_law_has_the_mean_and_sd_it_was_given(family, scipys, sd):
     [
         ("time_unit", "timeunit", "Did you mean 'time_unit'"),
         ("format = 1", "format = 2", "reads format 1"),
-        ("cost = 500\n", "cots = 500\n", r"jump 2 \(running → service\).*Did you mean 'cost'"),
-        ('from = "repair"', 'form = "repair"', "jump 3: Unknown key 'form'"),
-        ('mean = "interval"', 'mean = "intervall"', "jump 2.*Did you mean 'interval'"),
-        ('mean = "interval"', 'mean = "2 * interval"', "jump 2.*nothing is evaluated"),
-        ('"weibull"', '"weibul"', "jump 1.*Did you mean 'weibull'"),
-        ("shape = 2.5", "mean = 2.5", "jump 1.*mean and sd, or shape and scale"),
-        ("shape = 2.5", "shape = -2.5", "jump 1.*shape is -2.5; it must be above 0"),
-        ("shape = 2.5", "shape = nan", "jump 1.*finite"),
-        ("shape = 2.5", "shape = true", "jump 1.*finite"),
-        ("sd = 30", "sd = 0", "jump 3.*fixed"),
-        ("cost = 500\n", "mean = 5\n", "jump 2.*has after and mean"),
-        ("cost = 500\n", "sd = 5\n", "jump 2.*belongs inside after"),
-        ("cost = 500\n", 'crew = ["repair"]\n', "jump 2.*top of the file"),
-        ("cost = 500\n", "probability = 0.5\n", "jump 1.*no probability"),
-        ("sd = 30 }", "sd = 30 }\nprobability = 0.9", "'repair' total 0.9, not 1: 0.9 at jump 3"),
-        ('to = "repair"', 'to = "repiar"', "jump 3.*'repair' cannot be reached.*'repiar'"),
+        ("cost = 500\n", "cots = 500\n", r"transition 2 \(running → service\).*Did you mean 'cost'"),
+        ('from = "repair"', 'form = "repair"', "transition 3: Unknown key 'form'"),
+        ('mean = "interval"', 'mean = "intervall"', "transition 2.*Did you mean 'interval'"),
+        ('mean = "interval"', 'mean = "2 ^ interval"', r"transition 2.*'\^' is not allowed"),
+        ('"weibull"', '"weibul"', "transition 1.*Did you mean 'weibull'"),
+        ("shape = 2.5", "mean = 2.5", "transition 1.*mean and sd, or shape and scale"),
+        ("shape = 2.5", "shape = -2.5", "transition 1.*shape is -2.5; it must be above 0"),
+        ("shape = 2.5", "shape = nan", "transition 1.*finite"),
+        ("shape = 2.5", "shape = true", "transition 1.*finite"),
+        ("sd = 30", "sd = 0", "transition 3.*fixed"),
+        ("cost = 500\n", "mean = 5\n", "transition 2.*has after and mean"),
+        ("cost = 500\n", "sd = 5\n", "transition 2.*belongs inside after"),
+        ("cost = 500\n", 'crew = ["repair"]\n', "transition 2.*top of the file"),
+        ("cost = 500\n", "probability = 0.5\n", "transition 1.*no probability"),
+        ("sd = 30 }", "sd = 30 }\nprobability = 0.9", "'repair' total 0.9, not 1: 0.9 at transition 3"),
+        ('to = "repair"', 'to = "repiar"', "transition 3.*'repair' cannot be reached.*'repiar'"),
         ('ready = ["running"]', 'ready = ["runing"]', "ready: .*Did you mean 'running'"),
         ("low = 30, ", "", "values.repair_hours: .*all three"),
         ("low = 30", "low = 0", "values.repair_hours: .*above 0"),
@@ -123,7 +123,7 @@ def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
         ("0.88", "0.87", "total 0.99.*line 2.*line 3"),
         ("probability", "probabilty", "Did you mean 'probability'"),
         ("4.16", "soon", "line 7"),
-        ("4.16", "4h", "line 7.*bare number"),
+        ("4.16", "4h", "line 7.*write 4 alone"),
         (",4.16", ",", "line 7 .waiting → flight.*has none"),
         ("from", "unit", "needs the columns from and to"),
     ],
@@ -196,7 +196,7 @@ def test_a_jump_may_take_no_time_or_never_happen():
     [
         ({"mean": [1.125, "4,5"]}, "'mean' is 1.125, but other cells have a decimal comma"),
         ({"mean": [4, 1], "Mean": [1, 1]}, "column mean is given twice"),
-        ({"mean": [4, 1], "cost": [5, "#N/A"]}, "'cost' is '#N/A'"),
+        ({"mean": [4, 1], "cost": [5, "#N/A"]}, "cost is '#N/A'"),
     ],
 )
 def test_a_sheet_that_could_be_misread_is_refused(tmp_path, columns, message):

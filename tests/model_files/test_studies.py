@@ -138,7 +138,7 @@ def test_what_is_odd_gets_a_caution():
         jump("down", "up", mean=1),
         values={"spare": 1},
     )
-    wanted = ["Was 'down' meant", "jump 3 (up → down) never", "same instant", "refers to 'spare'"]
+    wanted = ["Was 'down' meant", "3 (up → down) never", "same instant", "refers to 'spare'"]
     assert all(part in text for part, text in zip(wanted, cautions(found), strict=True))
 
 

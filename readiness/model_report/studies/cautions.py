@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import combinations
 
 from readiness.errors import listing
+from readiness.model_files.fields import names_in
 from readiness.model_files.reading import misspelling
-from readiness.model_report.studies.sensitivity import names_in
 from readiness.model_report.studies.study import Study
 from readiness.model_report.studies.wording import percent
 from readiness.models.continuous_time.racing_clocks import moves_of
@@ -42,10 +42,7 @@ def cautions(study: Study) -> list[str]:
             f"Clocks of {listing(tied)} can ring at the same instant. Each is then equally likely "
             "to win; to favour one, make it a little shorter."
         )
-    used = {*file.cost_per_time.values()}
-    used.update(
-        n for jump in file.jumps for n in (*names_in(jump), jump.probability, jump.cost) if n
-    )
+    used = names_in(*file.cost_per_time.values()).union(*(entry.names for entry in file.jumps))
     if unused := [name for name in file.values if name not in used]:
         found.append(f"Nothing in the model refers to {listing(unused)}.")
     if lost := int(study.beliefs.found.isna().sum()):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from readiness.model_files.fields import names_in
 from readiness.model_files.model import FileModel
 from readiness.model_report.studies.measures import Judge, Outcome
 from readiness.models.continuous_time.racing_clocks import moves_of
@@ -101,7 +102,7 @@ def _beside_steps(model: FileModel, name: str) -> list[float]:
     The curve has a step at each, and its best is often the edge of one, which a search would miss.
     """
     entries = model.description.jumps
-    chosen = [e.family == "fixed" and e.numbers["mean"] == name for e in entries]
+    chosen = [e.family == "fixed" and name in names_in(e.numbers["mean"]) for e in entries]
     races = {e.source for e in compress(entries, chosen) if e.probability is None}
     _, low, high = model.description.values[name]
     steps = {

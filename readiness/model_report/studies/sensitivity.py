@@ -9,8 +9,10 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.model_files.description import Description, Entry
+from readiness.model_files.fields import evaluate, names_in
 from readiness.model_files.model import FileModel
 from readiness.model_report.studies.measures import Judge
+from readiness.models.arithmetic import Formula
 
 STEP = 0.2
 SCALES = ("mean", "scale", "rate", "high")
@@ -22,12 +24,6 @@ def uncertain(description: Description) -> dict[str, tuple[float, float]]:
         for name, (_, low, high) in description.values.items()
         if low is not None and high is not None and name not in description.choices
     }
-
-
-def names_in(entry: Entry) -> set[str]:
-    """The named values in a jump's law."""
-    numbers = [n for v in entry.numbers.values() for n in (v if isinstance(v, tuple) else [v])]
-    return {number for number in numbers if isinstance(number, str)}
 
 
 def arrow(description: Description, k: int) -> str:
@@ -65,11 +61,10 @@ def _inputs(judge: Judge) -> Iterator[tuple[str, str, list[tuple[Any, ...]]]]:
         yield name, fifth, [(file, {}, dict.fromkeys(places, factor)) for factor in factors]
     for k, entry in enumerate(file.jumps):
         own = [j for j in file.jumps if j.source == entry.source]
-        given = [j.probability for j in own if isinstance(j.probability, float)]
         # The likeliest jump of a state only makes room for the others.
-        if len(own) > 1 and entry.probability in given and entry is not max(own, key=_chance):
-            jumps = [replace(j, probability="") if j is entry else j for j in file.jumps]
-            freed = replace(file, jumps=jumps)
+        if len(own) > 1 and _chance(entry) and entry is not max(own, key=_chance):
+            named = replace(entry, probability=Formula.named(""))
+            freed = replace(file, jumps=[named if j is entry else j for j in file.jumps])
             pair = [(freed, {"": _chance(entry) * factor}) for factor in factors]
             yield f"the chance of {arrow(file, k)}", fifth, list(pair)
 
@@ -79,7 +74,7 @@ def timings(description: Description) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {}
     sources = [entry.source for entry in description.jumps]
     for k, entry in enumerate(description.jumps):
-        if not any(isinstance(entry.numbers.get(key), str) for key in SCALES):
+        if not names_in(*map(entry.numbers.get, SCALES)):
             races = entry.probability is None and sources.count(entry.source) > 1
             name = (
                 f"the time of {arrow(description, k)}" if races else f"the stay in {entry.source}"
@@ -89,7 +84,8 @@ def timings(description: Description) -> dict[str, list[int]]:
 
 
 def _chance(entry: Entry) -> float:
-    return entry.probability if isinstance(entry.probability, float) else 0.0
+    """Its probability, if no named value sets that."""
+    return 0.0 if names_in(entry.probability) else evaluate(entry.probability or 0.0, {})
 
 
 def _or_none(*arguments: Any) -> FileModel | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from readiness.checks import moments
 from readiness.errors import InputError, listing
 from readiness.model_files.model import FileModel
+from readiness.model_files.reading import first_ready_state
 from readiness.model_report.studies import over_time, sensitivity
 from readiness.model_report.studies.beliefs import Beliefs, beliefs
 from readiness.model_report.studies.choices import Choice, study_choice
@@ -83,9 +84,7 @@ class Study(Judge):
     @cached_property
     def first_failure(self) -> Arrival | None:
         """From the start; if that is not ready, from the ready state likeliest to come first."""
-        model, start = self.model, self.model.start
-        if start not in model.ready:
-            start = self._entries([*model.ready, *self.final])[model.ready].idxmax()
+        start = first_ready_state(self.model) or self.model.start
         return over_time.arrival(self, self.unready, start, self.seed)
 
     @cached_property

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from readiness.model_files.description import Entry, Number
+from readiness.model_files.description import Entry
+from readiness.model_files.fields import Number
 from readiness.model_report.studies.choices import NEARLY, Best, Choice
 from readiness.model_report.studies.fleet import CONFIDENCE, Fleet
 from readiness.model_report.studies.study import Study
+from readiness.models.arithmetic import Formula
 
 PLURALS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years", "time units")
 AIMS = {"readiness": "readiness", "life": "the time to the end", "cost": "cost"}
@@ -240,8 +242,8 @@ class Words:
         return f"{entry.family}: {numbers}"
 
     def number(self, number: Number) -> str:
-        if isinstance(number, str):
-            return f"{number} = {amount(self._study.model.values[number], 6)}"
+        if isinstance(number, Formula):
+            return f"{number.text} = {amount(number.value(self._study.model.values), 6)}"
         return amount(number, 6)
 
 

@@ -1,4 +1,4 @@
-"""A law from its name and numbers in a model file."""
+"""A distribution from its name and numbers in a model file."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from readiness.errors import InputError
+from readiness.model_files.fields import evaluate
 from readiness.model_files.keys import LISTS
 from readiness.models.families import Gamma, Lognormal, Uniform, Weibull
 from readiness.models.laws import Empirical, Fixed
@@ -16,10 +17,15 @@ MAY_BE_ZERO = ("low", "rate", *LISTS)
 SMALLEST, LARGEST = 1e-100, 1e100
 
 
-def make_law(family: str, numbers: Mapping[str, Any], stretch: float = 1.0) -> Any:
-    """The law, with all its times multiplied by `stretch`. At a rate of 0 it is None."""
-    for key, value in numbers.items():
-        _check(family, key, value if key in LISTS else (value,))
+def make_distribution(
+    family: str, given: Mapping[str, Any], values: Mapping[str, float], stretch: float = 1.0
+) -> Any:
+    """With all its times multiplied by `stretch`. At a rate of 0 it is None."""
+    numbers = {}
+    for key, item in given.items():
+        found = tuple(evaluate(number, values) for number in (item if key in LISTS else [item]))
+        _check(family, key, found)
+        numbers[key] = found if key in LISTS else found[0]
     return _built(family, stretch, **numbers)
 
 
@@ -31,8 +37,8 @@ def _check(family: str, key: str, values: tuple[float, ...]) -> None:
         wanted = "0 or more" if may_be_zero else "above 0"
         wanted = f"between {SMALLEST:g} and {LARGEST:g}" if value > 0 else wanted
         hints = {
-            "sd": 'A time that never varies has the law "fixed".',
-            "mean": 'A step that takes no time has the law "fixed".',
+            "sd": 'A time that never varies has law = "fixed".',
+            "mean": 'A step that takes no time has law = "fixed".',
         }
         hint = hints.get(key, "") if value == 0 else ""
         verb = "holds" if key in LISTS else "is"
@@ -59,7 +65,7 @@ def _built(family: str, stretch: float, **given: Any) -> Any:
         return Fixed(mean) if family == "fixed" else Weibull(1, mean)
     variation = given["sd"] / given["mean"]
     if not 1e-5 <= variation <= (7 if family == "gamma" else 1e5):
-        hint = 'Use the law "fixed".' if variation < 1 else "Are both in the same unit?"
+        hint = 'Use law = "fixed".' if variation < 1 else "Are both in the same unit?"
         raise InputError(f"sd is {variation:.3g} times the mean, which is out of reach. {hint}")
     if family == "gamma":
         return Gamma(variation**-2, mean * variation**2)
