@@ -211,7 +211,9 @@ def timeline(
         style: dict[str, Any] = {"linewidth": 10, "solid_capstyle": "butt", "snap": False}
         handles += ax.plot(ends, np.repeat(rows[own], 3), color=shade, **style)
         handles[-1].set_label(f" {plain(name)}")  # for a caller's legend, which hides "_name"
-    ax.set_yticks(range(len(units)), [plain(unit) for unit in units], fontsize=8)
+    # A long name keeps its end, where numbered ones differ.
+    names = [name if len(name) <= 20 else f"{name[:9]}…{name[-10:]}" for name in map(str, units)]
+    ax.set_yticks(range(len(units)), [plain(name) for name in names], fontsize=8)
     ax.set(ylim=(len(units) - 0.5, -0.5), xlim=span, ylabel="unit")
     ax.grid(False)
     if dated:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from readiness.display.text import Shown, literal
+from readiness.errors import listing
 from readiness.exercises import Key
+from readiness.wording import NOISE
 
 RIGHT, WRONG, UNTRIED = "Right.", "Not right yet.", "Not tried yet."
 SHADES = {RIGHT: "#009E73", WRONG: "#D55E00", UNTRIED: "#999999"}
 DIGITS = 3
-NOISE = 1e-12  # what rounding leaves of a zero
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,12 +77,35 @@ def _judge(answer: Any, key: Key) -> tuple[str, str]:
     if len(found) != len(wanted):
         count = "one value" if len(wanted) == 1 else f"{len(wanted)} values"
         return WRONG, f"The answer has {count}, and yours has {len(found)}."
-    if all(map(_is_number, wanted)):
-        if not all(map(_is_number, found)):
-            return WRONG, "The answer is made of numbers, such as 0.25 or 1 / 4, without quotes."
-        if key.within is None and not all(map(_is_whole, wanted)):
-            return WRONG, "Give at least three significant digits, and chances as fractions of 1."
-    return WRONG, ""
+    if all(map(_is_number, wanted)) and not all(map(_is_number, found)):
+        return WRONG, "The answer is made of numbers, such as 0.25 or 1 / 4, without quotes."
+    pairs = enumerate(zip(found, wanted, strict=True))
+    wrong = {place: pair for place, pair in pairs if not _is_close(*pair, key.within)}
+    remarks = [_which(list(wrong), key.value), _advice(list(wrong.values()), key.within)]
+    return WRONG, " ".join(filter(None, remarks))
+
+
+def _which(wrong: list[int], value: Any) -> str:
+    """The wrong values by their labels, or else by their places."""
+    count = len(_items(value))
+    if len(wrong) == count:
+        return "" if count == 1 else "None of the values is right."
+    labelled = isinstance(value, Mapping | pd.Series) and len(value) == count
+    names = list(value.keys()) if labelled else range(1, count + 1)
+    which = ("the value" if labelled else "number") + ("s" if len(wrong) > 1 else "")
+    which += f"{' for' if labelled else ''} {listing((names[place] for place in wrong), 6)}"
+    return f"Of your {count} values, {which} {'are' if len(wrong) > 1 else 'is'} wrong."
+
+
+def _advice(wrong: list[tuple[Any, Any]], within: float | None) -> str:
+    """What would mend all of these answers, if it is only their form."""
+    if not all(_is_number(a) and _is_number(b) and not _is_whole(b) for a, b in wrong):
+        return ""
+    if all(0 < true <= 1 and _is_close(float(mine) / 100, true, within) for mine, true in wrong):
+        return "Give chances and shares as fractions of 1, not as percentages."
+    if within is None and all(_is_close(mine, true, None, DIGITS - 1) for mine, true in wrong):
+        return "It is close. Round only at the end, to three significant digits or more."
+    return ""
 
 
 def _matches(answer: Any, value: Any, within: float | None) -> bool:
@@ -91,7 +115,7 @@ def _matches(answer: Any, value: Any, within: float | None) -> bool:
     )
 
 
-def _is_close(mine: Any, true: Any, within: float | None) -> bool:
+def _is_close(mine: Any, true: Any, within: float | None, digits: int = DIGITS) -> bool:
     if not _is_number(true):
         return str(mine).strip().casefold() == str(true).strip().casefold()
     if not _is_number(mine):
@@ -101,7 +125,7 @@ def _is_close(mine: Any, true: Any, within: float | None) -> bool:
         return bool(mine == true or (np.isnan(mine) and np.isnan(true)))
     if within is None:
         # Just under one unit of the last digit: room for rounding on the way, but 0.999 is not 1.
-        place = 0 if whole or not true else 10 ** (np.ceil(np.log10(abs(true))) - DIGITS)
+        place = 0 if whole or not true else 10 ** (np.ceil(np.log10(abs(true))) - digits)
         within = 0.99 * place
     return bool(abs(mine - true) <= within + NOISE)
 

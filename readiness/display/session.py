@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ from IPython.display import display
 
 from readiness.display.canvas import apply_look, colour
 from readiness.display.text import bullets, literal
+from readiness.errors import InputError
 from readiness.outputs import describe_file
-from readiness.parameters import check_values, read_parameters
+from readiness.papers.printed import with_verdicts
+from readiness.parameters import Parameter, check_values, read_parameters
 
 BOX = "border-left:4px solid #0072B2;background:rgba(0,114,178,.07);padding:.7em 1.1em"
 
@@ -23,10 +26,13 @@ def start(states: Iterable[Hashable] = ()) -> None:
     apply_look()
     colour(states)
     shell = get_ipython()
-    cells = shell.user_ns["In"][-3:-1] if shell else []
-    if shell and len(cells) == 2 and cells[1].startswith("# Parameters\n"):
-        injected = {name: shell.user_ns[name] for name in read_parameters(cells[1])}
-        check_values(read_parameters(cells[0]), injected)
+    cells = shell.user_ns["In"][:-1] if shell else []  # all that ran before this one
+    if shell and len(cells) > 2 and cells[-1].startswith("# Parameters\n"):
+        declared: dict[str, Parameter] = {}
+        for cell in cells[:-1]:
+            with suppress(InputError):  # in JupyterLab, a cell that was mistyped
+                declared = read_parameters(cell) | declared
+        check_values(declared, {name: shell.user_ns[name] for name in read_parameters(cells[-1])})
 
 
 def answer(headline: str, *details: str) -> None:
@@ -53,7 +59,7 @@ def record(
     if labels is not None:
         recorded["labels"] = _strict(labels)
     if claims is not None:
-        recorded["claims"] = _strict(claims.reset_index()[["id", "printed", "computed", "verdict"]])
+        recorded["claims"] = claim_records(with_verdicts(claims)) if len(claims) else []
     if inputs is not None:
         recorded["inputs"] = {
             name: describe_file(Path(path).name, Path(path).expanduser().read_bytes())
@@ -61,6 +67,10 @@ def record(
         }
     data = {"text/plain": f"Recorded for the JSON file: {', '.join(results)}."}
     display(data, raw=True, metadata={"readiness": recorded})
+
+
+def claim_records(judged: pd.DataFrame) -> Any:
+    return _strict(judged.reset_index()[["id", "printed", "computed", "verdict"]])
 
 
 def _strict(value: Any) -> Any:

@@ -3,14 +3,17 @@
 import re
 from base64 import b64encode
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from readiness.display.session import claim_records
 from readiness.display.text import Shown, literal
-from readiness.papers.printed import tally
+from readiness.papers.printed import tally, with_verdicts
+from readiness.wording import counted
 
 AGREEMENT = 4  # standard errors
 HIGHLIGHT = ' style="background:#fde3d0;color:#222"'
@@ -41,18 +44,42 @@ def table(data: Any, digits: int | Mapping[str, Digits] = 4, caption: str = "") 
     return Shown(html, f"{caption}\n{cells.to_string(index=not numbered)}".lstrip("\n"))
 
 
-def claims(judged: pd.DataFrame) -> Shown:
-    """A paper's printed results beside ours: counts by source, what differs, and the full list."""
+@dataclass(frozen=True, repr=False)
+class _Recorded(Shown):
+    """Shown with metadata, from which the runner fills the report's JSON."""
+
+    recorded: dict[str, Any]
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
+        return {"text/html": self.html}, {"readiness": self.recorded}
+
+
+def claims(judged: Any) -> Shown:
+    """A paper's printed results beside ours, with verdicts that also go to the JSON and the index.
+
+    Give a table of `quantity`, `printed` (as text) and `computed`, and perhaps `where` and
+    `tolerance`. Without that, a result is reproduced within one unit of its last printed digit.
+
+    >>> claims([{"quantity": "availability", "printed": "85.7%", "computed": 6 / 7}])
+    Printed results: 1. Reproduced: 1. Different: 0...
+    """
+    judged = with_verdicts(judged) if len(judged) else pd.DataFrame()
     if judged.empty:
         return Shown(f"<p>{tally(judged)}</p>", tally(judged))
     counts = pd.crosstab(judged["where"], judged["verdict"]).reindex(judged["where"].unique())
     counts = counts.reindex(columns=["reproduced", "differs"], fill_value=0)
     rows = judged[["where", "quantity", "printed", "computed", "verdict"]].reset_index(drop=True)
-    differing, full = rows[rows["verdict"] == "differs"].reset_index(drop=True), table(rows, 6)
+    differing = rows[rows["verdict"] == "differs"].reset_index(drop=True)
+    digits: dict[str, Digits] = {"printed": ".12g", "computed": _six_digits}
+    full = table(rows, digits)
     html = f"<p><b>{tally(judged)}</b></p>{table(counts).html}"
-    html += table(differing, 6, "The results that differ").html if len(differing) else ""
-    html += f"<details><summary>All {len(rows)} results, one by one</summary>{full.html}</details>"
-    return Shown(html, f"{tally(judged)}\n{full.plain}")
+    html += table(differing, digits, "The results that differ").html if len(differing) else ""
+    html += folded(f"All {counted(len(rows), 'result')}, one by one", full).html
+    return _Recorded(html, f"{tally(judged)}\n{full.plain}", {"claims": claim_records(judged)})
+
+
+def _six_digits(value: float) -> str:
+    return _cell(float(value), ".6g" if 0 < abs(value) < 1e-3 else 6)
 
 
 def compare(exact: Any, runs: Any, digits: int = 4, caption: str = "") -> Shown:

@@ -78,3 +78,21 @@ def test_a_function_is_tried_on_every_case():
 def test_a_slip_that_happens_to_be_right_is_right():
     assert show.check(0.5, Key(0.5, {"Those are visits.": 0.5}))
     assert "visits" in show.check(0.3, Key(0.5, {"Those are visits.": 0.3})).plain
+
+
+@pytest.mark.parametrize(
+    ("answer", "expected", "remark"),
+    [
+        (0.3, 0.8125, ""),
+        (0.95, 0.974, ""),
+        (15, 14, ""),
+        ((0.5, 0.2, 7), (0.5, 0.25, 7), "Of your 3 values, number 2 is wrong."),
+        ((0.4, 0.25, "MTTR"), (0.5, 0.25, "MTBF"), "Of your 3 values, numbers 1, 3 are wrong."),
+        ({"down": 0.3, "up": 0.8125}, SHARES, "Of your 2 values, the value for 'down' is wrong."),
+        ((0.1, 0.2), (0.5, 0.25), "None of the values is right."),
+        (81.25, 0.8125, "Give chances and shares as fractions of 1, not as percentages."),
+        (0.81, 0.8125, "It is close. Round only at the end, to three significant digits or more."),
+    ],
+)
+def test_an_unforeseen_answer_is_told_which_value_is_wrong(answer, expected, remark):
+    assert show.check(answer, expected).plain == f"Not right yet. {remark}".strip()
