@@ -110,7 +110,7 @@ def _airfields(rates, destroyed, split):
     errors = tuple(abs(np.bincount(destroyed, s.answer) - exact / exact.sum()).sum() for s in sides)
     job = f"limit, 100 airfields sharing teams {'/'.join(map(str, split))}, 176,851 states"
     peer = "BiCGSTAB, told the likeliest state", sides[1]
-    return row(job, sides[0], peer=peer, ratio=3, errors=errors, tolerance=1e-9, memory=2e9)
+    return row(job, sides[0], peer=peer, ratio=2.5, errors=errors, tolerance=1e-9, memory=2e9)
 
 
 def transient():

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, bicgstab, splu
+from scipy.sparse.linalg import LinearOperator, bicgstab
 
 from readiness.arrays import Array
 from readiness.solvers.dense_or_sparse import Matrix, scale_rows
@@ -75,6 +75,26 @@ def _times_to(jumps: Matrix, stays: Array, target: int, slack: float) -> Array |
     return times / covered(times) if covered(times) > 0 else None
 
 
+class Triangle:
+    """The part of a matrix that one Gauss-Seidel sweep solves exactly: the lower if "forward"."""
+
+    def __init__(self, rows: Matrix, sweep: str) -> None:
+        own = np.repeat(np.arange(rows.shape[0], dtype=np.int32), np.diff(rows.indptr))
+        kept = np.flatnonzero(rows.indices <= own if sweep == "forward" else rows.indices >= own)
+        places = (
+            rows.indices[kept].astype(np.int32),
+            kept.searchsorted(rows.indptr).astype(np.int32),
+        )
+        self.matrix, self._sweep = sparse.csr_matrix((rows.data[kept], *places), rows.shape), sweep
+
+    def solve(self, known: Array) -> Array:
+        from pyamg.relaxation.relaxation import gauss_seidel  # only large chains pay for the import
+
+        found = np.empty_like(known)
+        gauss_seidel(self.matrix, found, known, sweep=self._sweep)
+        return found
+
+
 class System:
     """A matrix with a unit diagonal, for BiCGSTAB with a symmetric Gauss-Seidel preconditioner.
 
@@ -82,11 +102,8 @@ class System:
     """
 
     def __init__(self, matrix: Matrix) -> None:
-        # Triangular matrices are their own factors; SuperLU only supplies the quick sweeps.
-        self._lower, self._upper = (
-            splu(part.tocsc(), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
-            for part in (sparse.tril(matrix), sparse.triu(matrix).T)
-        )
+        rows = sparse.csr_array(matrix)
+        self._lower, self._upper = (Triangle(rows, sweep) for sweep in ("forward", "backward"))
 
     def solve(
         self,
@@ -106,14 +123,14 @@ class System:
         weight = 0 if guess is None else 1 / guess.sum()
 
         def apply(vector: Array) -> Array:
-            swept = self._upper.solve(vector, "T")
+            swept = self._upper.solve(vector)
             product: Array = swept + self._lower.solve(vector - swept)
             if guess is not None:  # adding the total makes the system regular
                 product += weight * vector.sum() * guess
             return product
 
         def solution(vector: Array) -> Array:
-            return np.asarray(scale * self._upper.solve(vector, "T"))
+            return np.asarray(scale * self._upper.solve(vector))
 
         def watch(vector: Array) -> None:
             step = next(steps)
@@ -122,8 +139,8 @@ class System:
             if until and step % 4 == 0 and until(solution(vector)):
                 raise StopIteration(vector)
 
-        operator, steps = LinearOperator(self._lower.shape, apply, dtype=float), count(1)
-        work = ATTEMPTS * MOST_STEPS * 10.0 * (self._lower.nnz + self._upper.nnz)
+        operator, steps = LinearOperator((len(known),) * 2, apply, dtype=float), count(1)
+        work = ATTEMPTS * MOST_STEPS * 10.0 * (self._lower.matrix.nnz + self._upper.matrix.nnz)
         right = self._lower.solve(known / scale)
         try:
             found, _ = bicgstab(
