@@ -270,7 +270,7 @@ def test_a_repeated_jump_and_an_unready_fork_get_cautions():
         jump("down", "up", mean=1),
     ]
     repeated, fork = cautions(study(*jumps))
-    assert "jump 2 (up → fork) repeats jump 1" in repeated and "'fork' takes no time" in fork
+    assert "2 (up → fork) repeats transition 1" in repeated and "'fork' takes no time" in fork
     assert not cautions(study(*jumps[1:], ready="up,fork"))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
+from readiness.model_files.fields import evaluate
 from readiness.model_files.model import FileModel
 from readiness.model_report.studies.measures import Judge
 from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
@@ -54,7 +55,7 @@ class Runs:
         )
         cost = self._by_run(seen * jumps["cost"].to_numpy()[self._jump])
         given = [model.description.cost_per_time.get(state, 0.0) for state in model.states]
-        prices = np.array([model.values[c] if isinstance(c, str) else c for c in given])
+        prices = np.array([evaluate(cost, model.values) for cost in given])
         cost += times.to_numpy() @ prices
         # What the runs have seldom seen may be much of the cost, which they then cannot check.
         shares, stays, _ = (column for _, column in self._judge.tally(model)[0].items())
