@@ -5,6 +5,7 @@ from .inference.fitting import Fit as Fit
 from .inference.fitting import fit as fit
 from .logs.event_log import EventLog as EventLog
 from .logs.reading import read_log as read_log
+from .model_files.formulas import closed_form as closed_form
 from .model_files.reading import read_model as read_model
 from .models.continuous_time.histories import states_at as states_at
 from .models.continuous_time.histories import time_shares as time_shares

@@ -19,8 +19,8 @@ def test_reference_fits():
     ("durations", "censored", "reason"),
     [
         ([0, 3, 5, 8], None, "no length"),
-        ([4, 6, 9], [1, 1, 0], "no stay is"),
-        ([5, 5, 5], None, "no stay is"),
+        ([4, 6, 9], [1, 1, 0], "no time is"),
+        ([5, 5, 5], None, "no time is"),
     ],
 )
 def test_a_missing_estimate_has_a_reason_and_the_rest_goes_on(durations, censored, reason):
@@ -55,7 +55,7 @@ def test_the_true_family_wins_under_censoring(name, law, size):
 def test_the_empirical_law_is_used_where_none_fits():
     lengths = np.random.default_rng(0).normal(np.repeat([5, 50], 300), 0.5)
     found = rd.fit_laws(lengths)
-    assert "no law fits" in found.verdict
+    assert "no distribution fits" in found.verdict
     assert found.law.mean() == pytest.approx(lengths.mean())
 
 
@@ -64,13 +64,15 @@ def test_censoring_does_not_make_the_true_law_look_wrong():
     for _ in range(10):
         lengths, limits = rng.exponential(1, 1000), rng.exponential(0.2, 1000)
         verdicts.append(rd.fit_laws(np.minimum(lengths, limits), limits < lengths).verdict)
-    assert not any("no law fits" in verdict for verdict in verdicts)
+    assert not any("no distribution fits" in verdict for verdict in verdicts)
 
 
 def test_a_wrong_law_is_still_seen_through_censoring():
     rng = np.random.default_rng(0)
     lengths, limits = rng.normal(np.repeat([5, 50], 500), 0.5), rng.exponential(10, 1000)
-    assert "no law fits" in rd.fit_laws(np.minimum(lengths, limits), limits < lengths).verdict
+    assert (
+        "no distribution fits" in rd.fit_laws(np.minimum(lengths, limits), limits < lengths).verdict
+    )
 
 
 @pytest.mark.parametrize(

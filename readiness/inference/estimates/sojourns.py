@@ -1,62 +1,35 @@
-"""The law of one state's stays: five families by maximum likelihood, and Kaplan-Meier."""
+"""The distribution of a lifetime or a sojourn: five families, ranked by the AIC."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
-from statsmodels.stats.rates import confint_poisson
+from scipy import special, stats
 
 from readiness.arrays import Array
-from readiness.checks import moments, number
-from readiness.errors import InputError, listing
+from readiness.checks import number
+from readiness.inference.estimates.life_data import LifeData, life_data
+from readiness.inference.estimates.life_likelihood import FAMILIES, Fitted
 from readiness.inference.estimates.periods import common_step
 from readiness.models.laws import Empirical
 
-CLOSE_ENOUGH = 0.05  # a law this near the Kaplan-Meier curve fits, however large the sample
-MANY = 20_000
+__all__ = ["CLOSE_ENOUGH", "FAMILIES", "Sojourns", "empirical", "fit_laws", "guessed", "no_laws"]
+
+CLOSE_ENOUGH = 0.05  # a distribution this near the Kaplan-Meier curve fits, in any size of sample
 COLUMNS = ["AIC", "distance", "shape", "scale", "mean", "no fit because"]
-LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
-
-
-@dataclass(frozen=True)
-class Family:
-    """Log density and log survival of (x, shape, scale); frozen SciPy laws are far slower."""
-
-    density: Callable[[Array, float, float], Array]
-    survival: Callable[[Array, float, float], Array]
-    freeze: Callable[[float, float], Any]
-
-
-FAMILIES = {
-    "Weibull": Family(
-        lambda x, k, s: np.log(k / x) + k * np.log(x / s) - (x / s) ** k,
-        lambda x, k, s: -((x / s) ** k),
-        lambda k, s: stats.weibull_min(k, scale=s),
-    ),
-    "lognormal": Family(
-        lambda x, k, s: -np.log(k * x) - LOG_ROOT_2PI - (np.log(x / s) / k) ** 2 / 2,
-        lambda x, k, s: special.log_ndtr(-np.log(x / s) / k),
-        lambda k, s: stats.lognorm(k, scale=s),
-    ),
-    "gamma": Family(  # searched by shape and mean, which are nearly independent
-        lambda x, k, m: k * np.log(k * x / m) - k * x / m - np.log(x) - special.gammaln(k),
-        lambda x, k, m: np.log(special.gammaincc(k, k * x / m)),
-        lambda k, m: stats.gamma(k, scale=m / k),
-    ),
-    "normal": Family(  # by its coefficient of variation and mean
-        lambda x, k, m: -np.log(k * m) - LOG_ROOT_2PI - ((x / m - 1) / k) ** 2 / 2,
-        lambda x, k, m: special.log_ndtr((1 - x / m) / k),
-        lambda k, m: stats.norm(m, k * m),
-    ),
-}
+NONE_LASTED = "no unit is known to have lasted any time"
+LIMITS = ["estimate", "low", "high"]
 
 
 @dataclass(frozen=True, eq=False)
 class Sojourns:
-    """`ranking` has a row per family, best first; `law` is the one `chosen`, or None."""
+    """`ranking` has a row per family, best first; `law` is the distribution `chosen`, or None.
+
+    `kaplan_meier` is the survival curve that assumes no family. Its name says if it is Turnbull's,
+    or conditional on reaching some age. It is empty where the data do not determine one.
+    """
 
     ranking: pd.DataFrame
     laws: dict[str, Any]
@@ -66,65 +39,77 @@ class Sojourns:
     verdict: str
     exits: int
     exposure: float
+    _fits: dict[str, Fitted] = field(default_factory=dict, repr=False)
+    _exact_times: bool = field(default=True, repr=False)
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """Each family's shape, scale and mean, with 95% profile-likelihood intervals.
+
+        They hold if that family is right. A limit that the data do not set is 0 or infinite.
+        """
+        rows = [
+            [name, parameter, *limits]
+            for name in self.ranking.index.intersection(list(self._fits), sort=False)
+            for parameter, limits in self._fits[name].intervals().items()
+        ]
+        keys = ["distribution", "parameter"]
+        return pd.DataFrame(rows, columns=[*keys, *LIMITS]).set_index(keys)
 
     def exponential_survival(self, time: float) -> pd.Series:
-        """The chance of lasting `time` at a constant exit rate, with exact Poisson 95% limits."""
+        """The chance of lasting `time` at a constant rate, with 95% limits.
+
+        They are the exact Poisson ones, or the likelihood's for failures between inspections.
+        """
         if not self.exposure:
-            return pd.Series(np.nan, ["estimate", "low", "high"])
-        slowest, fastest = confint_poisson(self.exits, self.exposure, method="exact-c")
-        rates = np.array([self.exits / self.exposure, fastest, slowest])
-        return pd.Series(np.exp(-rates * number(time, "time")), ["estimate", "low", "high"])
+            return pd.Series(np.nan, LIMITS)
+        if self._exact_times:
+            most, least = special.gammaincinv([self.exits + 1, self.exits], [0.975, 0.025])
+            rates = np.array([self.exits, most, least if self.exits else 0]) / self.exposure
+        else:
+            rates = 1 / np.array(self._fits["exponential"].intervals()["mean"])
+        return pd.Series(np.exp(-rates * number(time, "time")), LIMITS)
 
 
-def fit_laws(durations: Any, censored: Any = None) -> Sojourns:
-    """Fit exponential, Weibull, lognormal, gamma and normal laws, and rank them by AIC.
+def fit_laws(
+    durations: Any, censored: Any = None, upper: Any = None, entry: Any = None
+) -> Sojourns:
+    """Fit exponential, Weibull, lognormal, gamma and normal distributions by maximum likelihood.
 
-    A `censored` stay lasted at least its duration. If no law is close to the Kaplan-Meier curve,
-    that curve is chosen. Where a family has no estimate, its row says why.
+    A `censored` time lasted at least its duration. Where `upper` is not NaN, the failure lay
+    between the duration and `upper`: two inspections, or 0 and the first. `entry` is the age at
+    which a unit was first seen (left truncation); NaN means new. All are ages, counted from new.
+
+    The AIC ranks the families, and where one has no estimate its row says why. If none is close to
+    the Kaplan-Meier curve, that curve is chosen; with `upper` or `entry` the AIC alone decides.
 
     >>> weibull = fit_laws([4, 6, 9], censored=[False, False, True]).laws["Weibull"]
     >>> round(weibull.args[0], 4), round(weibull.kwds["scale"], 4)
     (2.3415, 8.0421)
     """
-    lengths = moments(durations, "durations")
-    ended = np.ones(len(lengths), bool) if censored is None else ~_flags(censored)
-    if ended.shape != lengths.shape:
-        raise InputError(f"There are {len(lengths)} durations but {ended.size} censoring flags.")
-    totals = int(ended.sum()), float(lengths.sum())
-    if not ended.any() or not lengths.any():
-        return no_laws("no stay was seen from start to end, so no law can be fitted", *totals)
-    estimate = stats.ecdf(stats.CensoredData.right_censored(lengths, ~ended)).sf
-    curve = pd.Series(estimate.probabilities, estimate.quantiles, name="Kaplan-Meier")
-    mean = float(lengths.sum() / ended.sum())
-    laws = {"exponential": stats.expon(scale=mean)}
-    rows = {"exponential": {"AIC": 2 + 2 * ended.sum() * (np.log(mean) + 1), "scale": mean}}
-    for name, family in FAMILIES.items():
+    data = life_data(durations, censored, upper, entry)
+    exits, exposure = int(data.ended.sum()), float((data.lower - data.entry).sum())
+    if not exits or not exposure:
+        reason = "no time was seen from start to end" if data.plain or not exits else NONE_LASTED
+        return no_laws(f"{reason}, so no distribution can be fitted", exits, exposure)
+    curve, fits, rows, close = data.survival_curve(), {}, {}, []
+    allowed = _band(curve, data.lower, data.ended) if data.plain else np.inf
+    for name in ["exponential", *FAMILIES]:
         try:
-            laws[name], likelihood = _maximise(name, family, lengths, ended)
-        except ArithmeticError as reason:
-            rows[name] = {"no fit because": str(reason)}
+            fits[name] = Fitted(name, data)
+        except ArithmeticError as error:
+            rows[name] = {"no fit because": str(error)}
             continue
-        first, scale = laws[name].args[0], laws[name].kwds.get("scale", laws[name].args[-1])
-        shape = np.nan if name == "normal" else first
-        rows[name] = {"AIC": 4 - 2 * likelihood, "shape": shape, "scale": scale}
-    allowed, fitting = _band(curve, lengths, ended), []
-    for name, law in laws.items():
-        with np.errstate(all="ignore"):
-            survival = law.sf(curve.index)
-            gaps = np.maximum(abs(survival - curve), abs(survival - curve.shift(fill_value=1)))
-            rows[name] |= {"distance": gaps.max(), "mean": law.mean()}
-        fitting += [name] * bool((gaps <= allowed).all())
+        gaps = _gaps(fits[name].law, curve, data)
+        rows[name] = _row(fits[name]) | {"distance": gaps.max() if len(gaps) else np.nan}
+        if (gaps <= allowed).all():
+            close.append(name)
+    laws = {name: fit.law for name, fit in fits.items()}
     ranking = pd.DataFrame.from_dict(rows, "index").reindex(columns=COLUMNS).sort_values("AIC")
-    chosen, law, verdict = _choose(ranking, fitting, laws, curve, totals[0])
-    step = common_step(lengths[ended]) if chosen == "empirical" else 0
-    if step > np.median(lengths[ended]) / 20:
-        verdict += f". The stays move in steps of {step:.3g}, so rounding may be the cause"
-    if chosen == "empirical" and curve.iloc[-1] > CLOSE_ENOUGH:
-        verdict += (
-            f". It cuts short the {curve.iloc[-1]:.0%} of stays that outlast the longest seen, "
-            "so its mean is too low"
-        )
-    return Sojourns(ranking, laws, curve, chosen, law, verdict, *totals)
+    chosen, law, verdict = _choose(ranking, close, laws, curve, data)
+    if not (exact := not data.between.any()):
+        exposure = exits * laws["exponential"].mean()  # its expectation, at a constant rate
+    return Sojourns(ranking, laws, curve, chosen, law, verdict, exits, exposure, fits, exact)
 
 
 def no_laws(verdict: str, exits: int = 0, exposure: float = 0.0) -> Sojourns:
@@ -133,35 +118,41 @@ def no_laws(verdict: str, exits: int = 0, exposure: float = 0.0) -> Sojourns:
 
 
 def empirical(curve: pd.Series) -> Empirical:
-    """The law of a Kaplan-Meier curve. Stays that outlast the longest seen end there."""
+    """The distribution of a Kaplan-Meier curve. Times that outlast the longest seen end there."""
     masses = -np.diff(np.append(curve.to_numpy()[:-1], 0), prepend=1)
     return Empirical(curve.index, np.maximum(masses, 0))
 
 
 def guessed(law: Any, curve: pd.Series) -> bool:
-    """Whether most of a law's mean lies beyond the end of the curve that it was fitted to."""
+    """Whether most of a distribution's mean lies beyond the end of its Kaplan-Meier curve."""
     with np.errstate(all="ignore"):
         return not law.mean() <= 2 * empirical(curve).mean()
 
 
-def _flags(censored: Any) -> Array:
-    flags = np.atleast_1d(np.asarray(censored))
-    if flags.dtype == bool:
-        return flags
-    kinds = pd.unique(np.asarray(censored, object).ravel()).tolist()
-    if odd := [flag for flag in kinds if flag is pd.NA or flag not in (0, 1)]:
-        raise InputError(
-            f"censored holds {listing(odd, 4)}. Each flag must be True (or 1) for a stay that had "
-            "not ended, or False (or 0) for one that had."
-        )
-    return flags.astype(bool)
+@np.errstate(all="ignore")
+def _row(fit: Fitted) -> dict[str, Any]:
+    return {
+        "AIC": (2 if fit.name == "exponential" else 4) - 2 * fit.log_likelihood,
+        "shape": np.nan if fit.name in ("exponential", "normal") else fit.shape,
+        "scale": fit.law.std() if fit.name == "normal" else fit.law.kwds["scale"],
+        "mean": fit.law.mean(),
+    }
+
+
+@np.errstate(all="ignore")
+def _gaps(law: Any, curve: pd.Series, data: LifeData) -> Array:
+    """How far a distribution is from the curve, on both sides of a step whose time was seen."""
+    since = curve.attrs.get("since")
+    survival = np.exp(law.logsf(curve.index) - (law.logsf(since) if since else 0))
+    before = curve if data.between.any() else curve.shift(fill_value=1)
+    return np.asarray(np.maximum(abs(survival - curve), abs(survival - before)))
 
 
 def _band(curve: pd.Series, lengths: Array, ended: Array) -> Array:
-    """How far the true law may lie from each point of the Kaplan-Meier curve.
+    """How far the true distribution may lie from each point of the Kaplan-Meier curve.
 
     1.36 / √n is Kolmogorov's 5% point, which is lenient when the parameters were fitted. Where
-    censoring leaves few stays at risk the curve is rougher, as in Hall and Wellner's band.
+    censoring leaves few units at risk the curve is rougher, as in Hall and Wellner's band.
     """
     least = max(CLOSE_ENOUGH, 1.36 / np.sqrt(ended.sum()))
     if ended.all():
@@ -174,57 +165,12 @@ def _band(curve: pd.Series, lengths: Array, ended: Array) -> Array:
     return np.asarray(np.maximum(least, 1.36 / np.sqrt(count) * before * (1 + count * variance)))
 
 
-def _maximise(name: str, family: Family, lengths: Array, ended: Array) -> tuple[Any, float]:
-    events, waits = lengths[ended], lengths[~ended & (lengths > 0)]
-    if name != "normal" and not events.all():
-        raise ArithmeticError("a stay of no length has no finite likelihood")
-    if events.min() >= lengths.max() * (1 - 1e-9):
-        raise ArithmeticError("no stay is shorter or longer than those that ended")
-    unit = lengths.mean()
-    (x, x_counts), (c, c_counts) = _grouped(events / unit), _grouped(waits / unit)
-
-    def loss(logs: Array) -> float:
-        shape, scale = np.exp(logs)
-        total = (
-            family.density(x, shape, scale) @ x_counts + family.survival(c, shape, scale) @ c_counts
-        )
-        return float(-total / len(events)) if np.isfinite(total) else np.inf
-
-    spread = max(float(np.std(lengths / unit)), 1e-6)
-    guess = {"Weibull": 1.2 / spread, "gamma": spread**-2}.get(name, spread)
-    first = np.log([guess, 1.0])
-    simplex = first + np.array([[0, 0], [0.3, 0], [0, 0.3 * min(spread, 1)]])
-    options = {"xatol": 1e-8, "fatol": 1e-9, "maxfev": 2000, "initial_simplex": simplex}
-    with np.errstate(all="ignore"):
-        found = optimize.minimize(loss, first, method="Nelder-Mead", options=options)
-    if not found.success or abs(found.x).max() > 30:
-        raise ArithmeticError("the likelihood has no clear maximum")
-    shape, scale = np.exp(found.x).tolist()
-    return family.freeze(shape, float(scale * unit)), -len(events) * (found.fun + np.log(unit))
-
-
-def _grouped(values: Array) -> tuple[Array, Array]:
-    """Distinct values and their counts; in a large sample, the means of narrow runs of values."""
-    values = np.sort(values)
-    if len(values) <= MANY:
-        return np.unique(values, return_counts=True)
-    ranks = special.expit(np.linspace(-1, 1, 5000) * np.log(len(values))) * len(values)
-    firsts = np.unique(np.append(0, ranks.astype(int)))
-    counts = np.diff(firsts, append=len(values))
-    return np.add.reduceat(values, firsts) / counts, counts
-
-
 def _choose(
-    ranking: pd.DataFrame, close: list[str], laws: dict[str, Any], curve: pd.Series, events: int
+    ranking: pd.DataFrame, close: list[str], laws: dict[str, Any], curve: pd.Series, data: LifeData
 ) -> tuple[str, Any, str]:
     fitting = ranking[ranking.index.isin(close)]
     if fitting.empty:
-        best = ranking.index[0]
-        verdict = (
-            f"no law fits, so the empirical one is used. The best, {best}, is up to "
-            f"{ranking['distance'][best]:.2f} from the observed curve"
-        )
-        return "empirical", empirical(curve), verdict
+        return "empirical", empirical(curve), _none_fits(ranking, curve, data.lower[data.ended])
     best = fitting.index[0]
     law, verdict = laws[best], f"{best} fits best"
     if best != (lowest := ranking.index[0]):
@@ -236,8 +182,36 @@ def _choose(
         law = stats.truncnorm(-law.mean() / law.std(), np.inf, law.mean(), law.std())
     if best != "exponential" and ranking["AIC"]["exponential"] < ranking["AIC"][best] + 2:
         verdict += "; exponential is about as good"
-    if guessed(law, curve):
-        verdict += "; most of its mean lies beyond the longest stay seen, so that mean is a guess"
-    if events < 20:
-        verdict += f"; with only {events} complete, the stays cannot tell the laws apart"
+    if guessed(law, curve) if len(curve) else law.median() > data.lower.max():
+        verdict += "; most of its mean lies beyond the longest time seen, so that mean is a guess"
+    if (events := int(data.ended.sum())) < 20:
+        verdict += f"; with only {events} complete, the times cannot tell the distributions apart"
+    if (since := curve.attrs.get("since")) and (early := law.cdf(since)) > CLOSE_ENOUGH:
+        verdict += (
+            f"; few units were seen below the age {since:.4g}, so the {early:.0%} that it has "
+            "failing by then are a guess"
+        )
+    if curve.empty:
+        verdict += (
+            "; the AIC alone chose it. Units entered between the inspections of others, so no "
+            "curve can be set beside the fits"
+        )
+    elif not data.plain:
+        verdict += "; the AIC alone chose it, so look at the probability plot"
     return best, law, verdict
+
+
+def _none_fits(ranking: pd.DataFrame, curve: pd.Series, complete: Array) -> str:
+    best = ranking.index[0]
+    verdict = (
+        f"no distribution fits, so the empirical one is used. The best, {best}, is up to "
+        f"{ranking['distance'][best]:.2f} from the observed curve"
+    )
+    if (step := common_step(complete)) > np.median(complete) / 20:
+        verdict += f". The times move in steps of {step:.3g}, so rounding may be the cause"
+    if curve.iloc[-1] > CLOSE_ENOUGH:
+        verdict += (
+            f". It cuts short the {curve.iloc[-1]:.0%} that outlast the longest seen, "
+            "so its mean is too low"
+        )
+    return verdict
