@@ -28,9 +28,8 @@ test-browser: .venv/dev
 test-install: .venv/dev
 	$(PYTEST) -m installed
 
-# Not nbval: the stored outputs belong to the pinned versions.
+# pytest runs every notebook. Not nbval: the stored outputs belong to the pinned versions.
 test-oldest test-newest: test-%: .venv-%/ready
-	.venv-$*/bin/readiness report --out .venv-$*/reports
 	OPENBLAS_NUM_THREADS=1 .venv-$*/bin/python -m pytest -q -n 2
 
 lint: .venv/dev
