@@ -8,47 +8,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import readiness
-from readiness.errors import InputError
+from readiness.errors import REPEATED, InputError, flag
+from readiness.logs.options import OPTIONS
 
 if TYPE_CHECKING:
     from readiness.reporting.running.batch import Summary
 
 NOTEBOOK = "a name from `readiness list`, or the path of your own .ipynb file"
-
 MISSION = "lengths of missions, in the time unit"
-
-LOG_OPTIONS = {
-    "unit": ("COLUMNS", "the column that names the unit; several, comma-separated, form one key"),
-    "one_unit": ("", "no column names a unit"),
-    "state": ("COLUMN", "the column of states"),
-    "start": ("COLUMN", "when a row starts"),
-    "end": ("COLUMN", "when it ends"),
-    "time": ("COLUMN", "when a status changed or was read"),
-    "duration": ("COLUMN", "how long a row lasts"),
-    "outages": ("", "each row is an outage, and all other time is up"),
-    "readings": ("", "rows are looks at the state (default: guessed)"),
-    "changes": ("", "rows are its exact changes"),
-    "finished": ("", "each unit's last row had ended"),
-    "cause": ("COLUMN", "why a unit was down"),
-    "by": ("COLUMNS", "attributes of a unit, from the log or the roster, such as its site"),
-    "where": ("COLUMN=A,B", "keep only these rows; also !=, >, >=, < and <=. Repeatable"),
-    "skip_bad": ("", "leave out rows that cannot be read"),
-    "ignore": ("A,B", "time in these states, or with these causes, counts neither way"),
-    "roster": ("FILE", "a row per unit: its name, when it entered and left, and attributes"),
-    "exclude": ("FROM..TO", "a period in which nothing was observed. Repeatable"),
-    "max_gap": ("T", "a status or reading holds for at most this long"),
-    "from_": ("TIME", "the start of the window (default: the first time in the file)"),
-    "to": ("TIME", "its end (default: the last time in the file)"),
-    "fleet_size": ("N", "the number of units, including those without an outage"),
-    "time_unit": ("UNIT", "of numeric times and of results: seconds to years (default: hours)"),
-    "dayfirst": ("", "01/02/2024 is 1 February"),
-    "monthfirst": ("", "01/02/2024 is 2 January"),
-    "timezone": ("ZONE", "of dates without an offset, such as Europe/Warsaw"),
-    "sheet": ("NAME", "the sheet of a workbook"),
-    "overlaps": ("RULE", "later or earlier: which of two overlapping rows wins"),
-    "encoding": ("NAME", "such as cp1250, if the guess is wrong"),
-    "decimal": ("MARK", "the decimal mark, if 1,234 could be read two ways"),
-}
+JOINED = ("ignore", "by")  # given twice, these make one list
+CHANGES = "rows are exact changes of the state"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -139,6 +108,13 @@ def parser() -> argparse.ArgumentParser:
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     _add_run_options(sweep)
 
+    for one in (report, analyse, solve):
+        one.add_argument(
+            "--export",
+            action="store_true",
+            help="also save figures (PDF, SVG) and tables (CSV, LaTeX)",
+        )
+
     lab = command("lab", _lab, "open the notebooks in JupyterLab")
     lab.add_argument("folder", nargs="?", metavar="DIR", help="work on a copy in this folder")
     lab.add_argument("--student", action="store_true", help="leave the solutions out of the copy")
@@ -158,26 +134,19 @@ def _add_log(command: argparse.ArgumentParser) -> None:
         help="text, a workbook, JSON or Parquet; several are one log",
     )
     group = command.add_argument_group("reading the log")
-    for name, (metavar, meaning) in LOG_OPTIONS.items():
-        flag = "--" + name.strip("_").replace("_", "-")
-        if name in ("readings", "changes"):
-            looks = name == "readings"
-            group.add_argument(
-                flag, dest="readings", action="store_const", const=looks, help=meaning
-            )
-        elif metavar:
-            kind = _positive if metavar == "N" else str
-            action = "append" if name in ("where", "exclude", "ignore", "by") else "store"
-            group.add_argument(
-                flag, action=action, dest=name, metavar=metavar, type=kind, help=meaning
-            )
-        else:
-            group.add_argument(flag, action="store_const", const=True, help=meaning)
+    for name, (metavar, meaning) in OPTIONS.items():
+        how: dict[str, Any] = {"action": "store_const", "const": True}
+        if metavar:
+            how = {"metavar": metavar, "type": _positive if metavar == "N" else str}
+            how["action"] = "append" if name in (*REPEATED, *JOINED) else "store"
+        group.add_argument(flag(name), dest=name, help=meaning, **how)
+        if name == "readings":
+            group.add_argument("--changes", dest=name, help=CHANGES, **how | {"const": False})
 
 
 def _log_options(options: argparse.Namespace) -> dict[str, Any]:
-    given = _given(options, *(name for name in LOG_OPTIONS if name != "changes"))
-    return given | {name: ",".join(given[name]) for name in ("ignore", "by") if name in given}
+    given = _given(options, *OPTIONS)
+    return given | {name: ",".join(given[name]) for name in JOINED if name in given}
 
 
 def _add_run_options(command: argparse.ArgumentParser) -> None:
@@ -227,23 +196,27 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _analyse(options: argparse.Namespace) -> int:
-    from readiness.reporting.fleet_report import analyse
+    from readiness.reporting import fleet_report
 
-    summary = analyse(
-        options.log,
-        _log_options(options) | _given(options, "planned", "mission", "period", "title"),
-        options.ready,
-        options.horizons,
-        **_run_options(options),
+    asked = _log_options(options) | _given(options, "planned", "mission", "period", "title")
+    parameters = fleet_report.checked_parameters(
+        options.log, asked, options.ready, options.horizons, _run_options(options)
     )
-    return _finish(summary)
+    return _owners_report(fleet_report.NOTEBOOK, parameters, options)
 
 
 def _solve(options: argparse.Namespace) -> int:
-    from readiness.reporting.model_report import solve
+    from readiness.reporting.model_report import checked_parameters
 
     asked = _given(options, "ready", "mission", "budget")
-    return _finish(solve(options.model, asked, **_run_options(options)))
+    name, parameters = checked_parameters(options.model, asked, _run_options(options))
+    return _owners_report(name, parameters, options)
+
+
+def _owners_report(name: str, parameters: dict[str, Any], options: argparse.Namespace) -> int:
+    from readiness.reporting.reports import report  # slow to import, so refusals come first
+
+    return _finish(report([name], parameters, teaching=False, **_run_options(options)))
 
 
 def _given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -279,7 +252,7 @@ def _lab(options: argparse.Namespace) -> int:
 
 
 def _run_options(options: argparse.Namespace) -> dict[str, Any]:
-    shared = {name: getattr(options, name) for name in ("out", "jobs", "timeout")}
+    shared = {k: v for k, v in vars(options).items() if k in ("out", "jobs", "timeout", "export")}
     return shared | {"typed": dict(options.typed), "parameter_file": options.params}
 
 

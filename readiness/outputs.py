@@ -7,7 +7,6 @@ import hashlib
 
 ANSWER_FOLD = "<details><summary>Show the answer</summary>"
 EDITIONS = "READINESS_EDITIONS"  # names those that the runner wants of each figure
-AS_FLAGS = "READINESS_AS_FLAGS"  # not empty if the page is for a command, whose advice names flags
 
 
 def describe_file(name: str, content: bytes) -> dict[str, str]:

@@ -36,8 +36,20 @@ def editions(ax: Axes, png: Callable[[Axes], bytes]) -> dict[str, str]:
     return {name: b64encode(content).decode() for name, content in found.items()}
 
 
+def load_ipython_extension(shell: Any) -> None:
+    """For `--export`: a figure that a notebook draws with Matplotlib itself is saved too."""
+
+    def described(figure: Figure) -> tuple[dict[str, str], dict[str, Any]]:
+        title = figure.get_suptitle() or ". ".join(filter(None, map(Axes.get_title, figure.axes)))
+        drawn = {kind: b64encode(_vector(figure, kind)).decode() for kind in UNDATED}
+        return {}, {"image/png": drawn | {"title": title}}
+
+    shell.display_formatter.mimebundle_formatter.for_type(Figure, described)
+
+
 def _vector(figure: Figure, kind: str) -> bytes:
-    with matplotlib.rc_context(PRINT):
+    edges = "standard" if figure.get_layout_engine() else "tight"
+    with matplotlib.rc_context(PRINT | {"savefig.bbox": edges}):
         figure.savefig(file := io.BytesIO(), format=kind, dpi=300, metadata=UNDATED[kind])
     return file.getvalue()
 

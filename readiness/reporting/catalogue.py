@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from readiness.errors import InputError, unknown
+from readiness.mappings import read_mapping
 from readiness.parameters import Parameter, as_json, check_values, lookup, read_parameters
 from readiness.resources import NOTEBOOKS
 
@@ -30,6 +31,13 @@ class Notebook:
 
     def parse(self, key: str, text: str) -> Any:
         return lookup(self.parameters, key).parse(text)
+
+    def merged(
+        self, flags: Mapping[str, Any], file: str | None, typed: Mapping[str, str]
+    ) -> dict[str, Any]:
+        """A command's values, checked. -p wins over the flags, and they over the file."""
+        parsed = {key: self.parse(key, text) for key, text in typed.items()}
+        return self.checked({**(read_mapping(file) if file else {}), **flags, **parsed})
 
     def checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
         try:

@@ -4,19 +4,15 @@ import json
 import shlex
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from readiness.checks import number, numbers, whole
 from readiness.errors import InputError, as_command, flags, unknown
 from readiness.logs.options import OPTIONS, Options, options_in
 from readiness.logs.overview import overview, report_command, require_ready
 from readiness.logs.reading import read
-from readiness.mappings import read_mapping
 from readiness.reporting.catalogue import load
 from readiness.reporting.values import listed_numbers
-
-if TYPE_CHECKING:
-    from readiness.reporting.running.batch import Summary
 
 NOTEBOOK = "your_fleet"
 ASKED = ("planned", "horizons", "mission", "period", "title")
@@ -38,28 +34,24 @@ def check(
 
 
 @as_command()
-def analyse(
+def checked_parameters(
     log: str | Sequence[str],
     reading: Mapping[str, Any],
     ready: str | None,
     horizons: str | None,
-    **options: Any,
-) -> "Summary":
-    """Report on a log. `reading` holds keywords of `read_log`, `options` those of `report`."""
+    options: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The notebook's. Bad input is refused here, in a moment, and not once a kernel has started."""
     parameters = {**_named(log), **reading} | ({} if ready is None else {"ready": ready})
     if horizons is not None:
         parameters["horizons"] = listed_numbers(horizons, "--horizons")
     if "mission" in parameters:
         parameters["mission"] = listed_numbers(parameters["mission"], "--mission")
-    # Bad input is refused here, in a moment, rather than by the notebook after its kernel starts.
     values = _merged(parameters, options.get("parameter_file"), options.get("typed") or {})
     ready, rest = values.get("ready"), _other_flags(parameters, options)
     events, _ = read(given := _options(values), partial(report_command, ready=ready, rest=rest))
     require_ready(events, given, ready, rest)
-
-    from readiness.reporting.reports import report
-
-    return report([NOTEBOOK], parameters, teaching=False, **options)
+    return parameters
 
 
 def _named(logs: str | Sequence[str]) -> dict[str, Any]:
@@ -70,11 +62,8 @@ def _named(logs: str | Sequence[str]) -> dict[str, Any]:
 def _merged(
     given: Mapping[str, Any], parameter_file: str | None, typed: Mapping[str, str]
 ) -> dict[str, Any]:
-    """The notebook's parameters, checked. -p wins over the flags, and they over the file."""
-    notebook = load(NOTEBOOK)
-    stored = read_mapping(parameter_file) if parameter_file else {}
-    parsed = {key: notebook.parse(key, text) for key, text in typed.items()}
-    values = notebook.checked({**stored, **given, **parsed})
+    """The notebook's parameters, checked."""
+    values = load(NOTEBOOK).merged(given, parameter_file, typed)
     if values.get("log") is None:
         raise InputError("Name the log: one file or several, or `log` in the --params file.")
     if values.get("period") not in PERIODS:

@@ -17,6 +17,7 @@ from readiness.reporting.running import kernels
 from readiness.resources import INSTALLED, NOTEBOOKS
 
 LEDGER = ".readiness-copies.json"  # the hash of each notebook as we last wrote it
+STUDENT = "student"  # the key that marks a student copy there
 
 
 def prepare(folder: str | None, student: bool) -> tuple[Path, list[str]]:
@@ -34,6 +35,7 @@ def prepare(folder: str | None, student: bool) -> tuple[Path, list[str]]:
             written = dict(json.loads((target / LEDGER).read_bytes()))
         except (OSError, ValueError, TypeError):
             written = {}
+        student = written[STUDENT] = student or written.get(STUDENT, _lacks_solutions(target))
         files, edited = {}, []
         for source in suite().values():
             content = without_solutions(source) if student else source.read_bytes()
@@ -44,6 +46,12 @@ def prepare(folder: str | None, student: bool) -> tuple[Path, list[str]]:
                 files[source.name], written[source.name] = content, _hash(content)
         storage.replace_files(target, files | {LEDGER: json.dumps(written, indent=1).encode()})
     return target, edited
+
+
+def _lacks_solutions(folder: Path) -> bool:
+    """Whether this is a student copy that has no mark: an earlier release's, or one handed out."""
+    copies = [copy for source in suite().values() if (copy := folder / source.name).is_file()]
+    return 2 * sum(b'"solution"' not in copy.read_bytes() for copy in copies) > len(copies)
 
 
 def without_solutions(path: Path) -> bytes:

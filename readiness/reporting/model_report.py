@@ -1,23 +1,36 @@
-"""`readiness solve`: the report on a model file."""
+"""`readiness solve`: which notebook reports on a model file, and with which parameters."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from readiness.model_files.sources import read_description
+from readiness.errors import InputError, as_command
+from readiness.model_files.sources import notebook_for
+from readiness.reporting.catalogue import load
 from readiness.reporting.values import listed_numbers
 
-if TYPE_CHECKING:
-    from readiness.reporting.running.batch import Summary
+OTHER_KIND = {
+    "budget": "--budget buys spares for a system of parts, but {} holds transitions.",
+    "ready": "--ready names states, but {} holds parts: its `structure` says when a unit is ready.",
+}
 
 
-def solve(model: str, asked: Mapping[str, Any], **options: Any) -> "Summary":
-    """Report on a model. `asked` holds flags as they were typed, `options` keywords of `report`."""
-    read_description(model)  # a file that is no model, or too large, is refused before any run
-    from readiness.reporting.reports import report  # takes seconds to import
+@as_command()
+def checked_parameters(
+    model: str, asked: Mapping[str, str], options: Mapping[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    """`asked` holds flags as typed. Bad input is refused here, before a kernel starts."""
+    notebook = load(notebook_for(model))
+    parameters: dict[str, Any] = {"model": model}
+    for name, text in asked.items():
+        if not notebook.declares(name):
+            raise InputError(OTHER_KIND[name].format(model))
+        listed = name == "mission"
+        parameters[name] = (
+            listed_numbers(text, "--mission") if listed else notebook.parse(name, text)
+        )
+    values = notebook.merged(parameters, options["parameter_file"], options["typed"])
+    if notebook.name == "your_system":
+        from readiness.model_files.parts import check_parameters
 
-    parameters = {"model": model, **asked}
-    if "mission" in parameters:
-        parameters["mission"] = listed_numbers(parameters["mission"], "--mission")
-    if "budget" in parameters:
-        options["typed"] = {"budget": parameters.pop("budget"), **options.get("typed", {})}
-    return report(["your_model"], parameters, teaching=False, **options)
+        check_parameters(values.pop("model"), values)
+    return notebook.name, parameters

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from readiness.errors import InputError
 
@@ -32,11 +32,26 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def only_sweep(folder: Path) -> Iterator[None]:
+    """A folder has one table, so a second sweep at once would lose that of the first."""
+    try:
+        held = FileLock(folder / ".readiness-sweep.lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"Another sweep is writing to {folder}. Wait for it, or choose another --out folder."
+        ) from None
+    with held:
+        yield
+
+
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write every file in full, and only then put all or none in place. Hold the folder's lock."""
-    partials = {name: folder / f".{name}{PARTIAL}" for name in files}
+    paths = {name: folder / name for name in files}
+    partials = {name: path.with_name(f".{path.name}{PARTIAL}") for name, path in paths.items()}
     try:
         for name, content in files.items():
+            paths[name].parent.mkdir(exist_ok=True)
             with partials[name].open("wb") as file:
                 file.write(content)
                 file.flush()
@@ -48,9 +63,10 @@ def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
                 undo.callback(restore)
             undo.pop_all()
     finally:
-        for leftover in folder.glob(f".*{PARTIAL}"):  # ours, or those of a run that was killed
-            with suppress(OSError):
-                leftover.unlink()
+        for parent in {path.parent for path in paths.values()}:
+            for leftover in parent.glob(f".*{PARTIAL}"):  # ours, or those of a run that was killed
+                with suppress(OSError):
+                    leftover.unlink()
 
 
 def _way_back(path: Path) -> Callable[[], object]:

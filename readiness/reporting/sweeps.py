@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from math import prod
@@ -14,7 +15,7 @@ from typing import Any
 from readiness.errors import InputError
 from readiness.mappings import read_mapping
 from readiness.parameters import as_json
-from readiness.reporting import storage
+from readiness.reporting import ownership, storage
 from readiness.reporting.catalogue import load
 from readiness.reporting.running import watching
 from readiness.reporting.running.batch import Summary, run_jobs
@@ -47,31 +48,45 @@ def sweep(
         planner.plan({**(parameters or {}), **values}, f"{notebook.name} [{label}]")
         for label, _, values in points
     ]
+    planned = [replace(job, index="../../sweep.html") for job in planned]
     folder = storage.prepare(out)
-    places = {job.label: folder / "runs" / _folder_name(job) for job in planned}
+    with storage.only_sweep(folder):
+        with storage.locked(folder):
+            ownership.require_ours(folder, ["sweep.csv", "sweep.html"])
+        outcomes = _run_stale(planned, folder, executor, jobs)
+        runs = [
+            _row(job, *point, folder, outcomes.get(job.label, Outcome()).error)
+            for job, point in zip(planned, points, strict=True)
+        ]
+        with storage.locked(folder):
+            ownership.write(folder, sweep_files(notebook, list(vary), runs))
+    return Summary(folder / "sweep.html", [found for found in outcomes.values() if found.error])
+
+
+def _run_stale(
+    planned: list[Job], folder: Path, executor: Executor | None, workers: int | None
+) -> dict[str, Outcome]:
     digest = cache(watching.digest)  # the runs mostly share their files
-    stale = [job for job in planned if _current(job, places[job.label], digest) is None]
+    stale = [job for job in planned if _current(job, folder / _place(job), digest) is None]
     print(f"{len(planned) - len(stale)} of {len(planned)} runs are up to date.", file=sys.stderr)
 
     def store(job: Job, outcome: Outcome) -> None:
-        places[job.label].mkdir(parents=True, exist_ok=True)
-        with storage.locked(folder):
-            storage.replace_files(places[job.label], outcome.files)
+        (folder / _place(job)).mkdir(parents=True, exist_ok=True)
+        storage.replace_files(folder / _place(job), outcome.files)
 
-    outcomes = run_jobs(stale, store, executor, jobs)
-    errors = {job.label: outcome.error for job, outcome in zip(stale, outcomes, strict=True)}
-    runs = []
-    with storage.locked(folder):
-        for job, (label, scenario, own) in zip(planned, points, strict=True):
-            failure = errors.get(job.label)
-            found = None if failure else _current(job, places[job.label])
-            error = "" if found else failure or "another sweep replaced this run"
-            link = f"runs/{places[job.label].name}/{notebook.name}.html" if found else ""
-            settings = job.parameters | {key: own[key] for key in own if "." in key}
-            results, labels = ((found or {}).get(key, {}) for key in ("results", "labels"))
-            runs.append(Run(label, scenario, settings, results, link, error, labels))
-        storage.replace_files(folder, sweep_files(notebook, list(vary), runs))
-    return Summary(folder / "sweep.html", [outcome for outcome in outcomes if outcome.error])
+    outcomes = run_jobs(stale, store, executor, workers)
+    return {job.label: outcome for job, outcome in zip(stale, outcomes, strict=True)}
+
+
+def _row(
+    job: Job, label: str, scenario: str, own: dict[str, Any], folder: Path, failure: str
+) -> Run:
+    settings = job.parameters | {key: own[key] for key in own if "." in key}
+    found = None if failure else _current(job, folder / _place(job))
+    if found is None:
+        return Run(label, scenario, settings, {}, "", failure or "its files were removed meanwhile")
+    link = f"{_place(job)}/{job.notebook.name}.html"
+    return Run(label, scenario, settings, found["results"], link, "", found.get("labels", {}))
 
 
 def from_command_line(
@@ -131,10 +146,10 @@ def _points(
     return points
 
 
-def _folder_name(job: Job) -> str:
-    """Safe on every file system, and the same for the same parameters in any sweep."""
+def _place(job: Job) -> str:
+    """A run's folder, which is the same for the same parameters in any sweep."""
     identity = json.dumps([job.notebook.name, job.overrides], sort_keys=True)
-    return hashlib.sha256(identity.encode()).hexdigest()[:12]
+    return f"runs/{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
 
 
 def _current(

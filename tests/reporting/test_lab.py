@@ -3,6 +3,7 @@ import pytest
 
 from readiness.cli import main
 from readiness.reporting.catalogue import suite
+from readiness.reporting.lab import LEDGER
 from readiness.resources import NOTEBOOKS
 
 
@@ -32,3 +33,13 @@ def test_a_copy_is_refreshed_but_an_edit_is_never_overwritten(tmp_path, capsys):
     assert f"Kept your edited {edited.name}" in capsys.readouterr().out
     assert not any("# Solution" in path.read_text(encoding="utf-8") for path in others)
     assert main(["lab", str(NOTEBOOKS), "--student", "--copy-only"]) == 2
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_a_student_copy_stays_one(tmp_path, marked):
+    assert main(["lab", str(tmp_path), "--student", "--copy-only"]) == 0
+    first, *others = sorted(tmp_path.glob("*.ipynb"))
+    for path in [first, *others] if marked else [first, tmp_path / LEDGER]:
+        path.unlink()
+    assert main(["lab", str(tmp_path), "--copy-only"]) == 0
+    assert not any(map(solutions, [first, *others]))

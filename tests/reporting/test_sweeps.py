@@ -155,3 +155,28 @@ def test_a_bad_sweep_is_refused_before_anything_runs(own, capsys, words, message
     assert main(["sweep", own, *words]) == 2
     assert message in capsys.readouterr().err
     assert not Path("pids").exists()
+
+
+def test_a_second_sweep_into_one_folder_is_refused_while_the_first_runs(own, capsys):
+    codes = []
+
+    class Meanwhile(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            codes.append(main(["sweep", own, "--vary", "x=5"]))
+            return super().submit(*arguments)
+
+    with Meanwhile() as executor:
+        sweep(own, {"x": [2]}, executor=executor)
+    assert (codes, table()["x"].tolist()) == ([2], [2])
+    assert "Another sweep is writing to reports" in capsys.readouterr().err
+    page = Path("reports", table()["report"][0])
+    assert '<a class="back" href="../../sweep.html">' in page.read_text(encoding="utf-8")
+
+
+def test_a_scheduler_without_workers_is_named_and_not_waited_for_for_ever(own, capsys):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as empty:
+        command = ["sweep", own, "--vary", "x=2", "--scheduler", empty.scheduler_address]
+        assert main([*command, "--timeout", "1"]) == 1
+    said = capsys.readouterr().err
+    assert "Waiting for a Dask worker" in said and "Waited 1 s for a Dask worker" in said

@@ -5,6 +5,7 @@ the network, and so show raw TeX and empty widgets offline.
 """
 
 import json
+import re
 from base64 import b64encode
 from collections.abc import Iterator
 from html import escape
@@ -17,6 +18,7 @@ from readiness.outputs import ANSWER_FOLD
 from readiness.reporting.pages.markup import formula, markdown
 
 PHONE = "screen and (max-width: 520px)"
+WIDE = 450  # pixels
 PANEL_NOTE = "A still of a live panel. Run <code>readiness lab</code> to move its controls."
 
 
@@ -52,6 +54,8 @@ def output_html(output: NotebookNode) -> str:
         if "narrow" in options:
             source = f"data:{kind};base64,{escape(options['narrow'])}"
             image = f'<picture><source media="{PHONE}" srcset="{source}">{image}</picture>'
+        elif _is_wide(options, alt):
+            image = f'<div class="pans" tabindex="0">{image}</div>'
         return image + note
     if "application/pdf" in data:
         address = f"data:application/pdf;base64,{data['application/pdf']}"
@@ -69,7 +73,13 @@ def output_html(output: NotebookNode) -> str:
         text = (
             output.get("text") or data.get("text/plain") or "\n".join(output.get("traceback", []))
         )
-    return f"<pre>{escape(strip_ansi(text))}</pre>" * bool(text) + _undrawn(data)
+    return (f"<pre>{escape(strip_ansi(text))}</pre>" if text else "") + _undrawn(data)
+
+
+def _is_wide(options: NotebookNode, alt: str) -> bool:
+    """Whether a phone would shrink it much. Matplotlib gives the width in a figure's text."""
+    size = re.match(r"\d+", str(options.get("width", alt.partition("Figure size ")[2])))
+    return bool(size and int(size[0]) > WIDE)
 
 
 def _latex(text: str) -> str:

@@ -29,7 +29,7 @@ def _marked(table: re.Match[str]) -> str:
         return table[0]
 
     def labelled(row: re.Match[str]) -> str:
-        names = map(_text, cells[0])
+        names = map(text_of, cells[0])
         return CELL.sub(lambda cell: _labelled(cell, next(names)), row[0])
 
     roomy = "page" if _least_width(cells, *LARGE) <= PAGE else "page-small"
@@ -39,8 +39,8 @@ def _marked(table: re.Match[str]) -> str:
 
 def _labelled(cell: re.Match[str], name: str) -> str:
     tag, options, content = cell.groups()
-    long = _has_long_word(content)
-    return f'<{tag} data-name="{escape(name)}"{" data-long" * long}{options}>{content}</{tag}>'
+    long = " data-long" if _has_long_word(content) else ""
+    return f'<{tag} data-name="{escape(name)}"{long}{options}>{content}</{tag}>'
 
 
 def _least_width(cells: list[list[str]], letter: float, padding: float) -> float:
@@ -48,7 +48,7 @@ def _least_width(cells: list[list[str]], letter: float, padding: float) -> float
 
     def least(cell: str) -> float:
         formulas = map(float, re.findall(r'<svg\b[^>]*\bwidth="([\d.]+)', cell))
-        words = re.split(r"\s|(?<=\w-)", _text(cell))
+        words = re.split(r"\s|(?<=\w-)", text_of(cell))
         return max([*formulas, *(letter * _letters(word[:LONGEST_WORD]) for word in words)])
 
     return sum(padding + max(map(least, column)) for column in zip(*cells, strict=True))
@@ -59,8 +59,8 @@ def _letters(word: str) -> float:
 
 
 def _has_long_word(cell: str) -> bool:
-    return max(map(len, _text(cell).split()), default=0) > LONGEST_WORD
+    return max(map(len, text_of(cell).split()), default=0) > LONGEST_WORD
 
 
-def _text(html: str) -> str:
+def text_of(html: str) -> str:
     return unescape(re.sub(r"<[^>]*>", "", html)).strip()

@@ -29,7 +29,11 @@ TEMPLATES.filters["json"] = lambda value: json.dumps(value, ensure_ascii=False)
 
 
 def render_report(
-    executed: NotebookNode, notebook: Notebook, summary: dict[str, Any], teaching: bool = True
+    executed: NotebookNode,
+    notebook: Notebook,
+    summary: dict[str, Any],
+    teaching: bool = True,
+    index: str = "index.html",
 ) -> str:
     cells = [cell for cell in executed.cells if teaching or not TEACHING & _tags(cell)]
     covered = any("cover" in _tags(cell) for cell in cells)
@@ -47,7 +51,7 @@ def render_report(
             )
         elif "injected-parameters" not in tags:
             parts.append(_cell(cell, "cover" not in tags and (teaching or not covered)))
-    body = "".join(parts) + "</details>" * in_solution
+    body = "".join(parts) + ("</details>" if in_solution else "")
     # Cells with no output between them share one fold.
     body, contents = with_contents(with_narrow_tables(body.replace(UNFOLD + FOLD, "")))
     named = re.search(r"<h1\b[^>]*>(.*?)</h1>", body, re.S) if covered else None
@@ -55,6 +59,7 @@ def render_report(
         body=body,
         contents=contents,
         run=summary,
+        index=index,
         title=unescape(re.sub(r"<[^>]*>", "", named[1])) if named else summary["title"],
         code_style=HtmlFormatter(style="friendly").get_style_defs(".highlight"),
     )

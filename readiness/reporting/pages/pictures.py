@@ -19,7 +19,7 @@ def embed(page: str, folders: Sequence[Path]) -> tuple[str, dict[Path, str]]:
 
     def inline(match: re.Match[str]) -> str:
         name = re.sub(r"[?#].*", "", unescape(match[3]))
-        kind = mimetypes.guess_type(name)[0] or "image/webp" * name.endswith(".webp")
+        kind = mimetypes.guess_type(name)[0] or ("image/webp" if name.endswith(".webp") else "")
         for folder in folders if kind.startswith("image/") else ():
             with suppress(OSError, ValueError):
                 path = folder / unquote(name)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -50,6 +51,7 @@ def run_jobs(
         bar = stack.enter_context(tqdm(total=len(jobs), unit="run", disable=None, leave=False))
         told: set[str] = set()
         running: dict[Future[Outcome], int] = {}
+        lacking, staffed_at = getattr(executor, "lacking", str), time.monotonic()
         try:
             for place, job in enumerate(jobs):
                 running[executor.submit(execute, job, batch)] = place
@@ -64,7 +66,19 @@ def run_jobs(
                         f"{count} {outcome.error or jobs[place].label + ': done'}", sys.stderr
                     )
                     bar.update()
-                for step in sorted(kernels.long_steps(batch) - told):
+                steps = kernels.long_steps(batch)
+                if not (running and (lack := lacking())):
+                    staffed_at = time.monotonic()
+                elif (
+                    f"Waiting for {lack}" in told
+                    and time.monotonic() - staffed_at > jobs[0].timeout
+                ):
+                    raise TimeoutError(
+                        f"Waited {jobs[0].timeout} s for {lack}; --timeout allows more."
+                    )
+                else:
+                    steps.add(f"Waiting for {lack}")
+                for step in sorted(steps - told):
                     told.add(step)
                     bar.write(f"{step}...", sys.stderr)
         except BaseException:
@@ -93,6 +107,8 @@ def _collect(future: Future[Outcome], job: Job, store: Callable[[Job, Outcome], 
         store(job, outcome)
     except OSError as error:
         return Outcome(error=f"{job.label} ran, but could not be saved: {error.strerror or error}")
+    except InputError as error:
+        return Outcome(error=f"{job.label} ran, but was not saved. {error}", bad_input=True)
     return Outcome()
 
 
@@ -126,4 +142,5 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
     with client:
         executor = client.get_executor(pure=False)
         executor.stop_kernels = lambda batch: client.run(kernels.stop, batch)
+        executor.lacking = lambda: "" if client.nthreads() else f"a Dask worker to join {address}"
         yield executor

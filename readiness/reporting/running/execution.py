@@ -15,7 +15,7 @@ import papermill
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from readiness.outputs import AS_FLAGS, EDITIONS, describe_file
+from readiness.outputs import describe_file
 from readiness.reporting.pages import pictures, widgets
 from readiness.reporting.pages.page import TEACHING, render_report
 from readiness.reporting.running import kernels, watching
@@ -41,7 +41,7 @@ def execute(job: Job, batch: str = "") -> Outcome:
             return _outcome(job, executed, folder, scratch)
     except Exception as error:
         place = places.get(getattr(error, "cell_index", -3), list(places.values())[-1])
-        if getattr(error, "ename", "") == "InputError":
+        if getattr(error, "ename", "") in ("InputError", "Refusal"):
             return Outcome(error=f"{job.label}, {place}: {error.evalue}", bad_input=True)  # type: ignore[attr-defined]
         cause = "it was interrupted" if kernels.is_stopped(batch) else _cause(error, job)
         return Outcome(error=f"{job.label} failed {place}: {cause}")
@@ -63,11 +63,7 @@ def _run(job: Job, batch: str, folder: Path, scratch: Path, places: dict[int, st
         nonlocal busy
         busy = False
 
-    variables = {EDITIONS: "narrow pdf svg" if job.export else "narrow"}
-    variables[AS_FLAGS] = "" if job.teaching else "1"
-    with kernels.kernel_manager(
-        batch, str(folder), scratch, lambda: not busy, variables, job.notebook.uses_package
-    ) as manager:
+    with kernels.kernel_manager(job, batch, str(folder), scratch, lambda: not busy) as manager:
         executed: NotebookNode = papermill.execute_notebook(
             notebook,
             None,
@@ -115,10 +111,11 @@ def _outcome(job: Job, executed: NotebookNode, folder: Path, scratch: Path) -> O
     read = watching.files_read(scratch / kernels.TRAIL, folder)
     read = {name: found for name, found in read.items() if (folder / name).resolve() not in named}
     summary = _summarise(job, executed)
-    page = render_report(executed, job.notebook, summary, job.teaching)
+    page = render_report(executed, job.notebook, summary, job.teaching, job.index)
     page, shown = pictures.embed(page, [folder / job.notebook.folder, folder])
     read |= {watching.name_from(folder, path): found for path, found in shown.items()}
     summary |= {"files": read, "fingerprint": job.fingerprint_with(read)}
+    exported = _exported(job, executed, page) if job.export else {}
     files = {
         "html": page.replace(job.fingerprint, summary["fingerprint"]),
         "ipynb": nbformat.writes(executed) + "\n",
@@ -126,9 +123,15 @@ def _outcome(job: Job, executed: NotebookNode, folder: Path, scratch: Path) -> O
     }
     code = {name: found for name, found in read.items() if name.endswith(".py")}
     return Outcome(
-        {f"{job.notebook.name}.{end}": text.encode() for end, text in files.items()},
+        {f"{job.notebook.name}.{end}": text.encode() for end, text in files.items()} | exported,
         code=code | {"readiness": package_digest()},
     )
+
+
+def _exported(job: Job, executed: NotebookNode, page: str) -> dict[str, bytes]:
+    from readiness.reporting.pages.manuscript import exported  # it needs pandas and Matplotlib
+
+    return {f"{job.export_folder}/{name}": file for name, file in exported(executed, page).items()}
 
 
 def _has_tag(cell: NotebookNode, tag: str) -> bool:
@@ -186,5 +189,7 @@ def _summarise(job: Job, executed: NotebookNode) -> dict[str, Any]:
     for cell in executed.cells:
         for output in cell.get("outputs", []):
             for key, value in output.get("metadata", {}).get("readiness", {}).items():
+                if key == "claims":  # several cells may show some, or the same again
+                    value = summary[key] + [claim for claim in value if claim not in summary[key]]
                 summary[key] = summary[key] | value if isinstance(value, dict) else value
     return summary

@@ -36,6 +36,7 @@ class Job:
     teaching: bool = True
     package: str = ""
     export: bool = False
+    index: str = "index.html"  # the page that lists this run, as seen from its own
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -44,6 +45,10 @@ class Job:
     @property
     def input_paths(self) -> dict[Place, str]:
         return {place: text for place, text in _texts(self.parameters) if place in self.inputs}
+
+    @property
+    def export_folder(self) -> str:
+        return f"{self.notebook.name}-export"
 
     def fingerprint_with(self, files: Mapping[str, str]) -> str:
         """The fingerprint of a run that also read the user's `files`, given with their hashes."""

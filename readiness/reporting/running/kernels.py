@@ -19,7 +19,10 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
 from readiness import progress
+from readiness.errors import AS_FLAGS
+from readiness.outputs import EDITIONS
 from readiness.reporting.running import forking, leaving, watching
+from readiness.reporting.running.jobs import Job
 
 COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 SETTINGS = ["--HistoryManager.enabled=False", *(f"--ext={m.__name__}" for m in (watching, leaving))]
@@ -75,19 +78,16 @@ class ForkingProvisioner(LocalProvisioner):
 
 @contextmanager
 def kernel_manager(
-    batch: str,
-    folder: str,
-    scratch: Path,
-    finished: Callable[[], bool],
-    variables: dict[str, str],
-    forked: bool,
+    job: Job, batch: str, folder: str, scratch: Path, finished: Callable[[], bool]
 ) -> Iterator[type[AsyncKernelManager]]:
     """A manager whose kernel works in `folder`, has its sockets in `scratch`, and ends with us.
 
     A kernel whose notebook has `finished` exits by itself, so that its open files get written.
     """
-    spec = KernelSpec(argv=[*COMMAND, *SETTINGS], language="python")
-    env = forking.environment() | variables
+    exporting = ["--ext=readiness.display.editions"] if job.export else []
+    spec = KernelSpec(argv=[*COMMAND, *SETTINGS, *exporting], language="python")
+    env = forking.environment() | {AS_FLAGS: "" if job.teaching else "1"}
+    env[EDITIONS] = "narrow pdf svg" if job.export else "narrow"
     env |= {watching.VARIABLE: str(scratch / TRAIL), progress.VARIABLE: str(scratch / STEP)}
 
     class Manager(AsyncKernelManager):
@@ -99,7 +99,7 @@ def kernel_manager(
             self.connection_file = str(scratch / "kernel.json")
             if os.name == "posix" and len(os.fsencode(scratch)) < 90:  # the limit on socket paths
                 self.transport, self.ip = "ipc", str(scratch / "k")
-            provisioner = ForkingProvisioner if forked else LocalProvisioner
+            provisioner = ForkingProvisioner if job.notebook.uses_package else LocalProvisioner
             self.provisioner = provisioner(kernel_spec=spec, parent=self)
             with (scratch / ERRORS).open("ab") as errors:
                 streams = {"stdout": subprocess.DEVNULL, "stderr": errors}

@@ -5,14 +5,13 @@ from base64 import b64encode
 from collections.abc import Mapping
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from readiness.display.canvas import DPI, alt_text, plain, png
-from readiness.display.charts import bars, lines
+from readiness.display.charts import bars, heat_map, lines
 
-MOST_LINES, MOST_BARS, MOST_WRITTEN = 5, 24, 6
+MOST_LINES, MOST_BARS = 5, 24
 WIDTH, HEIGHT = 4.0, 2.9  # inches: two stand side by side
 
 
@@ -27,15 +26,15 @@ def plot(
     others = [key for key in settings if key != along]
     groups = settings[others].astype(str).agg(", ".join, axis=1) if others else None
     ax = Figure((WIDTH, HEIGHT), DPI, layout="constrained").add_subplot()
-    key_title = plain(", ".join(others))
+    key_title = ", ".join(others)
     if along is None:
         shown = result.set_axis(groups)[:MOST_BARS]
         ax.figure.set_size_inches(WIDTH, max(HEIGHT, 1 + 0.3 * len(shown)))  # type: ignore[union-attr]
         bars(shown.iloc[:, 0], label="{:.4g}", interval=_interval(shown), ax=ax)
         ax.margins(x=0.25)
-        how = f"by {' and '.join(others)}" + f" (the first {MOST_BARS})" * (
-            len(shown) < len(result)
-        )
+        how = f"by {' and '.join(others)}"
+        if len(shown) < len(result):
+            how += f" (the first {MOST_BARS})"
     elif groups is None:
         shown = result.set_axis(pd.to_numeric(settings[along])).sort_index()
         lines(shown.iloc[:, 0], band=_interval(shown), dots=True, ax=ax)
@@ -63,18 +62,14 @@ def _curves(table: pd.DataFrame, key_title: str, ax: Axes) -> None:
     lines(table, dots=True, ax=ax)
     ax.locator_params(axis="x", nbins=5)  # the key takes a part of the width
     if key := ax.get_legend():
-        key.set_title(textwrap.fill(key_title, 16))
+        key.set_title(textwrap.fill(plain(key_title), 16))
 
 
 def _heat_map(table: pd.DataFrame, key_title: str, ax: Axes) -> None:
     """A row per group, the first at the bottom."""
-    written = len(table) <= MOST_WRITTEN and table.shape[1] <= 2 * MOST_WRITTEN
-    named = table.T.rename(index=plain, columns="{:g}".format)[::-1]
-    style = {"annot": written, "fmt": ".3g", "annot_kws": {"size": 7}, "cbar": not written}
-    sns.heatmap(named, cmap="crest", ax=ax, **style)
-    ax.set_ylabel(key_title)
-    ax.tick_params(axis="y", rotation=0)
-    ax.grid(False)
+    heat_map(table.T.rename(columns="{:g}".format)[::-1], y=key_title, ax=ax, label="{:.3g}")
+    for text in ax.texts:
+        text.set_fontsize(min(7, 45 / len(table)))
 
 
 def _influential(result: pd.Series, settings: pd.DataFrame) -> list[str]:
