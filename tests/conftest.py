@@ -1,8 +1,10 @@
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+sys.modules.setdefault("rfc3987_syntax", None)  # optional for jsonschema, and slow to import
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
