@@ -6,6 +6,7 @@ import textwrap
 import warnings
 from base64 import b64encode
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from copy import deepcopy
 from itertools import combinations
 from typing import Any
@@ -31,8 +32,9 @@ def editions(ax: Axes, png: Callable[[Axes], bytes]) -> dict[str, str]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the first drawing has said all that matters
         found = {kind: _vector(figure, kind) for kind in UNDATED if kind in wanted}
-        if "narrow" in wanted and (narrow := _narrow(figure)):
-            found["narrow"] = png(narrow.axes[0])
+        with suppress(Exception):  # a figure that cannot be copied must not cost the report
+            if "narrow" in wanted and (narrow := _narrow(figure)):
+                found["narrow"] = png(narrow.axes[0])
     return {name: b64encode(content).decode() for name, content in found.items()}
 
 
@@ -98,7 +100,9 @@ def _keys_below(figure: Figure) -> int:
     for key in keys:
         handles += key.legend_handles
         names += [textwrap.fill(text.get_text(), LETTERS) for text in key.get_texts()]
-        key.remove()
+    figure.legends.clear()  # `remove` on a copy would act on the original
+    for ax in figure.axes:
+        ax.legend_ = None
     if not names:
         return 0
     columns, title = max(1, LETTERS // (6 + max(map(len, names)))), keys[0].get_title().get_text()

@@ -76,6 +76,7 @@ def test_formulas_and_spanning_cells_keep_their_places():
 
 def test_a_phone_gets_a_narrow_drawing_or_else_pans(monkeypatch):
     ax = show.lines(pd.DataFrame({"up": [1, 2], "down": [2, 1]}), "A title " * 9, "hours")
+    ax.figure.legend(ax.lines[:1], ["for the whole figure"])
     assert "narrow" not in ax._repr_mimebundle_()[1]["image/png"]
     monkeypatch.setenv(EDITIONS, "narrow")
     data, metadata = ax._repr_mimebundle_()
@@ -83,7 +84,12 @@ def test_a_phone_gets_a_narrow_drawing_or_else_pans(monkeypatch):
         Image.open(io.BytesIO(b64decode(text))).width
         for text in (data["image/png"], metadata["image/png"]["narrow"])
     )
-    assert narrow < 0.55 * wide and ax.get_legend() and ax.figure.bbox.width == wide
+    assert (
+        narrow < 0.55 * wide
+        and ax.get_legend()
+        and ax.figure.legends
+        and ax.figure.bbox.width == wide
+    )
     assert "<picture>" in output_html(v4.new_output("display_data", data, metadata=metadata))
     model = rd.read_model(Path(__file__).with_name("format_1") / "model.toml")
     data, metadata = show.diagram(model)._repr_mimebundle_()
