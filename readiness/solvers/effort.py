@@ -10,6 +10,7 @@ from readiness.progress import step
 BLAS_GAIN = 25  # a multiplication costs that much less within a product of dense matrices
 CALL = 2e4  # the overhead of one call to NumPy or SciPy
 SLOW = 1e10
+SPLIT_IT = "Independent parts are far quicker as models of their own."
 
 
 def announce(doing: str, work: float, advice: str) -> None:

@@ -4,17 +4,17 @@ from collections.abc import Callable
 from itertools import count
 
 import numpy as np
+from pyamg.relaxation.relaxation import gauss_seidel
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, bicgstab
 
 from readiness.arrays import Array
 from readiness.solvers.dense_or_sparse import Matrix, scale_rows
-from readiness.solvers.effort import announce
+from readiness.solvers.effort import SPLIT_IT, announce
 
 SCOUTING_STEPS = 8000
 ATTEMPTS = 6
 PATIENCE, MOST_STEPS = 400, 1000
-ADVICE = "Independent parts are far quicker as models of their own."
 
 
 def iterate(flows: Matrix, tolerance: float) -> tuple[Array, float]:
@@ -88,8 +88,6 @@ class Triangle:
         self.matrix, self._sweep = sparse.csr_matrix((rows.data[kept], *places), rows.shape), sweep
 
     def solve(self, known: Array) -> Array:
-        from pyamg.relaxation.relaxation import gauss_seidel  # only large chains pay for the import
-
         found = np.empty_like(known)
         gauss_seidel(self.matrix, found, known, sweep=self._sweep)
         return found
@@ -135,7 +133,7 @@ class System:
         def watch(vector: Array) -> None:
             step = next(steps)
             if step == PATIENCE:
-                announce(f"Iterating on this stiff chain of {len(vector):,} states", work, ADVICE)
+                announce(f"Iterating on this stiff chain of {len(vector):,} states", work, SPLIT_IT)
             if until and step % 4 == 0 and until(solution(vector)):
                 raise StopIteration(vector)
 

@@ -8,11 +8,10 @@ from scipy import sparse
 from readiness.arrays import Array
 from readiness.checks import fits_memory
 from readiness.errors import AccuracyWarning, InputError
-from readiness.solvers.chains.bicgstab import ADVICE, iterate
 from readiness.solvers.chains.elimination import NoWayOn, banded_balance, dense_balance
 from readiness.solvers.chains.graph_search import band_order
 from readiness.solvers.dense_or_sparse import Matrix
-from readiness.solvers.effort import BLAS_GAIN, announce
+from readiness.solvers.effort import BLAS_GAIN, SPLIT_IT, announce
 
 TOLERANCE = 1e-9
 QUICK_BAND = 3e7  # states × bandwidth up to which elimination takes a few seconds at most
@@ -33,6 +32,8 @@ def balance(flows: Matrix) -> Array:
         return _product_form(flows)
     order, bandwidth = band_order(flows)
     if size * bandwidth > QUICK_BAND:
+        from readiness.solvers.chains.bicgstab import iterate  # only large chains need PyAMG
+
         shares, error = iterate(flows, TOLERANCE)
         if error <= TOLERANCE:
             return shares
@@ -59,7 +60,7 @@ def start_elimination(size: int, bandwidth: int) -> bool:
     if not fits_memory(8.0 * bandwidth * (size + 8 * bandwidth)):
         return False
     work = size * bandwidth**2 / BLAS_GAIN
-    announce(f"Solving this stiff chain of {size:,} states by elimination", work, ADVICE)
+    announce(f"Solving this stiff chain of {size:,} states by elimination", work, SPLIT_IT)
     return True
 
 

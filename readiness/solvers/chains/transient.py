@@ -9,7 +9,6 @@ from scipy import sparse
 from readiness.arrays import Array
 from readiness.checks import fits_memory, require_memory
 from readiness.errors import InputError
-from readiness.solvers.chains.arnoldi import MOST_TICKS, TOLERANCE, by_arnoldi
 from readiness.solvers.chains.graph_search import band_order, without_hubs
 from readiness.solvers.chains.squaring import apply_powers
 from readiness.solvers.chains.uniformisation import by_squaring, tick_by_tick
@@ -65,6 +64,8 @@ def _large(
     rates: Matrix, start: Array, ticks: Array, limit: Callable[[], Array], counted: Array
 ) -> tuple[Array, Array]:
     """Try the methods in the order of their cost, each on the times that are still unsolved."""
+    from readiness.solvers.chains.arnoldi import MOST_TICKS, TOLERANCE, by_arnoldi
+
     size = len(start)
     if not sparse.issparse(rates) and np.count_nonzero(rates) < rates.size / 20:
         rates = sparse.csr_array(rates)
