@@ -1,5 +1,7 @@
 """Reading logs, the bootstrap, and the commands as a user runs them. All logs are synthetic."""
 
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,6 +18,8 @@ from measure import race, row
 import readiness as rd
 from readiness.papers import air_base
 
+ROOT, RELEASE = Path(__file__).resolve().parents[1], "ad838e3"
+COMMAND = [sys.executable, "-m", "readiness"]
 AIRCRAFT = air_base.process(*air_base.published())
 HOURS_PER_ROW = AIRCRAFT.jump_chain().stationary() @ AIRCRAFT.mean_sojourns()
 
@@ -73,43 +77,67 @@ def bootstrap():
 
 
 def peak_memory(line):
-    """Of a command and its kernel together, sampled ten times a second."""
+    """Of a command and its kernel together, sampled ten times a second.
+
+    Where the system can tell, a page that several of them share counts once.
+    """
     process, peak = psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
     while process.poll() is None:
         with suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
+            family = [one.memory_full_info() for one in [process, *process.children(True)]]
+            peak = max(peak, sum(getattr(used, "pss", used.rss) for used in family))
         time.sleep(0.1)
     return peak
 
 
+def command(source, *words):
+    """A call that runs the command of the package in `source`, in a new, empty folder."""
+
+    def run():
+        with tempfile.TemporaryDirectory() as folder:
+            env = os.environ | {"PYTHONPATH": str(source)}
+            subprocess.run([*COMMAND, *words], cwd=folder, env=env, check=True, capture_output=True)
+
+    return run
+
+
+def against_release():
+    """The release comes out of git's history, and runs on the same libraries and input files."""
+    with tempfile.TemporaryDirectory() as old:
+        subprocess.run(["git", "archive", "-o", f"{old}/all.zip", RELEASE], cwd=ROOT, check=True)
+        shutil.unpack_archive(f"{old}/all.zip", old)
+        eight = [path.stem[3:] for path in sorted(Path(old, "notebooks").glob("*.ipynb"))]
+        depots = [f"{old}/data/synthetic_depots.csv", "--ready", "standby,task"]
+        depots += ["--cause", "cause", "--by", "depot,age"]
+        pump = ROOT / "tests/released" / RELEASE / "models/pump.toml"
+        chances = "failure_probability=" + ",".join(f"0.0{k}" for k in range(1, 9))
+        for job, words, share in [
+            ("`report`, the same eight notebooks", ["report", *eight], 0.65),
+            ("`analyse` on the depots", ["analyse", *depots], 0.7),
+            ("`solve` on the pump", ["solve", pump], 0.65),
+            ("`sweep`, eight runs", ["sweep", "avionics_chains", "--vary", chances], 0.55),
+        ]:
+            ours, theirs = race(command(ROOT, *words), command(old, *words), repeats=3, trace=False)
+            yield row(job, ours, peer=(f"the release {RELEASE}", theirs), ratio=share)
+
+
 def commands():
-    def command(*words, repeats=1, traced=False):
-        line = [sys.executable, "-m", "readiness", *words]
-        (side,) = race(
-            lambda: subprocess.run(line, check=True, capture_output=True),
-            repeats=repeats,
-            trace=False,
-        )
-        side.peak = peak_memory(line) if traced else 0
-        return side
+    def timed(*words, repeats=1):
+        return race(command(ROOT, *words), repeats=repeats, trace=False)[0]
 
-    yield row("`readiness --help`", command("--help", repeats=7), seconds=0.3)
+    yield row("`readiness --help`", timed("--help", repeats=7), seconds=0.3)
+    yield row("`readiness report`, all notebooks", timed("report"), seconds=60)
+    model = ROOT / "benchmarks/twelve_states.toml"
+    yield row("`readiness solve`, 12 states", timed("solve", model), seconds=20)
     with tempfile.TemporaryDirectory() as folder:
-        yield row(
-            "`readiness report`, all notebooks", command("report", "--out", folder), seconds=60
-        )
-        model = Path(__file__).with_name("twelve_states.toml")
-        yield row(
-            "`readiness solve`, 12 states", command("solve", model, "--out", folder), seconds=20
-        )
         log = Path(folder, "synthetic.csv")
-        words = ["analyse", log, "--ready", ",".join(air_base.READY), "--out", folder]
+        words = ["analyse", log, "--ready", ",".join(air_base.READY)]
         dated(12_500).to_csv(log, index=False)
-        yield row("`readiness analyse`, 12,500 rows", command(*words), seconds=25)
+        yield row("`readiness analyse`, 12,500 rows", timed(*words), seconds=25)
         dated(10**6).to_csv(log, index=False)
-        large = command(*words, traced=True)
-        yield row("`readiness analyse`, 1e6 rows", large, seconds=60, memory=1.5e9)
+        large = timed(*words)
+        large.peak = peak_memory([*COMMAND, *words, "--out", folder])
+        yield row("`readiness analyse`, 1e6 rows", large, seconds=60, memory=1.2e9)
 
 
-JOBS = [reading, bootstrap, commands]
+JOBS = [reading, bootstrap, against_release, commands]

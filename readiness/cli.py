@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs, so that --help answers at once."""
 
 import argparse
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -50,6 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _save_time(options: argparse.Namespace) -> None:
     # nbformat's validator would spend two seconds on this optional grammar, and never use it.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    gc.set_threshold(50_000)  # imports make many objects, and little garbage
+    atexit.register(gc.freeze)  # nor is any worth collecting at the end
     if "jobs" in options and not getattr(options, "scheduler", None):
         from readiness.reporting.running.forking import warm_up
 

@@ -53,7 +53,8 @@ def run_jobs(
         running: dict[Future[Outcome], int] = {}
         lacking, staffed_at = getattr(executor, "lacking", str), time.monotonic()
         try:
-            for place, job in enumerate(jobs):
+            # The largest notebooks go first, so that no core is left to finish one alone.
+            for place, job in sorted(enumerate(jobs), key=lambda p: -len(p[1].notebook.text)):
                 running[executor.submit(execute, job, batch)] = place
             while running:
                 # The time-out lets Ctrl-C through on Windows.

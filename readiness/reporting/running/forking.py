@@ -88,6 +88,7 @@ def _serve() -> dict[str, Any]:
         for name in PRELOADED:
             import_module(name)
         gc.freeze()  # so that no kernel spends time on collecting what all of them share
+        gc.set_threshold(50_000)
         gc.enable()
         signal.signal(signal.SIGCHLD, _reap)
         for line in requests:
