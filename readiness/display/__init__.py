@@ -33,6 +33,7 @@ __all__ = [
     "mark",
     "panel",
     "paragraph",
+    "probability_plot",
     "record",
     "say",
     "side_by_side",
@@ -50,4 +51,5 @@ def __getattr__(name: str) -> Any:
     """The names that need a log are loaded on first use, so that the papers do without them."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(Forwarder(__name__, ["fleet_report.fits", "fleet_report.page"]), name)
+    homes = ["fleet_report.probability_plot", "fleet_report.fits", "fleet_report.page"]
+    return getattr(Forwarder(__name__, homes), name)

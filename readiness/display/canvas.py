@@ -1,6 +1,7 @@
 """Axes that show themselves with alt text, and the colours that all figures share."""
 
 import io
+import os
 import textwrap
 import warnings
 from base64 import b64encode
@@ -16,8 +17,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from readiness.arrays import Array
-from readiness.display.editions import editions
 from readiness.display.fonts import FONT, add_fallback_fonts
+from readiness.outputs import EDITIONS
 
 # Okabe and Ito's palette, then some of Paul Tol's: both are made for colour-blind readers.
 STATE_COLOURS = [
@@ -168,11 +169,18 @@ def alt_text(ax: Axes) -> str:
         " against ".join(label for label in (ax.get_ylabel(), ax.get_xlabel()) if label),
         ", ".join(text.get_text() for text in key.get_texts()) if key else "",
     ]
-    text = ". ".join(part for part in parts if part).replace("\n", " ").replace(r"\$", "$")
+    text = (
+        ". ".join(part.rstrip(".") for part in parts if part).replace("\n", " ").replace(r"\$", "$")
+    )
     return f"{text or 'A figure'}."
 
 
 def bundle(ax: Axes, image: bytes) -> tuple[dict[str, str], dict[str, Any]]:
     alt, width = alt_text(ax), round(ax.figure.bbox.width / ax.figure.dpi * SCREEN_DPI)
     data = {"image/png": b64encode(image).decode(), "text/plain": alt}
-    return data, {"image/png": {"width": width, "alt": alt} | editions(ax, png)}
+    options: dict[str, Any] = {"width": width, "alt": alt}
+    if os.environ.get(EDITIONS):  # set by the runner only
+        from readiness.display.editions import editions
+
+        options |= editions(ax, png)
+    return data, {"image/png": options}

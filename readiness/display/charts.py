@@ -84,9 +84,9 @@ def log_scale(ax: Axes, name: str) -> None:
     axis = ax.xaxis if name == "x" else ax.yaxis
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     low, high = axis.get_view_interval()
-    if 8 * low < high < 100 * low:
+    if 4 * low < high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_minor_formatter(NullFormatter() if high > 8 * low else StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter() if high > 4 * low else StrMethodFormatter("{x:g}"))
 
 
 def bars(

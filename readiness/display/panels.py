@@ -39,6 +39,11 @@ def _slider(value: float, low: float, high: float, label: str = "") -> Any:
     )
 
 
+def _value(control: Any) -> Any:
+    """For a typed 50, the browser's slider may send 49.99999999999999."""
+    return float(f"{control.value:.12g}") if isinstance(control.value, float) else control.value
+
+
 class Panel:
     """Calls `draw` with the controls' values whenever one of them changes."""
 
@@ -58,7 +63,7 @@ class Panel:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", AccuracyWarning)
-                ax = self._draw(**{name: c.value for name, c in self.controls.items()})
+                ax = self._draw(**{name: _value(c) for name, c in self.controls.items()})
                 self.image.value = image = png(ax)
         except Exception as error:
             expected = isinstance(error, ValueError | AccuracyWarning)

@@ -16,7 +16,6 @@ from readiness.display.text import bullets, literal
 from readiness.errors import InputError
 from readiness.outputs import describe_file
 from readiness.papers.printed import with_verdicts
-from readiness.parameters import Parameter, check_values, read_parameters
 
 BOX = "border-left:4px solid #0072B2;background:rgba(0,114,178,.07);padding:.7em 1.1em"
 
@@ -28,11 +27,18 @@ def start(states: Iterable[Hashable] = ()) -> None:
     shell = get_ipython()
     cells = shell.user_ns["In"][:-1] if shell else []  # all that ran before this one
     if shell and len(cells) > 2 and cells[-1].startswith("# Parameters\n"):
-        declared: dict[str, Parameter] = {}
-        for cell in cells[:-1]:
-            with suppress(InputError):  # in JupyterLab, a cell that was mistyped
-                declared = read_parameters(cell) | declared
-        check_values(declared, {name: shell.user_ns[name] for name in read_parameters(cells[-1])})
+        _check_injected(cells, shell.user_ns)
+
+
+def _check_injected(cells: list[str], values: dict[str, Any]) -> None:
+    """The last cell is papermill's. A parameter's first assignment declares its type."""
+    from readiness.parameters import Parameter, check_values, read_parameters
+
+    declared: dict[str, Parameter] = {}
+    for cell in cells[:-1]:
+        with suppress(InputError):  # in JupyterLab, a cell that was mistyped
+            declared = read_parameters(cell) | declared
+    check_values(declared, {name: values[name] for name in read_parameters(cells[-1])})
 
 
 def answer(headline: str, *details: str) -> None:

@@ -25,8 +25,8 @@ def implied() -> Key:
         return jumps - np.eye(len(means)), means
 
     slips = {
-        "No state jumps to itself, so the diagonal of P must be 0.": with_diagonal,
-        "Those are the rates of leaving, not the mean stays.": lambda q: (
+        "No state leads to itself, so the diagonal of P must be 0.": with_diagonal,
+        "Those are the rates of leaving, not the mean sojourns.": lambda q: (
             right(q)[0],
             -q.diagonal(),
         ),
@@ -37,7 +37,7 @@ def implied() -> Key:
 
 def clockwork(aircraft: SemiMarkov) -> Key:
     ready = aircraft.stationary()[READY].sum()
-    slip = "The last two are the chances that the stay has ended."
+    slip = "The last two are the chances that the sojourn has ended."
     return Key((ready, 1.0, np.exp(-0.5)), {slip: (ready, 0.0, 1 - np.exp(-0.5))})
 
 

@@ -46,8 +46,8 @@ def all_ready() -> Key:
 @cache
 def shared_split() -> Key:
     def mean(split: tuple[int, ...]) -> float:
-        law = queueing(PUBLISHED.chain(split), 10)
-        return float(np.dot(law, law.index))
+        chances = queueing(PUBLISHED.chain(split), 10)
+        return float(np.dot(chances, chances.index))
 
     alone, ready = PUBLISHED.best(4)
     slip = "That gives each airfield four teams of its own."

@@ -37,7 +37,7 @@ def mean_waits() -> Key:
 
     slips = {
         "Check the sign: a wait cannot be negative.": lambda *given: -right(*given),
-        "That is one stay. It may lead to another state that is not functional.": (
+        "That is one sojourn. It may lead to another state that is not functional.": (
             lambda generator, functional: np.where(functional, 0, -1 / generator.diagonal())
         ),
     }

@@ -54,8 +54,8 @@ def old_repair() -> Key:
 def mechanics() -> Key:
     def running(machines: int, crew: int) -> float:
         down = np.arange(machines)
-        law = birth_death((machines - down) / 40, np.minimum(down + 1, crew) / 10).stationary()
-        return float(machines - law @ law.index)
+        chances = birth_death((machines - down) / 40, np.minimum(down + 1, crew) / 10).stationary()
+        return float(machines - chances @ chances.index)
 
     found = running(16, 1), running(12, 2)
     return Key(found, {"Those are the machines that are down.": (16 - found[0], 12 - found[1])})

@@ -13,8 +13,13 @@ from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.models.systems.fleets import units_needed
-from readiness.papers.jump_tables import OWN_MODEL, by_state, jump_table, require_long_run
 from readiness.papers.printed import Confirmed, Finding, inputs, judge
+from readiness.papers.transition_tables import (
+    OWN_MODEL,
+    by_state,
+    require_long_run,
+    transition_table,
+)
 from readiness.wording import NOISE, percent, rounded
 
 TITLE = "Air base"
@@ -28,32 +33,34 @@ READY = ["waiting", "hangar"]
 
 def tables(jump_probabilities: Any, mean_hours: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Tables 6 and 8, labelled and checked against each other."""
-    chances = jump_table(jump_probabilities, STATES)
+    chances = transition_table(jump_probabilities, STATES)
     hours = by_state(mean_hours, "mean_hours", STATES)
     jumps = MarkovChain(chances, STATES).matrix
     for state in np.flatnonzero(chances.diagonal()):
         raise InputError(
-            f"A jump from {STATES[state]!r} to itself is forbidden: set it to 0. {OWN_MODEL}"
+            f"{STATES[state]!r} may not lead to itself: set that probability to 0. {OWN_MODEL}"
         )
     for i, j in np.argwhere((chances > 0) != (hours > 0)):
         raise InputError(
-            f"The jump from {STATES[i]!r} to {STATES[j]!r} has the probability {chances[i, j]:g} "
-            f"but mean_hours {hours[i, j]:g}. Both must be 0, or both above 0."
+            f"The transition from {STATES[i]!r} to {STATES[j]!r} has the probability "
+            f"{chances[i, j]:g} but mean_hours {hours[i, j]:g}. Both must be 0, or both above 0."
         )
     return jumps, pd.DataFrame(hours, STATES, STATES)
 
 
 def equation_6(mean_hours: Any) -> ContinuousChain:
-    """The paper's chain: each rate is 1 / (mean time before that jump)."""
+    """The paper's chain: each rate is 1 / (mean time before that transition)."""
     hours = np.asarray(mean_hours, dtype=float)
     return ContinuousChain(np.divide(1, hours, out=np.zeros((4, 4)), where=hours > 0), STATES)
 
 
 def process(jump_probabilities: Any, mean_hours: Any) -> SemiMarkov:
-    """The process that Tables 6 and 8 describe, with an exponential time before each jump."""
+    """The process that Tables 6 and 8 describe, with an exponential time before each transition."""
     jumps, hours = tables(jump_probabilities, mean_hours)
-    laws = [[stats.expon(scale=mean) if mean else None for mean in row] for row in hours.to_numpy()]
-    return SemiMarkov(jumps, laws)
+    times = [
+        [stats.expon(scale=mean) if mean else None for mean in row] for row in hours.to_numpy()
+    ]
+    return SemiMarkov(jumps, times)
 
 
 def both_methods(jump_probabilities: Any, mean_hours: Any) -> pd.DataFrame:
@@ -78,7 +85,9 @@ def opening(jumps: pd.DataFrame, both: pd.DataFrame) -> list[str]:
     """The notebook's first sentences: readiness by both methods, and why they differ or agree."""
     ours, theirs = map(percent, both.loc[READY].sum())
     headline = f"An aircraft is ready {ours} of the time."
-    fault = "The paper's equation 6 turns mean times into rates without the jump probabilities."
+    fault = (
+        "The paper's equation 6 turns mean times into rates without the transition probabilities."
+    )
     if np.allclose(both["corrected"], both["paper's method"], rtol=1e-9, atol=NOISE):
         single = (np.count_nonzero(jumps, axis=1) == 1).all()
         why = "every state has one exit" if single else "its errors leave the long run as it is"
@@ -96,15 +105,15 @@ def fleet_size(ready: float, needed: int, confidence: float) -> int:
 def adjusted(
     base: SemiMarkov, hours: pd.DataFrame, means: list[float], chances: dict[tuple[str, str], float]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The two tables with new mean sojourns, and new `chances` for some jumps (from, to).
+    """The two tables with new mean sojourns, and new `chances` for some transitions (from, to).
 
-    The other jumps of a row keep their proportions, and so do the row's mean times.
+    The other transitions of a row keep their proportions, and so do the row's mean times.
     """
     jumps = base.jump_chain().matrix
     for (source, target), chance in chances.items():
         others = jumps.loc[source].drop(target)
         if not others.any() and chance < 1:
-            raise InputError(f"The only jump from {source!r} is to {target!r}: keep it at 1.")
+            raise InputError(f"The only transition from {source!r} is to {target!r}: keep it at 1.")
         jumps.loc[source, others.index] = others * (1 - chance) / (others.sum() or 1)
         jumps.loc[source, target] = chance
     hours = hours.where(hours > 0, base.mean_sojourns(), axis=0).where(jumps > 0, 0)
@@ -117,22 +126,22 @@ def records() -> pd.DataFrame:
 
 
 def exponential_check() -> pd.DataFrame:
-    """The paper's AIC and medians beside those of an exponential law with its means.
+    """The paper's AIC and medians beside those of an exponential distribution with its means.
 
-    A sample median of that law has the standard error mean / √n.
+    A sample median of that distribution has the standard error mean / √n.
     """
     printed = records()
-    stays, mean = printed["visits"], printed["mean"]
+    count, mean = printed["visits"], printed["mean"]
     median = mean * np.log(2)
     return pd.DataFrame(
         {
             "AIC, printed": printed["AIC exponential"],
-            "AIC, n stays": 2 + 2 * stays * (1 + np.log(mean)),
-            "AIC, n − 1 stays": 2 + 2 * (stays - 1) * (1 + np.log(mean)),
-            "AIC, room for rounding": stays / mean,  # the means are printed to the minute
+            "AIC, n stays": 2 + 2 * count * (1 + np.log(mean)),
+            "AIC, n − 1 stays": 2 + 2 * (count - 1) * (1 + np.log(mean)),
+            "AIC, room for rounding": count / mean,  # the means are printed to the minute
             "median, printed": printed["median"].astype(float),
             "median, exponential": median,
-            "standard errors apart": (printed["median"] - median) / (mean / np.sqrt(stays)),
+            "standard errors apart": (printed["median"] - median) / (mean / np.sqrt(count)),
         }
     )
 
@@ -192,28 +201,28 @@ def findings() -> list[Finding]:
     flight, servicing, _, hangar = exponential_check().to_dict("records")
     return [
         Confirmed(
-            "Equation 6 drops the jump probabilities",
-            "It sets each rate to 1 / (mean time before that jump), so a state with k exits is "
-            "left about k times too fast: the mean flight becomes "
+            "Equation 6 drops the transition probabilities",
+            "It sets each rate to 1 / (mean time before that transition), so a state with k exits "
+            "is left about k times too fast: the mean flight becomes "
             f"{60 * chain.mean_sojourns().iloc[0]:.0f} minutes, where Table 4 has "
-            f"{records()['mean'].iloc[0]}. The right rate is the jump's probability over the "
-            "state's mean sojourn. It keeps Table 6 and the mean stays; only a semi-Markov model "
-            "also keeps Table 8's means by destination. Either way, aircraft are ready "
+            f"{records()['mean'].iloc[0]}. The right rate is the transition's probability over the "
+            "state's mean sojourn. It keeps Table 6 and the mean sojourns; only a semi-Markov "
+            "model also keeps Table 8's means by destination. Either way, aircraft are ready "
             f"{ready.iloc[1]:.2%} of the time, not {ready.iloc[0]:.2%}. The paper's records "
             f"(visits × mean, Table 4) give {ready.iloc[2]:.2%}.",
         ),
         Confirmed(
-            "Two medians speak against the exponential law",
+            "Two medians speak against the exponential distribution",
             f"Table 4 has {flight['median, printed']:.0f} minutes for a flight and "
-            f"{servicing['median, printed']:.0f} for servicing, where that law has "
+            f"{servicing['median, printed']:.0f} for servicing, where that distribution has "
             f"{flight['median, exponential']:.1f} and {servicing['median, exponential']:.1f}. "
             f"Both lie about {flight['standard errors apart']:.0f} standard errors too high. The "
             "long-run shares need only the means, and are not affected.",
         ),
         Confirmed(
-            "Two exponential AIC values count one stay fewer than Table 4",
-            "From n stays, that AIC is 2 + 2n(1 + ln mean). Table 3 agrees for flight and waiting, "
-            "and for servicing and the hangar only with n − 1. For the hangar it prints "
+            "Two exponential AIC values count one sojourn fewer than Table 4",
+            "From n sojourns, that AIC is 2 + 2n(1 + ln mean). Table 3 agrees for flight and "
+            "waiting, and for servicing and the hangar only with n − 1. For the hangar it prints "
             f"{hangar['AIC, printed']:.1f}; n gives {hangar['AIC, n stays']:.1f}, and n − 1 gives "
             f"{hangar['AIC, n − 1 stays']:.1f}. No conclusion of the paper depends on this.",
         ),

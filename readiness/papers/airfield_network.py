@@ -1,5 +1,6 @@
 """The airfield paper: its chain for a network of runways, its tables, and what we say of them."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -31,10 +32,18 @@ REPAIRS = [(state, "intact") for state in STATES[1:]]
 TRIED = {"table1": (1, 1, 1), "table2.r1_1": (1, 2, 4), "table2.r1_2": (2, 2, 4)}
 
 
-def site_hits(site_strikes: Any, site_damage: Any) -> Array:
-    """Damaging strikes per period at each airfield."""
-    strikes = moments(site_strikes, "site_strikes")
-    return np.asarray(strikes * numbers(site_damage, "site_damage", most=1, shape=strikes.shape))
+def site_hits(
+    site_strikes: Any, site_damage: Any, names: tuple[str, str] = ("site_strikes", "site_damage")
+) -> Array:
+    """Damaging strikes per period at each airfield. Errors call the two lists by their `names`."""
+    strikes = moments(site_strikes, names[0])
+    chances = numbers(site_damage, names[1], most=1)
+    if chances.shape != strikes.shape:
+        raise InputError(
+            f"Give one number per airfield in both lists: {names[0]} has {strikes.size}, and "
+            f"{names[1]} has {chances.size}."
+        )
+    return np.asarray(strikes * chances)
 
 
 def network(hits: Array, plan: Any) -> pd.Series:
@@ -50,11 +59,13 @@ def exposed(hits: Array, plan: Any) -> Array:
 
 
 def from_form(text: str) -> list[float]:
-    """The numbers typed into one field of the calculator."""
+    """The numbers typed into one field of the calculator, as 2,2,4 or 2/2/4 or 0,7 0,8."""
+    if re.search(r"\d\s+\d|;", text):  # with spaces alone between the numbers, 0,7 is a decimal
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     try:
-        return [float(word.rstrip(",;")) for word in text.replace("/", " ").split()]
+        return [float(word) for word in re.findall(r"[^\s,;/\[\]()]+", text)]
     except ValueError:
-        raise InputError(f"Type numbers with spaces between them, not {text!r}.") from None
+        raise InputError(f"Type numbers with spaces or commas between, not {text!r}.") from None
 
 
 def best_plan(hits: Array, teams: int) -> Split:
@@ -103,9 +114,14 @@ def opening(runway: Runway, teams: int, airfields: int, shared_ready: float | No
             f"If each of {airfields} airfields has {counted(teams, 'team')} to itself, {own}."
         )
         if shared_ready is not None:
-            sentences.append(
-                f"If they must share {counted(teams, 'team')}, {shared_ready:.2f} are."
-            )
+            shared = f"If they must share {counted(teams, 'team')}"
+            if len(split) == 1:
+                sentences.append(f"{shared}, {shared_ready:.2f} are.")
+            else:
+                sentences.append(
+                    f"{shared}, still split {slashed(split)}, {shared_ready:.2f} are. With a queue "
+                    "for the teams, another split may do better."
+                )
     return sentences
 
 

@@ -12,8 +12,13 @@ from readiness.errors import InputError, listing
 from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.discrete_time.markov_chain import MarkovChain
 from readiness.models.systems.measures import Measures
-from readiness.papers.jump_tables import OWN_MODEL, by_state, jump_table, require_long_run
 from readiness.papers.printed import Finding, inputs, judge
+from readiness.papers.transition_tables import (
+    OWN_MODEL,
+    by_state,
+    require_long_run,
+    transition_table,
+)
 from readiness.wording import NOISE, decimals, percent
 
 TITLE = "Crisis vehicles"
@@ -30,16 +35,16 @@ SIGNS_IN_13 = [(6, 2), (5, 3), (6, 3), (5, 4), (1, 5)]
 
 
 def jump_chain(jump_probabilities: Any) -> MarkovChain:
-    """The chain of eq. 6, which allows only some jumps."""
+    """The chain of eq. 6, which allows only some transitions."""
     chances = by_state(jump_probabilities, "jump_probabilities", STATES)
     for i, j in np.argwhere(chances):
         if j + 1 not in ALLOWED[i + 1]:
             raise InputError(
-                f"The jump from {STATES[i]!r} (S{i + 1}) to {STATES[j]!r} (S{j + 1}) is forbidden "
-                f"by eq. 6, but has the probability {chances[i, j]:g}. From there a vehicle goes "
-                f"to {listing(STATES[k - 1] for k in ALLOWED[i + 1])}. {OWN_MODEL}"
+                f"The transition from {STATES[i]!r} (S{i + 1}) to {STATES[j]!r} (S{j + 1}) is "
+                f"forbidden by eq. 6, but has the probability {chances[i, j]:g}. From there a "
+                f"vehicle goes to {listing(STATES[k - 1] for k in ALLOWED[i + 1])}. {OWN_MODEL}"
             )
-    return MarkovChain(jump_table(chances, STATES), STATES)
+    return MarkovChain(transition_table(chances, STATES), STATES)
 
 
 def sojourns(mean_hours: Any) -> pd.Series:
@@ -47,13 +52,13 @@ def sojourns(mean_hours: Any) -> pd.Series:
 
 
 def process(jumps: MarkovChain, means: pd.Series) -> ContinuousChain:
-    """The vehicle in continuous time: each rate is the jump's probability over the mean stay."""
+    """The vehicle in continuous time: each rate is a probability over the mean sojourn."""
     require_long_run(jumps, FUNCTIONAL)
     return ContinuousChain(jumps.matrix.div(means, axis=0))
 
 
 def best_cut(gains: pd.Series) -> str:
-    """The state, or the states if they tie, whose shorter stays gain most."""
+    """The state, or the states if they tie, whose shorter sojourns gain most."""
     return " or ".join(gains.index[gains >= gains.max() * (1 - 1e-9)])
 
 
@@ -99,7 +104,7 @@ def equation_8(jumps: MarkovChain) -> pd.Series:
 
 
 def equation_9(jumps: MarkovChain) -> pd.Series:
-    """As in our copy: with 1 in place of six of the jump probabilities."""
+    """As in our copy: with 1 in place of six of the transition probabilities."""
     system = jumps.matrix.to_numpy().T - np.eye(6)
     for source, target in ONES_IN_9:
         system[target - 1, source - 1] = 1
@@ -139,9 +144,9 @@ def findings() -> list[Finding]:
     return [
         Finding(
             "In our copy, equation 8 omits the weights",
-            "It adds jump probabilities without weighting them by the limiting probabilities. Its "
-            f"right-hand sides total {equation_8(jumps).sum():.0f} where they must total 1. The "
-            "balance equation is π_j = Σ π_i p_ij.",
+            "It adds transition probabilities without weighting them by the limiting "
+            f"probabilities. Its right-hand sides total {equation_8(jumps).sum():.0f} where they "
+            "must total 1. The balance equation is π_j = Σ π_i p_ij.",
         ),
         Finding(
             "In our copy, equation 9 has 1 where six probabilities belong",

@@ -19,7 +19,6 @@ SOURCE = (
     "(in Polish)."
 )
 STAGES = ["reported", "drafted", "to coordinator", "edited", "to broadcast", "to ship"]
-DROPPED = ["to coordinator", "edited"]
 RESOLUTION = 1e-6  # ten times the tolerance of the numerical curves
 ILLUSTRATIVE_WEIGHTS = [1, 2, 3, 3, 1, 2]
 

@@ -65,6 +65,13 @@ def test_a_panel_redraws_and_shows_a_bad_value_in_place():
     assert not panel.message.value and bytes(panel.image.value) != first
 
 
+def test_a_panel_gets_a_typed_number_without_the_browsers_noise():
+    seen = []
+    panel = show.panel(lambda x: seen.append(x) or show.axes(), x=(48.0, 5.0, 450.0))
+    panel.controls["x"].value = 49.99999999999999
+    assert seen == [48, 50]
+
+
 def test_a_comparison_can_fail():
     runs = {"a": np.random.default_rng(0).normal(1, 0.1, 100)}
     assert "agrees" in repr(show.compare({"a": 1}, runs))

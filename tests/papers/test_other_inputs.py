@@ -99,15 +99,15 @@ def with_row(state, row):
 
 PAIRS = np.eye(4)[[2, 3, 0, 1]]
 REFUSED = [
-    (lambda: air_base.tables(np.eye(3), np.eye(3)), "readiness solve.*docs/model-files.md"),
-    (lambda: air_base.tables(CYCLE, [1, 2, 3, 4]), "mean_hours must be.*readiness solve"),
-    (lambda: air_base.tables(np.eye(4), np.eye(4)), "to itself.*readiness solve"),
+    (lambda: air_base.tables(np.eye(3), np.eye(3)), "07_your_model.*docs/model-files.md"),
+    (lambda: air_base.tables(CYCLE, [1, 2, 3, 4]), "mean_hours must be.*07_your_model"),
+    (lambda: air_base.tables(np.eye(4), np.eye(4)), "to itself.*07_your_model"),
     (lambda: air_base.tables(air_base.published()[0].T, CYCLE), "swap rows and columns"),
     (lambda: air_base.both_methods(PAIRS, PAIRS), "nothing joins"),
     (lambda: air_base.fleet_size(0.9, 10, 95), "confidence is 95"),
-    (lambda: vehicle([1, 2, 3]), "readiness solve.*docs/model-files.md"),
+    (lambda: vehicle([1, 2, 3]), "07_your_model.*docs/model-files.md"),
     (lambda: vehicle([1, 2, 3, 4, 5, 0]), r"mean_hours\[5\] is 0; it must be above 0 and finite.$"),
-    (lambda: vehicle(chances=with_row(0, [0, 1, 0, 0, 0, 0])), "forbidden.*readiness solve"),
+    (lambda: vehicle(chances=with_row(0, [0, 1, 0, 0, 0, 0])), "forbidden.*07_your_model"),
     (lambda: vehicle(chances=with_row(5, [0.33, 0.33, 0.33, 0, 0, 0])), r"write \[0.34, 0.33"),
     (lambda: vehicle(chances=with_row(5, [0, 0, 1, 0, 0, 0])), "'repair', 'diagnostics'} for good"),
 ]

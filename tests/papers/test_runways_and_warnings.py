@@ -73,7 +73,20 @@ def test_sentences_count_teams_and_compare_a_split_with_its_own_size():
         PUBLISHED, (2, 2, 4)
     )
     assert "No split of 3 teams does better" in airfields.against_best(PUBLISHED, (1, 1, 1))
-    assert airfields.from_form("2/2/4") == airfields.from_form("2, 2, 4") == [2, 2, 4]
+
+
+def test_the_sentence_on_shared_teams_names_its_split():
+    split = airfields.slashed(PUBLISHED.best(4)[0])
+    assert (
+        f"share 4 teams, still split {split}, 3.68" in airfields.opening(PUBLISHED, 4, 10, 3.68)[-1]
+    )
+
+
+def test_a_form_takes_numbers_as_people_type_them():
+    for text in ("2/2/4", "2,2,4", "2, 2,4", " 2 2 4 ", "[2, 2, 4]", "2;2;4"):
+        assert airfields.from_form(text) == [2, 2, 4]
+    for text in ("0,7 0,8", "0.7,0.8", "0,7; 0,8"):
+        assert airfields.from_form(text) == [0.7, 0.8]
 
 
 @pytest.mark.parametrize(
@@ -83,6 +96,8 @@ def test_sentences_count_teams_and_compare_a_split_with_its_own_size():
         (lambda: runways.Runway(2, [], []), "one per class"),
         (lambda: runways.checked_split(PUBLISHED, [4, 4], "own_split"), "own_split.*list of 3"),
         (lambda: runways.checked_split(PUBLISHED, [4, 1.5, 2], "own_split"), "whole number"),
+        (lambda: airfields.site_hits([1, 2], [1]), "site_strikes has 2, and site_damage has 1"),
+        (lambda: airfields.site_hits([1], [2], ("strikes", "damage")), r"^damage\[0\] is 2"),
         (lambda: nautical.stage_means([0, 0], 60, 30), "not all of them 0"),
         (lambda: nautical.stage_means(WEIGHTS, 60, 30, [0]), "dropped_stages is 0"),
     ],

@@ -25,12 +25,13 @@ def test_the_manuals_notebook_runs(tmp_path):
     blocks = re.findall(r"```(markdown|python)\n(.*?)```", MANUAL.read_text("utf-8"), re.S)
     new = {"markdown": nbformat.v4.new_markdown_cell, "python": nbformat.v4.new_code_cell}
     cells = [new[kind](source) for kind, source in blocks]
+    cells.append(new["python"]('show.claims([{"quantity": "N", "printed": "2", "computed": 2}])'))
     cells[1].metadata.tags = ["parameters"]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), path := tmp_path / "pumps.ipynb")
     assert main(["report", str(path), "-p", "mttr", "5", "--out", str(tmp_path / "out")]) == 0
     run = json.loads((tmp_path / "out" / "pumps.json").read_bytes())
     assert run["results"]["availability"] == pytest.approx(1 - 1 / (1 + 40 + 800))
-    assert [one["verdict"] for one in run["claims"]] == ["reproduced", "reproduced", "differs"]
+    assert [one["verdict"] == "differs" for one in run["claims"]] == [False, False, True, False]
     assert run["claims"][2] == {
         "id": "Section 4: MTTF, hours",
         "printed": "1000",
@@ -38,7 +39,7 @@ def test_the_manuals_notebook_runs(tmp_path):
         "verdict": "differs",
     }
     index = (tmp_path / "out" / "index.html").read_text("utf-8")
-    assert "<b>2 reproduced</b>, <b>1 differ</b>" in index
+    assert "<b>3 reproduced</b>, <b>1 differ</b>" in index
 
 
 @pytest.mark.parametrize(

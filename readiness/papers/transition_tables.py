@@ -11,8 +11,8 @@ from readiness.models.long_run import LongRun
 from readiness.models.matrices import LARGEST_ROUNDING, ROW_TOLERANCE
 
 OWN_MODEL = (
-    "For other states or jumps, write a model file and run `readiness solve FILE`. "
-    "docs/model-files.md says how, and data/models/ holds this model to start from."
+    "For other states or transitions, write a model file, and set `model` to it in the notebook "
+    "07_your_model. docs/model-files.md says how, and data/models/ holds this model to start from."
 )
 
 
@@ -28,7 +28,7 @@ def by_state(values: Any, name: str, states: list[str], *, square: bool = True) 
         raise InputError(f"{error} The paper's states are {listing(states)}. {OWN_MODEL}") from None
 
 
-def jump_table(values: Any, states: list[str]) -> Array:
+def transition_table(values: Any, states: list[str]) -> Array:
     """The parameter `jump_probabilities`. A row that was only rounded gets one to paste."""
     chances = by_state(values, "jump_probabilities", states)
     for state, row in zip(states, chances, strict=True):
@@ -48,16 +48,16 @@ def jump_table(values: Any, states: list[str]) -> Array:
 
 
 def require_long_run(model: LongRun, ready: list[str]) -> None:
-    """Refuse jumps whose long run depends on the start, or holds no ready time."""
+    """Refuse transitions whose long run depends on the start, or holds no ready time."""
     classes = model.classes().query("recurrent").groupby("class").groups.values()
     names = [f"{{{listing(states)}}}" for states in classes]
     if len(names) > 1:
         raise InputError(
             f"With these jump_probabilities nothing joins {' and '.join(names)}, so the long run "
-            f"depends on the start. Add a jump between them. {OWN_MODEL}"
+            f"depends on the start. Add a transition between them. {OWN_MODEL}"
         )
     if not any(state in states for states in classes for state in ready):
         raise InputError(
             f"With these jump_probabilities a unit ends up in {names[0]} for good, and its "
-            "long-run readiness is 0. Add a jump that leads out."
+            "long-run readiness is 0. Add a transition that leads out."
         )
