@@ -1,8 +1,10 @@
-"""Series, parallel and k-of-n structures of independent elements."""
+"""Reliability block diagrams: series, parallel and k-of-n structures of independent elements."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from readiness.errors import InputError, listing, unknown
 from readiness.models.alignment import items_once
 
 MOST_SHARED = 16
+Pair = tuple[Any, Any]  # the chances of working and of being down
 
 
 @dataclass(frozen=True)
@@ -37,42 +40,76 @@ class Structure:
         `elements` is a mapping or Series by name, or a table with a column for each. With zeros
         and ones the result is the structure function. A name used twice is one element.
         """
+        return self._answer(elements, "availability")
+
+    def unavailability(self, elements: Mapping[str, Any] | pd.Series | pd.DataFrame) -> Any:
+        """The chance that the structure is down, from the chance that each element is down.
+
+        No step subtracts, so a tiny chance keeps its digits where 1 − availability would be 0.
+
+        >>> f"{parallel('a', 'b', 'c').unavailability(dict.fromkeys('abc', 1e-6)):.3g}"
+        '1e-18'
+        """
+        return self._answer(elements, "unavailability")
+
+    def _answer(self, elements: Any, what: str) -> Any:
         elements = dict(items_once(elements))
-        uses = Counter(self._names())
-        for name in elements.keys() - uses.keys():
-            raise unknown("element", name, uses)
-        if missing := [name for name in uses if name not in elements]:
-            raise InputError(f"No availability was given for {listing(missing)}.")
+        for name in elements.keys() - self._uses.keys():
+            raise unknown("element", name, self._uses)
+        if missing := [name for name in self._uses if name not in elements]:
+            raise InputError(f"No {what} was given for {listing(missing)}.")
         indexes = [value.index for value in elements.values() if isinstance(value, pd.Series)]
         if any(not index.equals(indexes[0]) for index in indexes):
-            raise InputError("The elements' availabilities are given at different times.")
-        shared = [name for name, count in uses.items() if count > 1]
-        if len(shared) > MOST_SHARED:
-            raise InputError(f"{len(shared)} elements are used twice; the limit is {MOST_SHARED}.")
-        chances = {name: numbers(elements[name], f"Element {name!r}", most=1) for name in uses}
-        result = self._conditioned(chances, shared)
+            raise InputError("The elements' chances are given at different times.")
+        if len(self._shared) > MOST_SHARED:
+            count = len(self._shared)
+            raise InputError(f"{count} elements are used twice; the limit is {MOST_SHARED}.")
+        given = {name: numbers(elements[name], f"Element {name!r}", most=1) for name in self._uses}
+        if what == "availability":
+            result = self._chances(lambda name: (given[name], 1 - given[name]))[0]
+        else:
+            result = self._chances(lambda name: (1 - given[name], given[name]))[1]
+        result = np.minimum(result, 1)
         if indexes:
-            return pd.Series(result, indexes[0], name="availability")
+            return pd.Series(result, indexes[0], name=what)
         return result if np.ndim(result) else float(result)
 
-    def _names(self) -> Iterator[str]:
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        uses: Counter[str] = Counter()
         for part in self.parts:
-            yield from [part] if isinstance(part, str) else part._names()
+            uses.update([part] if isinstance(part, str) else part._uses)
+        return uses
 
-    def _conditioned(self, chances: dict[str, Any], shared: list[str]) -> Any:
-        """Parts that share an element are independent once that element's state is given."""
-        if not shared:
-            return self._independent(chances)
-        name, *rest = shared
-        up, down = (self._conditioned(chances | {name: state}, rest) for state in (1.0, 0.0))
-        return chances[name] * up + (1 - chances[name]) * down
+    @cached_property
+    def _shared(self) -> list[str]:
+        return [name for name, count in self._uses.items() if count > 1]
 
-    def _independent(self, chances: dict[str, Any]) -> Any:
-        enough: list[Any] = [1.0] + [0.0] * int(self.needed)  # at least 0, 1, … parts so far
+    def _chances(self, element: Callable[[str], Pair], settled: int = 0) -> Pair:
+        """Pivotal decomposition: parts that share an element are independent given its state."""
+        if settled == len(self._shared):
+            return self._independent(element)
+        pivot = self._shared[settled]
+
+        def given(state: Pair) -> Pair:
+            return self._chances(lambda n: state if n == pivot else element(n), settled + 1)
+
+        (up, down), if_up, if_down = element(pivot), given((1.0, 0.0)), given((0.0, 1.0))
+        return up * if_up[0] + down * if_down[0], up * if_up[1] + down * if_down[1]
+
+    def _independent(self, element: Callable[[str], Pair]) -> Pair:
+        """Counts the parts that work, or those that fail if fewer of these decide."""
+        fatal = len(self.parts) - int(self.needed) + 1
+        by_failures = fatal < self.needed
+        exactly: list[Any] = [1.0] + [0.0] * (min(fatal, int(self.needed)) - 1)
+        enough: Any = 0.0
         for part in self.parts:
-            up = chances[part] if isinstance(part, str) else part._independent(chances)
-            enough[1:] = [up * enough[k - 1] + (1 - up) * enough[k] for k in range(1, len(enough))]
-        return enough[-1]
+            pair = element(part) if isinstance(part, str) else part._independent(element)
+            counts, not_counts = pair[::-1] if by_failures else pair
+            enough = enough + counts * exactly[-1]
+            onward = [not_counts * same + counts * fewer for fewer, same in pairwise(exactly)]
+            exactly = [not_counts * exactly[0], *onward]
+        return (sum(exactly), enough) if by_failures else (enough, sum(exactly))
 
     def __repr__(self) -> str:
         parts = ", ".join(map(repr, self.parts))

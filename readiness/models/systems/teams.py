@@ -12,6 +12,8 @@ from readiness.arrays import Array
 from readiness.checks import require_memory, whole
 from readiness.errors import InputError, listing
 from readiness.models.continuous_time.markov_chain import ContinuousChain
+from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
+from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.states import Label, position
 
 MOST_SPLITS = 2_000_000
@@ -58,19 +60,20 @@ def best_allocation(scores: Sequence[Callable[[int], float]], teams: int) -> Spl
 
 
 def pooled_fleet(
-    unit: ContinuousChain, units: int, shared: Iterable[tuple[Label, Label]]
+    unit: ContinuousChain | SemiMarkov, units: int, shared: Iterable[tuple[Label, Label]]
 ) -> ContinuousChain:
     """Alike units that queue for their repairs. A state counts the units in each of unit's states.
 
-    A `shared` jump (from, to) keeps its rate however many units wait for it. Any other jump happens
-    to each unit independently.
+    A `shared` transition (from, to) keeps its rate however many units wait for it. Any other
+    happens to each unit independently. `unit` must be a Markov chain in continuous time.
 
     >>> unit = ContinuousChain([[0, 1], [2, 0]], ["up", "down"])
     >>> fleet = pooled_fleet(unit, 2, shared=[("down", "up")])
     >>> fleet.stationary().groupby("up").sum().round(2).tolist()
     [0.2, 0.4, 0.4]
     """
-    units, kinds, rates = whole(units, "units", 1), len(unit.states), unit.arrows().to_numpy()
+    rates = _rates(unit)
+    units, kinds = whole(units, "units", 1), len(rates)
     pooled = {(position(unit.states, a), position(unit.states, b)) for a, b in shared}
     size = comb(units + kinds - 1, kinds - 1)
     per_state = 100 * np.count_nonzero(rates) + 40 * kinds + 200
@@ -84,6 +87,19 @@ def pooled_fleet(
         entries = rates[source, target] * waiting
         matrix += sparse.csr_array((entries, (origins, destinations)), shape=(size, size))
     return ContinuousChain(matrix, pd.MultiIndex.from_arrays(counts.T, names=list(unit.states)))
+
+
+def _rates(unit: ContinuousChain | SemiMarkov) -> Array:
+    chain: object = unit
+    if isinstance(unit, SemiMarkov):
+        chain = RacingClocks(moves_of(unit), unit.states)._chain
+    if not isinstance(chain, ContinuousChain):
+        raise InputError(
+            "pooled_fleet needs a Markov chain in continuous time, in which each state's sojourn "
+            "has one exponential distribution. For other times use rd.System, or `readiness solve` "
+            "with a fleet and crews."
+        )
+    return np.asarray(chain.arrows())
 
 
 def _compositions(total: int, parts: int) -> Array:

@@ -1,0 +1,223 @@
+"""Independent runs of a system: how they begin, how long they warm up, and how long they go on."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache
+from itertools import chain, count, repeat
+from math import ceil, inf
+
+import numpy as np
+from scipy import special
+
+from readiness.arrays import Array, Seed
+from readiness.errors import InputError
+from readiness.models.laws import Law
+from readiness.models.systems.design import Design, Part
+from readiness.models.systems.metric import Flow, Metric
+from readiness.models.systems.structures import Structure
+from readiness.solvers.queues.outages import Block, Outages
+from readiness.solvers.queues.part_simulation import Draw, History, Kind
+
+RUNS = 20
+FAILURES, MOST_FAILURES = 300_000, 3_000_000  # to simulate for one answer
+MOST_BRANCHES = 10_000
+UNSETTLED = 1e-3  # the share of copies that may still remember the start, after the warm-up
+LEVELS = special.ndtr(np.linspace(-7, 7, 1401))
+
+
+class Residual:
+    """What is left of a duration at a random moment: the equilibrium distribution."""
+
+    def __init__(self, law: Law) -> None:
+        times = np.unique(np.append(law.source.ppf(LEVELS), 0).clip(0))
+        self._times = times[np.isfinite(times)]
+        areas = np.diff(self._times) * law.sf((self._times[1:] + self._times[:-1]) / 2)
+        self._levels = np.cumsum(np.append(0, areas)) / (areas.sum() or 1)
+
+    def ppf(self, q: Array | float) -> Array:
+        return np.asarray(np.interp(q, self._levels, self._times))
+
+
+class Simulator:
+    """`without` is a part that never fails. Each part has its own random numbers, so that the
+    runs of two designs with one seed differ little by chance.
+    """
+
+    def __init__(self, design: Design, seed: Seed, without: int | None = None) -> None:
+        self.design, self._without = design, without
+        self._rng, *own = np.random.default_rng(seed).spawn(len(design.parts) + 1)
+        self._kinds = [_kind(part, rng) for part, rng in zip(design.parts, own, strict=True)]
+        self._root = self._block(design.structure)
+        self._stops = lru_cache(1 << 16)(_lacks(self._root)) if design.ageing == "running" else None
+
+    def long_run(self, effort: float = 1) -> Outages:
+        """`RUNS` runs after a warm-up, with about `effort` × `FAILURES` failures in all."""
+        design, length, runs = self.design, self.window(effort), []
+        for _ in range(RUNS):
+            history = self._warmed(steady=not design.in_step)
+            history.advance(length, design.usage)
+            runs.append(history.failures())
+        return Outages(runs, length, design.fleet, self._root)
+
+    def over_time(self, horizon: float, runs: int) -> tuple[Outages, Array]:
+        """So many runs from time 0 through the phases, and the independent batch of each.
+
+        A warm-up is costly, so the runs of a batch branch off one steady history, at intervals.
+        """
+        design, found = self.design, []
+        batches = np.arange(runs) * self._batches(runs) // runs
+        for size in np.bincount(batches):
+            trunk = self._warmed(steady=True) if design.start == "steady" else self._begun(False, 0)
+            for k in range(size):
+                if k:
+                    trunk.advance(k * self._stride, design.usage)
+                    trunk.log.clear()
+                history = trunk.branch()
+                for end, usage in design.schedule(horizon):
+                    history.advance(trunk.now + end, usage)
+                found.append(history.failures())
+                found[-1][:, 2:] -= trunk.now
+        return Outages(found, horizon, design.fleet, self._root), batches
+
+    def window(self, effort: float = 1) -> float:
+        """The length of a run. A system that takes too long to settle is refused."""
+        flow, rate = self.flow, self.flow.failures.sum()
+        self._allow(2 * RUNS * rate * self.warm_up, "to reach and measure its long run")
+        down = flow.failures @ flow.down_time / rate or inf
+        resolved = 1e13 * down / (RUNS * self.design.fleet)  # beyond, rounding would hide repairs
+        length = max(min(effort * FAILURES / (RUNS * rate), resolved), self.warm_up)
+        cycle = self.design.period if self.design.period < length else 0
+        cycle = cycle or self.design.column("test").max()
+        return float(ceil(length / cycle) * cycle if cycle else length)
+
+    def runs_until(self, horizon: float, runs: int | None = None, effort: float = 1) -> int:
+        """The runs that were asked for, or that the effort allows. Too much work is refused."""
+        design, steady = self.design, self.design.start == "steady"
+        rate, copies = self.flow.failures.sum(), design.fleet * design.column("count").sum()
+        each = Metric(design.averaged(horizon)).solve().failures.sum() * horizon
+        warm = rate * self.warm_up if steady else 0
+        each += rate * min(self._stride, self.warm_up) if steady else 0
+        if runs is None:
+            afforded = effort * FAILURES / (each + 10 + copies / 10)
+            runs = int(np.clip(afforded, RUNS, effort * MOST_BRANCHES))
+        self._allow(min(runs, RUNS) * warm + runs * each, "up to the horizon")
+        return max(runs, 1)
+
+    @cached_property
+    def flow(self) -> Flow:
+        return Metric(self.design).solve(without=self._without)
+
+    @cached_property
+    def warm_up(self) -> float:
+        """Until the pipelines and the queue have filled, and the lives have made room for that."""
+        design, flow, times = self.design, self.flow, [0.0]
+        for k, part in enumerate(design.parts):
+            stages = [law for law in (part.repair, part.resupply) if law]
+            times.append(2 * (part.test + sum(Residual(s).ppf(1 - UNSETTLED) for s in stages)))
+            failed = flow.failures[k] * flow.down_time[k] / (design.fleet * part.count)
+            displaced = 1 if design.in_step else failed
+            if displaced > UNSETTLED and not part.memoryless:
+                life = self._residuals[k].ppf(1 - UNSETTLED / displaced)
+                times.append(life / (design.usage * flow.running[k]))
+        if jobs := flow.failures @ (design.column("repair") > 0):
+            # A queue of n jobs forgets its start in about n² jobs, or once all copies had a turn.
+            queue, copies = jobs * flow.crew_wait, design.fleet * design.column("count").sum()
+            times.append(min(20 * queue * (queue + 1), 6 * copies) / jobs)
+        return float(max(times))
+
+    @cached_property
+    def _stride(self) -> float:
+        """The time between branches. The tests must fall as they do at time 0."""
+        stride, period = self.warm_up / 8, self.design.period
+        return ceil(stride / period) * period if period else stride
+
+    def _batches(self, runs: int) -> int:
+        branching = self.design.start == "steady" and self._stride < self.warm_up
+        return min(runs, RUNS) if branching else runs
+
+    @cached_property
+    def _residuals(self) -> list[Residual]:
+        return [Residual(part.life) for part in self.design.parts]
+
+    def _warmed(self, steady: bool) -> History:
+        history = self._begun(steady, -self.warm_up)
+        history.advance(0, self.design.usage)
+        history.log.clear()
+        return history
+
+    def _begun(self, steady: bool, now: float) -> History:
+        """With every copy working: new, or at an independent random age."""
+        design, draws = self.design, []
+        for k, (part, kind) in enumerate(zip(design.parts, self._kinds, strict=True)):
+            if k == self._without:
+                continue
+            aged = steady and not part.memoryless
+            first = self._first_lives[k] if aged else kind.life
+            draws += [(first, k)] * (part.needed if part.standby else part.count)
+            draws += [(kind.shock, ~k)] if kind.shock else []
+        due = [[(draw(), k) for draw, k in draws] for _ in range(design.fleet)]
+        crews = design.crews and min(design.crews, design.fleet * self._copies)
+        return History(self._kinds, due, self._stops, crews, now)
+
+    @cached_property
+    def _first_lives(self) -> list[Draw]:
+        def aged(residual: Residual) -> Draw:
+            return _stream(lambda size: residual.ppf(self._rng.random(size)))
+
+        return [aged(residual) for residual in self._residuals]
+
+    @cached_property
+    def _copies(self) -> int:
+        return sum(part.count for part in self.design.parts)
+
+    def _block(self, member: str | Structure) -> Block:
+        if isinstance(member, str):
+            k = self.design.places[member]
+            return Block(self.design.parts[k].fatal, k)
+        fatal = len(member.parts) - int(member.needed) + 1
+        return Block(fatal, tuple(map(self._block, member.parts)))
+
+    def _allow(self, failures: float, purpose: str) -> None:
+        if not failures <= MOST_FAILURES:
+            busiest = self.design.parts[self.flow.failures.argmax()].name
+            raise InputError(
+                f"Simulating this system {purpose} takes about {failures:.2g} failures, most of "
+                f"them of {busiest!r}, and the limit is {MOST_FAILURES:,}. Check that all times "
+                "are in one unit, or take a smaller fleet or a shorter horizon."
+            )
+
+
+def _kind(part: Part, rng: np.random.Generator) -> Kind:
+    def stream(law: Law, share: float = 1) -> Draw:
+        """The times between that share of the events."""
+        if not share or law.source.support()[1] == law.mean:
+            return repeat(law.mean if share else inf).__next__
+        own = rng.spawn(1)[0]
+        return _stream(lambda size: law.draw(size, own) / share)
+
+    return Kind(
+        *(part.count, part.needed, part.standby, part.test, part.spares),
+        life=stream(part.life, 1 - part.common),
+        repair=stream(part.repair),
+        resupply=stream(part.resupply) if part.resupply else None,
+        shock=stream(part.life, part.common) if part.common else None,
+    )
+
+
+def _stream(draw: Callable[[int], Array]) -> Draw:
+    """One number per call, from ever larger batches."""
+    batches: Iterator[list[float]] = (draw(64 << min(k, 6)).tolist() for k in count())
+    return chain.from_iterable(batches).__next__
+
+
+def _lacks(block: Block) -> Callable[[int], bool]:
+    """The structure function: whether the block is down, given a bit for each kind that is."""
+    if isinstance(block.members, int):
+        bit = 1 << block.members
+        return lambda bits: bool(bits & bit)
+    mask, inner = 0, []
+    for member in block.members:
+        if isinstance(member.members, int) and not mask >> member.members & 1:
+            mask |= 1 << member.members
+        else:
+            inner.append(_lacks(member))
+    return lambda bits: (bits & mask).bit_count() + sum(f(bits) for f in inner) >= block.fatal
