@@ -18,7 +18,7 @@ def check_parameters(source: Any, parameters: Mapping[str, Any]) -> None:
     as_asked(read_model(source, parameters.get("values")), parameters)
 
 
-def as_asked(system: Any, parameters: Mapping[str, Any]) -> System:
+def as_asked(system: System, parameters: Mapping[str, Any]) -> System:
     """The system with the fleet and crews that were asked for, if all is within the limits."""
     if not isinstance(system, System):
         raise InputError("This model has transitions and no parts, so its notebook is your_model.")

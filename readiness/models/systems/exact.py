@@ -41,7 +41,7 @@ class Exact:
         times, weights = self.nodes()
         down, counts = self.down_at(times), np.arange(units, -1, -1)
         pieces = np.array_split(np.arange(len(times)), 1 + len(times) * units // 10**6)
-        return np.sum([weights[k] @ _binomial(counts, units, down[k]) for k in pieces], axis=0)
+        return np.asarray(sum(weights[k] @ _binomial(counts, units, down[k]) for k in pieces))
 
 
 def exact_route(design: Design) -> Exact | None:

@@ -73,7 +73,7 @@ class Metric:
         down = np.where(critical, 0, flow.odds / (1 + flow.odds))
         works = max(self.design.chances(down)[0], 1e-100)
         slope = self.design.importance(down) / works / (works * flow.running if self._stops else 1)
-        return np.where(critical, own, slope * odds / (1 + odds))
+        return np.asarray(np.where(critical, own, slope * odds / (1 + odds)))
 
     def _round(self, stock: Array, rate: Array, flow: Flow) -> Flow:
         odds, failures, wait, down_time = self._parts(stock, rate, flow)

@@ -112,7 +112,8 @@ class Simulator:
         design, flow, times = self.design, self.flow, [0.0]
         for k, part in enumerate(design.parts):
             stages = [law for law in (part.repair, part.resupply) if law]
-            times.append(2 * (part.test + sum(Residual(s).ppf(1 - UNSETTLED) for s in stages)))
+            filled = sum(float(Residual(law).ppf(1 - UNSETTLED)) for law in stages)
+            times.append(2 * (part.test + filled))
             failed = flow.failures[k] * flow.down_time[k] / (design.fleet * part.count)
             displaced = 1 if design.in_step else failed
             if displaced > UNSETTLED and not part.memoryless:

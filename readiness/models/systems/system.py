@@ -52,8 +52,9 @@ class System(Immutable):
         keys |= {"ageing": ageing, "start": start, "title": title, "time_unit": time_unit}
         keys["notes"] = tuple(notes)
         self._design = checked_design(parts, structure, phases, **keys)
-        self._keys = keys | {"structure": structure, "phases": [dict(row) for row in phases]}
-        self._keys["parts"] = {name: dict(part) for name, part in parts.items()}
+        keys |= {"structure": structure, "phases": [dict(row) for row in phases]}
+        keys["parts"] = {name: dict(part) for name, part in parts.items()}
+        self._keys = keys
 
     def replace(self, **changes: Any) -> "System":
         """A system like this one but for some arguments. `parts` need only hold what changes.
