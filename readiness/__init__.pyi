@@ -26,6 +26,7 @@ from .models.systems.measures import Measures as Measures
 from .models.systems.structures import k_of_n as k_of_n
 from .models.systems.structures import parallel as parallel
 from .models.systems.structures import series as series
+from .models.systems.system import System as System
 from .models.systems.teams import best_allocation as best_allocation
 from .models.systems.teams import best_split as best_split
 from .models.systems.teams import pooled_fleet as pooled_fleet
