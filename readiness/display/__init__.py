@@ -1,5 +1,6 @@
 """Figures, tables and live panels, in one look. The notebooks import this as `show`."""
 
+from importlib import import_module
 from typing import Any
 
 from readiness.display.canvas import axes, colour, mark
@@ -10,7 +11,7 @@ from readiness.display.panels import panel
 from readiness.display.session import answer, record, start
 from readiness.display.tables import claims, compare, download, table
 from readiness.display.text import bullets, findings, paragraph, say, solution
-from readiness.moved import Forwarder, keep_paths
+from readiness.moved import keep_paths
 
 __all__ = [
     "FleetPage",
@@ -44,12 +45,20 @@ __all__ = [
     "timeline",
 ]
 
+# The names that need a log or a model file load on first use, so that the papers do without them.
+_HOMES = {
+    "FleetPage": "fleet_report.page",
+    "calibration": "fleet_report.fits",
+    "fleet_timeline": "fleet_report.fits",
+    "histograms": "fleet_report.fits",
+    "probability_plot": "fleet_report.probability_plot",
+    "survival": "fleet_report.fits",
+}
+
 keep_paths(__name__, fits=["fleet_report.fits"], model_report=["model_report.sections"])
 
 
 def __getattr__(name: str) -> Any:
-    """The names that need a log are loaded on first use, so that the papers do without them."""
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    homes = ["fleet_report.probability_plot", "fleet_report.fits", "fleet_report.page"]
-    return getattr(Forwarder(__name__, homes), name)
+    return getattr(import_module(f"readiness.{_HOMES[name]}"), name)

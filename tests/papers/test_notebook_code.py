@@ -4,7 +4,9 @@ import json
 import re
 import subprocess
 import sys
+import tempfile
 from itertools import product
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -31,7 +33,9 @@ def code(name):
 
 def lines_loaded(script):
     """By module of the package, in a fresh process."""
-    printed = subprocess.check_output([sys.executable, "-"], input=(script + LOADED).encode())
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "cells.py")).write_text(script + LOADED, encoding="utf-8")
+        printed = subprocess.check_output([sys.executable, "-X", "utf8", file])
     return json.loads(printed.splitlines()[-1])
 
 
