@@ -63,3 +63,17 @@ def test_chain_and_simulation_agree_on_a_queue_of_unlike_jobs(crews):
     exact = shop.exact(4, crews)
     assert exact.exact and agrees(shop.simulated(4, crews, 150_000, seed=1), exact.chances[0], 3)
     assert shop.exact(40, crews) is None
+
+
+@pytest.mark.parametrize("crews", [5, 10])
+def test_long_tailed_lives_do_not_outlast_the_warm_up(crews):
+    life = {"law": "weibull", "mean": 2000, "sd": 4000}
+    jumps = [{"from": "up", "to": "down", "after": life}, {"from": "down", "to": "up", "mean": 20}]
+    shop = Workshop(rd.read_model({"jumps": jumps}), ["up"], ["down"], "up")
+    runs = shop.simulated(1000, crews, 0, seed=0).runs(0)["expected"]
+    down = np.arange(1000)
+    weights = special.softmax(
+        np.log([1, *((1000 - down) / 100 / (down + 1).clip(1, crews))]).cumsum()
+    )
+    assert runs.mean() == pytest.approx(weights @ np.arange(1000, -1, -1), abs=4 * runs.sem())
+    assert runs.sem() < 5

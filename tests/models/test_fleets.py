@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import readiness as rd
+from readiness.resources import DATA
 
 
 def test_a_nested_structure_with_a_shared_element_matches_enumeration():
@@ -49,6 +50,27 @@ def test_a_fleet_with_one_team_is_the_machine_repair_queue():
     queue = rd.birth_death([5, 4, 3, 2, 1], [3] * 5)
     assert_allclose(fleet.stationary().groupby("down").sum(), queue.stationary())
     assert_allclose(fleet.transient(1, (5, 0)).iloc[0, ::-1], queue.transient(1, 0).iloc[0])
+
+
+def test_a_pooled_fleet_takes_the_rates_of_any_markov_model():
+    unit = rd.read_model(DATA / "models" / "workshop.yaml")
+    shares = rd.pooled_fleet(unit, 10, shared=[("down", "up")]).stationary()
+    queue = rd.birth_death(np.arange(10, 0, -1) / 40, [0.1] * 10).stationary()
+    assert_allclose(shares.groupby("down").sum(), queue)
+    assert shares @ shares.index.get_level_values("up") == pytest.approx(3.98, abs=0.005)
+    for other in (rd.read_model(DATA / "models" / "pump.toml"), rd.MarkovChain([[0, 1], [1, 0]])):
+        with pytest.raises(rd.InputError, match="needs a Markov chain in continuous time"):
+            rd.pooled_fleet(other, 2, [])
+
+
+def test_a_small_chance_of_being_down_keeps_its_digits():
+    tiny = dict.fromkeys("abcde", 1e-9)
+    assert rd.series(*"abcde").unavailability(tiny) == pytest.approx(5e-9, rel=1e-8)
+    assert rd.k_of_n(3, *"abcde").unavailability(tiny) == pytest.approx(1e-26, rel=1e-8, abs=0)
+    bridge = rd.parallel(*(rd.series(*path) for path in ("ab", "cd", "aed", "ceb")))
+    assert bridge.unavailability(tiny) == pytest.approx(2e-18, rel=1e-8, abs=0)
+    chances = pd.Series([0.1, 0.3, 0.5, 0.7, 0.2], list("abcde"))
+    assert bridge.unavailability(chances) == pytest.approx(1 - bridge.availability(1 - chances))
 
 
 def test_the_task_measure_includes_its_end():

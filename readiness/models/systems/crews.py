@@ -1,12 +1,14 @@
 """How many units of a fleet are ready in the long run, when they may have to wait for a crew.
 
 A unit that enters a crew state waits its turn, and its clocks start when a crew arrives. The crew
-stays with it until it enters a state that needs none.
+stays with it until it enters a state that needs none. Such a unit may branch and change state while
+it is down, which no system of parts can say, so these fleets have a short event loop of their own.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,12 +20,15 @@ from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_o
 from readiness.models.families import is_exponential
 from readiness.models.states import Label, position
 from readiness.models.systems.fleets import ready_count
+from readiness.solvers.queues.birth_death import machine_repair
 from readiness.solvers.queues.event_simulation import time_by_count
 from readiness.solvers.queues.lumped_chain import Phase, fleet_chain
 
 LARGEST_CHAIN = 2000
 RUNS = 20
 CYCLES = 12  # a run is at least this many times as long as what is slowest in it
+POOL = 1 << 15  # sojourns of a state, from which those under way at the start are picked
+Sojourn = tuple[float, int, int]  # its end, its state and the next state
 
 
 @dataclass(frozen=True)
@@ -67,31 +72,36 @@ class Workshop:
         return Count(np.bincount(chain[1], shares, units + 1)[None])
 
     def fewest_jumps(self, units: int) -> float:
-        """How many jumps a simulation needs for its runs to forget how they began."""
+        """How many transitions a simulation needs for its runs to forget how they began."""
         return RUNS * units * self._pace[0] * CYCLES * self._pace[1]
 
     def simulated(self, units: int, crews: int, jumps: float, seed: Seed) -> Count:
-        """Independent runs with about so many jumps in all. Each begins as if nobody waited."""
+        """Independent runs with about so many transitions in all."""
         rng = np.random.default_rng(seed)
         horizon = max(jumps, self.fewest_jumps(units)) / (RUNS * units * self._pace[0])
         stays = [self._stays(state, rng) for state in self._process.states]
-        begun = self._under_way(RUNS * units, rng)
+        begun = self._begun(units, crews, rng)
         flags, window = (self._crew.tolist(), self._ready.tolist()), (horizon / 4, horizon)
-        runs = [time_by_count(stays, begun[k::RUNS], *flags, crews, window) for k in range(RUNS)]
+        runs = [time_by_count(stays, first, *flags, crews, window) for first in begun]
         return Count(np.array(runs), 1 / max(jumps, self.fewest_jumps(units)))
 
     @cached_property
     def _pace(self) -> tuple[float, float]:
-        """A unit's rate of jumps; and its time between calls for a crew, or its longest stay."""
+        """A unit's rate of transitions; and its time between calls, or its longest sojourn."""
         means = self._process.mean_sojourns().to_numpy()
-        visits, busy = self._visits, self._crew if self._crew.any() else ~self._ready
-        calls = (visits * ~busy) @ self._process.arrows().to_numpy() @ busy
+        visits, calls = self._visits, self._calls.sum()
         longest = means[(self._shares > 1e-3) & (visits > 0)].max(initial=0)
         return float(visits.sum()), float(max(1 / calls if calls else 0, longest))
 
     @cached_property
+    def _calls(self) -> Array:
+        """By state, the rate at which a unit enters it and so calls a crew, or goes down."""
+        busy = self._crew if self._crew.any() else ~self._ready
+        return np.asarray((self._visits * ~busy) @ self._process.arrows().to_numpy() * busy)
+
+    @cached_property
     def _phases(self) -> list[Phase]:
-        """None unless every law is exponential. Unlike stays of one state are separate phases."""
+        """None unless every time is exponential. Unlike sojourns in a state are separate phases."""
         if not all(is_exponential(move.law) for move in moves_of(self._process) if move.law):
             return []
         table, states = (
@@ -110,16 +120,30 @@ class Workshop:
             rows, lengths = self._process.draw(state, 2048, rng)
             yield from zip(lengths.tolist(), self._targets[rows].tolist(), strict=True)
 
-    def _under_way(self, count: int, rng: np.random.Generator) -> list[tuple[float, int, int]]:
-        """Stays as a random moment finds them: a long one more likely, and partly over."""
+    def _begun(self, units: int, crews: int, rng: np.random.Generator) -> list[list[Sojourn]]:
+        """Each run's first sojourns, with a queue as long as the machine-repair model makes it.
+
+        If a queue had to build up, long lives would keep too many units out of it for a long time.
+        """
+        served, free = self._shares * self._crew, self._shares * ~self._crew
+        chances = machine_repair(served.sum() / max(free.sum(), 1e-300), units, crews)
+        held = rng.choice(units + 1, RUNS, p=chances)
+        serving = np.minimum(held, crews)
+        calls = self._calls if self._calls.any() else served
+        groups = [(free, units - held), (served, serving), (calls, held - serving)]
+        pools = [(iter(self._under_way(by, sizes.sum(), rng)), sizes) for by, sizes in groups]
+        return [[s for pool, sizes in pools for s in islice(pool, sizes[k])] for k in range(RUNS)]
+
+    def _under_way(self, shares: Array, count: int, rng: np.random.Generator) -> list[Sojourn]:
+        """Sojourns as a random moment finds them: a long one more likely, and partly over."""
         begun = []
-        for state, size in enumerate(rng.multinomial(count, self._shares / self._shares.sum())):
+        for state, size in enumerate(rng.multinomial(count, shares / (shares.sum() or 1))):
             if not size:
                 continue
-            rows, lengths = self._process.draw(self._process.states[state], 4096, rng)
-            picked = rng.choice(
-                len(rows), size, p=lengths / lengths.sum() if rows[0] >= 0 else None
-            )
+            pool = min(POOL, 64 * size + 1024)
+            rows, lengths = self._process.draw(self._process.states[state], pool, rng)
+            weights = lengths / lengths.sum() if 0 < lengths.sum() < np.inf else None
+            picked = rng.choice(pool, size, p=weights)
             ends = lengths[picked] * (1 - rng.random(size))
             targets = self._targets[rows[picked]].tolist()
             begun += list(zip(ends.tolist(), [state] * size, targets, strict=True))

@@ -12,6 +12,7 @@ from scipy import special
 
 from readiness.arrays import Array
 from readiness.models.systems.design import Design
+from readiness.solvers.queues.birth_death import backorders, birth_death, machine_repair
 
 TOLERANCE, MOST_ROUNDS = 1e-7, 200
 
@@ -94,14 +95,14 @@ class Metric:
     def _parts(self, stock: Array, rate: Array, flow: Flow) -> tuple[Array, Array, Array, Array]:
         """The odds of too few copies, the failures, the wait for a spare and the time down."""
         sources, together = self._sources, np.minimum(self._fatal, 3)
-        chances = _backorders(flow.demand * self._lead, stock, sources)
+        chances = backorders(flow.demand * self._lead, stock, sources)
         counts = np.arange(chances.shape[1])
         short = chances @ counts / sources
         wait = short * sources / np.maximum(flow.demand * (1 - short), 1e-300)
         down_time = self._hidden + wait + flow.crew_wait * (self._repair > 0) + self._repair
         load = rate * flow.running * down_time
         steps = self._ageing[:, :-1] / np.arange(1, self._ageing.shape[1])
-        failed = _birth_death(steps * (load * (1 - self._common))[:, None])
+        failed = birth_death(steps * (load * (1 - self._common))[:, None])
         down, works = ((failed * side).sum(axis=1) for side in (self._too_few, ~self._too_few))
         if together.max() > 1:
             # An empty shelf is empty for every copy, so redundant ones tend to wait together.
@@ -122,30 +123,7 @@ class Metric:
         sources = 1 / (shares * np.where(self._alone, 1, shares) / self._sources).sum()
         sources = min(sources, self._sources.sum())
         load = total * repair / max(sources - total * (wait + repair), 1e-9)
-        held = np.arange(np.ceil(sources - 1e-9) + 1)
+        chances = machine_repair(load, sources, crews)
+        held = np.arange(len(chances))
         serving = np.minimum(held, crews)
-        chances = _birth_death(load * (sources - held[:-1]) / serving[1:])
         return float(repair * (chances @ (held - serving)) / max(chances @ serving, 1e-300))
-
-
-def _backorders(pipeline: Array, stock: Array, sources: Array) -> Array:
-    """The chances of 0, 1, … backorders, by part. `pipeline` is Palm's mean number on order."""
-    pipeline = np.maximum(pipeline, 1e-300)
-    reach = np.minimum(sources, (pipeline - stock).clip(0) + 8 * np.sqrt(pipeline) + 10)
-    short = np.arange(reach.max())
-    steps = (
-        pipeline[:, None] * (1 - short / sources[:, None]).clip(0) / (stock[:, None] + short + 1)
-    )
-    just_empty = special.xlogy(stock, pipeline) - pipeline - special.gammaln(stock + 1)
-    with np.errstate(divide="ignore"):
-        none_short = np.maximum(np.log(special.pdtr(stock, pipeline)) - just_empty, 0)
-    return _birth_death(steps, none_short)
-
-
-def _birth_death(steps: Array, first: Array | float = 0.0) -> Array:
-    """Chances from the ratios of neighbours, with the first one multiplied by exp(`first`)."""
-    logs = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1))
-    with np.errstate(divide="ignore"):
-        logs[..., 0], logs[..., 1:] = first, np.cumsum(np.log(steps), axis=-1)
-    weights = np.exp(logs - logs.max(axis=-1, keepdims=True))
-    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))

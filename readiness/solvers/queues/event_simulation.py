@@ -1,4 +1,4 @@
-"""One history of a fleet, event by event."""
+"""One history of a fleet of semi-Markov units that share crews, event by event."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
