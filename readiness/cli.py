@@ -145,7 +145,9 @@ def _add_log(command: argparse.ArgumentParser) -> None:
             how["action"] = "append" if name in (*REPEATED, *JOINED) else "store"
         group.add_argument(flag(name), dest=name, help=meaning, **how)
         if name == "readings":
-            group.add_argument("--changes", dest=name, help=CHANGES, **how | {"const": False})
+            group.add_argument(
+                "--changes", dest=name, action="store_const", const=False, help=CHANGES
+            )
 
 
 def _log_options(options: argparse.Namespace) -> dict[str, Any]:

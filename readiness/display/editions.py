@@ -95,7 +95,8 @@ def _stack(figure: Figure) -> float:
 
 def _keys_below(figure: Figure) -> int:
     """Gather the legends under the plots. Returns the lines that they take."""
-    handles, names = [], []
+    handles: list[Any] = []
+    names = []
     keys = [key for key in (*figure.legends, *(ax.get_legend() for ax in figure.axes)) if key]
     for key in keys:
         handles += key.legend_handles

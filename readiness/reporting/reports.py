@@ -12,7 +12,7 @@ from readiness.errors import InputError, listing, unknown
 from readiness.mappings import read_mapping
 from readiness.reporting import ownership, storage
 from readiness.reporting.catalogue import Notebook, load, suite
-from readiness.reporting.pages.page import TEMPLATES
+from readiness.reporting.pages import TEMPLATES
 from readiness.reporting.running.batch import Summary, run_jobs
 from readiness.reporting.running.jobs import TIMEOUT, Job, Outcome, Planner
 

@@ -14,7 +14,10 @@ from nbformat import NotebookNode
 from readiness.display.tables import csv_bytes
 from readiness.reporting.pages.narrow_tables import CELL, ROW, TABLE, text_of
 
-TITLE = re.compile(r"<(h[1-6]|summary|caption)\b[^>]*>(.*?)</\1>|<p><em>(.*?)</em></p><table", re.S)
+HEADING = re.compile(r"<h[1-6]\b[^>]*>(.*?)</h[1-6]>", re.S)
+CAPTION = re.compile(
+    r"<(?:summary|p><em|caption)>((?:(?!</p>).)*?)</(?:summary|em></p|caption)>\s*", re.S
+)
 FORMULA = re.compile(r'<svg\b[^>]*\baria-label="([^"]*)".*?</svg>', re.S)
 NUMBER = re.compile(r"[-+]?(0|[1-9]\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?(e[-+]?\d+)?")
 SYMBOLS = {"≤": "le", "≥": "ge", "≈": "approx", "∞": "infty", "→": "to", "√": "surd", "≠": "ne"}
@@ -54,7 +57,8 @@ class Cell:
 
 def exported(executed: NotebookNode, page: str) -> dict[str, bytes]:
     """The files by name, with a list of them. The drawings are taken out of `executed`."""
-    files, contents = {}, []
+    files: dict[str, bytes] = {}
+    contents = []
     outputs = (output for cell in executed.cells for output in cell.get("outputs", []))
     images = [output.get("metadata", {}).get("image/png", {}) for output in outputs]
     for number, image in enumerate((image for image in images if "pdf" in image), 1):
@@ -71,12 +75,14 @@ def exported(executed: NotebookNode, page: str) -> dict[str, bytes]:
 
 def _tables(page: str) -> Iterator[tuple[str, list[list[Cell]], int]]:
     """Each table's caption or nearest heading, its cells, and the number of its heading rows."""
-    titles = [(found.start(), found[2] or found[3] or "") for found in TITLE.finditer(page)]
+    captions = {found.end(): found[1] for found in CAPTION.finditer(page)}
     for table in TABLE.finditer(page):
-        above = [text for place, text in titles if place < table.end() and text != "code"]
+        own = CAPTION.match(table[2].lstrip())
+        title = own[1] if own else captions.get(table.start())
+        title = title or ["", *HEADING.findall(page, 0, table.start())][-1]
         heads = len(ROW.findall(table[2].partition("</thead>")[0])) if "</thead>" in table[2] else 0
         if rows := _grid(table[2]):
-            yield Cell(above[-1] if above else "").written({}), rows, heads
+            yield Cell(title).written({}), rows, heads
 
 
 def _grid(table: str) -> list[list[Cell]]:
@@ -97,17 +103,21 @@ def _grid(table: str) -> list[list[Cell]]:
 
 
 def _latex(rows: list[list[Cell]], heads: int) -> str:
-    """A `tabular` that needs no package."""
+    """A `tabular`. Only its formulas may need a package, amsmath."""
     columns = [column[heads:] or column for column in zip(*rows, strict=True)]
     prose = [max(len(cell.written({})) for cell in column) > PROSE for column in columns]
     wrapped = rf"p{{{0.6 / max(sum(prose), 1):.2f}\linewidth}}"
     sides = [
-        wrapped if long else "r" if all(cell.numeric for cell in column) else "l"
+        wrapped if long else "r" if any(map(_is_number, column)) else "l"
         for long, column in zip(prose, columns, strict=True)
     ]
     lines = [" & ".join(map(_latex_cell, row)) + r" \\" for row in rows]
     body = [r"\hline", *lines[:heads], r"\hline", *lines[heads:], r"\hline"]
     return "\n".join([rf"\begin{{tabular}}{{{''.join(sides)}}}", *body, r"\end{tabular}", ""])
+
+
+def _is_number(cell: Cell) -> bool:
+    return cell.numeric and bool(NUMBER.match(cell.written({})))
 
 
 def _latex_cell(cell: Cell) -> str:

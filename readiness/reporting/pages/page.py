@@ -1,31 +1,21 @@
 """An executed notebook as one self-contained HTML page."""
 
-import json
 import re
 from html import unescape
-from pathlib import Path
 from typing import Any
 
-import jinja2
 from nbformat import NotebookNode
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from readiness.reporting.catalogue import Notebook
+from readiness.reporting.pages import TEACHING, TEMPLATES
 from readiness.reporting.pages.cell_outputs import joined, output_html
 from readiness.reporting.pages.markup import markdown, with_contents
 from readiness.reporting.pages.narrow_tables import with_narrow_tables
 
 FOLD, UNFOLD = '<details class="code"><summary>code</summary><div>', "</div></details>"
-TEACHING = {"exercise", "solution", "panel", "lesson"}  # what an owner's page leaves out
-TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-)
-TEMPLATES.filters["json"] = lambda value: json.dumps(value, ensure_ascii=False)
 
 
 def render_report(

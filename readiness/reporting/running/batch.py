@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 from tqdm import tqdm
@@ -51,11 +52,12 @@ def run_jobs(
         bar = stack.enter_context(tqdm(total=len(jobs), unit="run", disable=None, leave=False))
         told: set[str] = set()
         running: dict[Future[Outcome], int] = {}
-        lacking, staffed_at = getattr(executor, "lacking", str), time.monotonic()
+        lacking, staffed_at = getattr(executor, "lacking", lambda: ""), time.monotonic()
         try:
             # The largest notebooks go first, so that no core is left to finish one alone.
             for place, job in sorted(enumerate(jobs), key=lambda p: -len(p[1].notebook.text)):
                 running[executor.submit(execute, job, batch)] = place
+            import_module("readiness.reporting.pages.page")  # a second, which the kernels can use
             while running:
                 # The time-out lets Ctrl-C through on Windows.
                 for future in wait(running, 0.5, FIRST_COMPLETED).done:
@@ -67,21 +69,15 @@ def run_jobs(
                         f"{count} {outcome.error or jobs[place].label + ': done'}", sys.stderr
                     )
                     bar.update()
-                steps = kernels.long_steps(batch)
-                if not (running and (lack := lacking())):
-                    staffed_at = time.monotonic()
-                elif (
-                    f"Waiting for {lack}" in told
-                    and time.monotonic() - staffed_at > jobs[0].timeout
-                ):
-                    raise TimeoutError(
-                        f"Waited {jobs[0].timeout} s for {lack}; --timeout allows more."
-                    )
-                else:
-                    steps.add(f"Waiting for {lack}")
-                for step in sorted(steps - told):
+                lack = lacking() if running else ""
+                waits = {f"Waiting for {lack}"} if lack else set()
+                for step in sorted((kernels.long_steps(batch) | waits) - told):
                     told.add(step)
                     bar.write(f"{step}...", sys.stderr)
+                if not lack:
+                    staffed_at = time.monotonic()
+                elif time.monotonic() - staffed_at > (limit := jobs[0].timeout):
+                    raise TimeoutError(f"Waited {limit} s for {lack}; --timeout allows more.")
         except BaseException:
             started = [future for future in running if not future.cancel()]
             getattr(executor, "stop_kernels", kernels.stop)(batch)

@@ -16,8 +16,7 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from readiness.outputs import describe_file
-from readiness.reporting.pages import pictures, widgets
-from readiness.reporting.pages.page import TEACHING, render_report
+from readiness.reporting.pages import TEACHING, pictures, widgets
 from readiness.reporting.running import kernels, watching
 from readiness.reporting.running.jobs import Job, Outcome, package_digest, versions
 from readiness.resources import NOTEBOOKS
@@ -107,6 +106,8 @@ def _shortened(line: str) -> str:
 
 
 def _outcome(job: Job, executed: NotebookNode, folder: Path, scratch: Path) -> Outcome:
+    from readiness.reporting.pages.page import render_report  # `run_jobs` loads it meanwhile
+
     named = {(folder / Path(text).expanduser()).resolve() for text in job.input_paths.values()}
     read = watching.files_read(scratch / kernels.TRAIL, folder)
     read = {name: found for name, found in read.items() if (folder / name).resolve() not in named}

@@ -71,7 +71,7 @@ class ForkingProvisioner(LocalProvisioner):
         errors = Path(options["stderr"].name)
         if pid := forking.fork(cmd[cmd.index("-f") :], options["cwd"], options["env"], errors):
             with suppress(psutil.NoSuchProcess):
-                self.process, self.pid, self.pgid = Forked(pid), pid, pid  # type: ignore[assignment]
+                self.process, self.pid, self.pgid = Forked(pid), pid, pid
                 return self.connection_info
         return await super().launch_kernel(cmd, **options)
 

@@ -11,7 +11,7 @@ import pandas as pd
 from readiness.display.canvas import apply_look
 from readiness.display.tables import csv_bytes
 from readiness.reporting.catalogue import Notebook
-from readiness.reporting.pages.page import TEMPLATES
+from readiness.reporting.pages import TEMPLATES
 from readiness.reporting.sweeping.labels import scalars
 from readiness.reporting.sweeping.plots import plot, significant
 
