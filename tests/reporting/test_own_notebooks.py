@@ -87,3 +87,14 @@ def test_a_long_step_is_named_while_it_runs(capsys, monkeypatch):
     code = "import time\nfrom readiness import progress\nprogress.step('Waiting')\ntime.sleep(2)"
     assert main(["report", write(code)]) == 0
     assert capsys.readouterr().err == "Waiting...\n[1/1] mine: done\n"
+
+
+def test_a_readers_cell_sets_defaults_and_an_option_wins_over_it():
+    cells = [
+        tagged("a = 1\nb = 1", "parameters"),
+        "a = 2\nb = 2",
+        tagged("a = 9", "injected-parameters"),
+    ]
+    summary = report(write(*cells, "print('got', a, b)"), {"b": 3})
+    assert "got 2 3" in summary.page.read_text(encoding="utf-8")
+    assert json.loads(Path("reports/mine.json").read_bytes())["parameters"] == {"a": 2, "b": 3}

@@ -69,7 +69,13 @@ def _server(owner: int) -> tuple[subprocess.Popen[bytes] | None, object]:
         env=environment(),
         start_new_session=True,
     )
-    atexit.register(lambda: os.getpid() == owner and (server.kill(), server.wait()))
+
+    @atexit.register
+    def stop() -> None:
+        if os.getpid() == owner:
+            server.kill()
+            server.wait()
+
     return server, _basis()
 
 
