@@ -1,9 +1,10 @@
 """The awkward fleets, by name. Unless stated: 20 units, a year, and exponential stays of 200/20."""
 
-from awkward.laws import exponential, lognormal, tied, weibull
+from awkward.laws import exponential, fixed, lognormal, tied, weibull
 from awkward.simulator import YEAR, Fleet
 
 MINUTE = 1 / 60
+SKEWED = lognormal(1, 24)
 FLEETS = {
     "tidy": Fleet(),
     "wearing": Fleet(up=weibull(3, 200), down=lognormal(1, 20)),
@@ -44,4 +45,21 @@ FLEETS = {
     "three units": Fleet(3, 1500),
     "new units": Fleet(100, 300, weibull(3, 200), new=True),
     "durations": Fleet(new=True, clockless=True),
+    "steady": Fleet(30, up=exponential(500), down=SKEWED),
+    "steady, two years": Fleet(30, 2 * YEAR, exponential(500), SKEWED),
+    "closed work orders": Fleet(
+        200, YEAR, exponential(1500), lognormal(0.7, 100), work_orders=True
+    ),
+    "a crew per depot": Fleet(30, up=exponential(600), down=SKEWED, crews=1, depots=2),
+    "storms per depot": Fleet(100, up=exponential(600), down=SKEWED, shocks=(8, 36, 0.5), depots=2),
+    "worse batch": Fleet(60, up=exponential(500), down=SKEWED, batch=(30, 3)),
+    "recent step": Fleet(30, up=exponential(500), down=SKEWED, step=(55 * 24, 4)),
+    "steep step": Fleet(30, YEAR / 4, down=lognormal(1, 0.5), step=(YEAR / 8, 22)),
+    "seasons": Fleet(100, 2 * YEAR, exponential(1000), SKEWED, season=0.5),
+    "one season": Fleet(100, up=exponential(1000), down=SKEWED, season=0.5),
+    "spares": Fleet(30, up=exponential(1500), down=SKEWED, spares=(4, 200)),
+    "planned stops": Fleet(
+        down={"down": (0.4, SKEWED), "service": (0.6, fixed(8))}, planned="service"
+    ),
+    "always down": Fleet(up=exponential(500), down=SKEWED, stuck=2 * YEAR),
 }

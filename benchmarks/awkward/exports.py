@@ -11,7 +11,9 @@ def table(run):
     fleet = run.fleet
     if fleet.read:
         return readings(run, *fleet.read)
-    rows = run.stays[run.stays["ended"]] if fleet.closed_only else run.stays
+    rows = run.stays[run.stays["ended"]] if fleet.closed_only or fleet.work_orders else run.stays
+    if fleet.work_orders:
+        return rows[rows["state"] != "up"][["unit", "start", "end"]]
     rows = rows.drop(columns="ended")
     if step := fleet.rounded:
         rows = rows.assign(

@@ -13,9 +13,9 @@ import pandas as pd
 
 from awkward.laws import Law, exponential
 
-YEAR = 8760
+YEAR, PEAK = 8760, 6900
 WARM_UP = 8  # cycles before the log opens, so that it opens on a fleet in service
-SHOCK, STUCK = -1, -2  # events that belong to no unit
+SHOCK, STUCK, PART = -1, -2, -3  # events that belong to no unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +34,19 @@ class Fleet:
     daily: bool = False  # units fail only from 8:00 to 16:00, and then three times as fast
     shocks: tuple = (0, 0, 1)  # common outages: how many a year, how long, what share they hit
     crews: int | None = None  # a failed unit is "waiting" until one is free
+    depots: int = 1  # each has its own crews and common outages; unit k is at depot k % depots
+    spares: tuple = ()  # the stock and its lead time; without a spare a unit waits for "parts"
+    step: tuple = (0, 1)  # for this long at the end, repairs take this many times as long
+    season: float = 0  # the failure rate swings by this part of its mean, and peaks in October
+    batch: tuple = (0, 1)  # this many units enter half-way, and fail this many times as often
+    planned: str | None = None  # the state in `down` that is no failure
     scrapped: float = 0  # the chance that a failure is final
     joined: int = 0  # this many units enter one by one, over the first 80% of the log
     left: tuple = (0, 0)  # how many units leave, and how long before the end
     rounded: float = 0  # the log's times are rounded to multiples of this
     read: tuple = ()  # the log holds readings: their step, and how far each may stray
     closed_only: bool = False  # each unit's open row is missing from the log
+    work_orders: bool = False  # the log lists outages, and only those that have ended
     clockless: bool = False  # the log holds only durations
 
     @cached_property
@@ -55,6 +62,7 @@ class Fleet:
         """When each unit enters and leaves."""
         enters, leaves = np.zeros(self.units), np.full(self.units, np.inf)
         enters[self.units - self.joined :] = np.linspace(0, 0.8 * self.span, self.joined + 1)[1:]
+        enters[self.units - self.batch[0] :] = self.span / 2
         leaves[: self.left[0]] = self.span - self.left[1]
         return enters, leaves
 
@@ -63,13 +71,14 @@ class Fleet:
         """Hours on the clock, and the wear that a working unit has gathered by each."""
         hours = np.arange(-self.span, 3 * self.span)
         pace = self.trend ** (np.clip(hours / self.span, 0, None) - 1)
+        pace *= 1 + self.season * np.cos(2 * np.pi * (hours - PEAK) / YEAR)
         if self.daily:
             pace = pace * 3 * (hours % 24 // 8 == 1) + 1e-9
         return hours.tolist(), (np.cumsum(pace) - pace).tolist()
 
     def worn_out(self, start, life):
         """When a unit that starts work at `start` has used up this much life."""
-        if self.trend == 1 and not self.daily:
+        if self.trend == 1 and not (self.daily or self.season):
             return start + life
         hours, wear = self._wear
         return _between(_between(start, hours, wear) + life, wear, hours)
@@ -88,6 +97,9 @@ class Run:
             rng.lognormvariate(-(fleet.unlike**2) / 2, fleet.unlike) for _ in range(count)
         ]
         self.rates[0] *= fleet.bad
+        for unit in range(count - fleet.batch[0], count):
+            self.rates[unit] *= fleet.batch[1]
+        self._orders = []  # when each part on order will come
         self.shocks = []  # when each common outage began
         self._past, self._events, self._queue, self._served = [], [], [], set()
         self._state, self._since, self._due = [None] * count, [0.0] * count, [0.0] * count
@@ -135,7 +147,7 @@ class Run:
     def _branch(self, rng):
         """The same present, with the rest of each stay drawn anew given its age."""
         twin = copy.copy(self)
-        for name in ("_queue", "_served", "_state", "_since", "_due", "_law", "shocks"):
+        for name in ("_queue", "_served", "_state", "_since", "_due", "_law", "_orders", "shocks"):
             setattr(twin, name, copy.copy(getattr(self, name)))
         twin._rng, twin._past, twin._events = rng, [], []
         for unit, law in enumerate(self._law):
@@ -144,6 +156,8 @@ class Run:
                     pass
                 twin._due[unit] = due
             heapq.heappush(twin._events, (twin._due[unit], unit))
+        for time in self._orders:
+            heapq.heappush(twin._events, (time, PART))
         twin._plan_shock(self.fleet.span)
         return twin
 
@@ -155,13 +169,23 @@ class Run:
                 self._shock(time)
             elif unit == STUCK:
                 self._enter(0, "down", time, until=time + self.fleet.stuck)
+            elif unit == PART:
+                self._orders.pop(0)
+                if self._queue:
+                    self._repair(self._queue.pop(0), time)
             elif time == self._due[unit]:  # otherwise a common outage cut the stay short
                 (self._fail if self._state[unit] == "up" else self._return)(unit, time)
 
     def _fail(self, unit, time):
+        if self.fleet.spares:
+            self._orders.append(time + self.fleet.spares[1])
+            heapq.heappush(self._events, (self._orders[-1], PART))
         if time > 0 and self._rng.random() < self.fleet.scrapped:
             self._enter(unit, "scrapped", time)
-        elif len(self._served) == self.fleet.crews:
+        elif self.fleet.spares and len(self._orders) > self.fleet.spares[0]:
+            self._queue.append(unit)
+            self._enter(unit, "parts", time)
+        elif self.fleet.crews and len(self._at_depot(self._served, unit)) == self.fleet.crews:
             self._queue.append(unit)
             self._enter(unit, "waiting", time)
         else:
@@ -177,19 +201,25 @@ class Run:
     def _return(self, unit, time):
         self._enter(unit, "up", time, self.fleet.up)
         self._served.discard(unit)
-        if self._queue and len(self._served) < self.fleet.crews:
-            self._repair(self._queue.pop(0), time)
+        waiting = self._at_depot(self._queue, unit) if self.fleet.crews else []
+        if waiting and len(self._at_depot(self._served, unit)) < self.fleet.crews:
+            self._queue.remove(waiting[0])
+            self._repair(waiting[0], time)
+
+    def _at_depot(self, units, of):
+        return [unit for unit in units if (unit - of) % self.fleet.depots == 0]
 
     def _shock(self, time):
         _, length, share = self.fleet.shocks
         self.shocks.append(time)
-        for unit, state in enumerate(self._state):
-            if state == "up" and self._rng.random() < share:
+        depot = self._rng.randrange(self.fleet.depots) if self.fleet.depots > 1 else 0
+        for unit in self._at_depot(range(self.fleet.units), depot):
+            if self._state[unit] == "up" and self._rng.random() < share:
                 self._enter(unit, "down", time, until=time + length)
         self._plan_shock(time)
 
     def _plan_shock(self, after):
-        if rate := self.fleet.shocks[0] / YEAR:
+        if rate := self.fleet.shocks[0] * self.fleet.depots / YEAR:
             heapq.heappush(self._events, (after + self._rng.expovariate(rate), SHOCK))
 
     def _enter(self, unit, state, time, law=None, until=math.inf):
@@ -203,7 +233,8 @@ class Run:
         length = self._law[unit].draw(self._rng)
         if self._state[unit] == "up":
             return self.fleet.worn_out(self._since[unit], length / self.rates[unit])
-        return self._since[unit] + length
+        slowed = self._since[unit] > self.fleet.span - self.fleet.step[0]
+        return self._since[unit] + length * (self.fleet.step[1] if slowed else 1)
 
 
 def _between(x, xs, ys):

@@ -44,9 +44,9 @@ def test_known_parameters_are_recovered():
     assert_allclose(found["mean before"], hours.stack()[found.index], rtol=0.07)
     assert_allclose(fit.semi_markov().stationary(), AIRCRAFT.stationary(), atol=0.012)
     assert_allclose(fit.bootstrap().mean(), fit.markov().stationary(), atol=5e-4)
-    assert fit.bootstrap()[air_base.READY].sum(axis=1).std() == pytest.approx(
-        (fit.readiness["high"] - fit.readiness["low"]) / 4.16, rel=0.15
-    )
+    # The interval is the bootstrap's, and wider by whatever the units seem to share in time.
+    resampled = 4.16 * fit.bootstrap()[air_base.READY].sum(axis=1).std()
+    assert 0.95 < (fit.readiness["high"] - fit.readiness["low"]) / resampled < 1.5
 
 
 @pytest.mark.parametrize("units", [1, 12])
@@ -62,7 +62,7 @@ def test_a_zero_count_has_wilsons_interval():
 
 @pytest.mark.parametrize(
     ("states", "reason"),
-    [("UDUX", "No stay in X was seen to end"), ("U", "No failure was seen"), ("DU", "too few")],
+    [("UDUX", "No sojourn in X was seen to end"), ("U", "No failure was seen"), ("DU", "too few")],
 )
 def test_thin_data_yields_what_it_can_and_says_why(states, reason):
     fit = durations(states)
@@ -71,7 +71,7 @@ def test_thin_data_yields_what_it_can_and_says_why(states, reason):
     assert reason in " ".join(fit.notes)
     assert "nan" not in " ".join([answers.headline(), *answers.sentences()])
     assert all("cannot show" in sentence for sentence in fit.assumptions().sentences)
-    with pytest.raises(ValueError, match="law is unknown"):
+    with pytest.raises(ValueError, match="distribution is unknown"):
         fit.semi_markov()
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from readiness.fleet_report.answers import words
 from readiness.fleet_report.answers.asked import Asked
 from readiness.inference.breakdowns.rhythms import PEAK_HOURS, WEEKDAYS
-from readiness.inference.breakdowns.runs import SIDES
+from readiness.inference.estimates.notes import SIDES
 
 # What is said of a ratio that is clearly below 1, clearly above it, or neither.
 VERDICTS = {

@@ -6,7 +6,6 @@ import pandas as pd
 
 from readiness.fleet_report.answers import words
 from readiness.fleet_report.answers.asked import Asked
-from readiness.inference.breakdowns.periods import recovered
 
 NAMED = 3
 
@@ -51,7 +50,7 @@ class WorstUnits(Asked):
     def _still_bad(self) -> pd.Index:
         """A unit that has left, or whose trouble is long over, is no task for today."""
         present = self._unusual[self._unusual.isin(self.now.index)]
-        return present.difference(recovered(self.fit.log, self.fit.ready), sort=False)
+        return present.difference(self.units.attrs["recovered"], sort=False)
 
     def _listed(self, names: pd.Index, marks: bool = True) -> str:
         named = [

@@ -11,7 +11,7 @@ from readiness.errors import InputError
 from readiness.fleet_report.answers import words
 from readiness.fleet_report.fits import calibration, survival
 from readiness.fleet_report.page.drawing import Views, publish
-from readiness.inference.breakdowns.runs import TOO_COARSE
+from readiness.inference.estimates.notes import TOO_COARSE
 from readiness.inference.estimates.periods import coarse_readings
 from readiness.model_files.writing import model_text
 

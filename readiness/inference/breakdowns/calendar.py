@@ -5,7 +5,6 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, unknown
-from readiness.inference.breakdowns.runs import Runs
 from readiness.logs.event_log import EventLog
 
 DAYS = {"day": 1, "week": 7, "month": 30.4375, "year": 365.25}
@@ -26,12 +25,11 @@ def checked_period(period: str) -> str:
     return name
 
 
-def choose_period(runs: Runs) -> str:
+def choose_period(log: EventLog, failures: int) -> str:
     """The shortest period that is not too noisy or too many to plot.
 
     Without dates, or if none fits, it is a "period" of some round length.
     """
-    log = runs.log
     if log.clock.origin is None:
         return "period"
     days, step = np.ptp(log.window) / day_of(log), (log.step or 0) / day_of(log)
@@ -40,15 +38,14 @@ def choose_period(runs: Runs) -> str:
         for name, length in DAYS.items()
         if FEWEST <= days / length <= USUAL[name] and step <= 1.05 * length
     ]
-    failures = np.sum(runs.up & runs.ended)
     telling = [name for name in fitting if failures * DAYS[name] / days >= ENOUGH_FAILURES]
     return telling[0] if telling else fitting[-1] if fitting else "period"
 
 
-def edges_of(runs: Runs, period: str) -> Array:
+def edges_of(log: EventLog, period: str, failures: int) -> Array:
     """The times at which periods begin and end, by the calendar if the log has dates."""
-    log, (low, high) = runs.log, runs.log.window
-    length = DAYS[period] * day_of(log) if period in DAYS else _round_length(runs)
+    low, high = log.window
+    length = DAYS[period] * day_of(log) if period in DAYS else _round_length(log, failures)
     count = int(np.ceil((high - low) / length - 1e-9))
     if count > MOST:
         raise InputError(
@@ -70,8 +67,8 @@ def local_times(log: EventLog, stamps: pd.DatetimeIndex) -> Array:
     return np.asarray((stamps - origin) / pd.Timedelta(log.clock.seconds, "s"), dtype=float)
 
 
-def _round_length(runs: Runs) -> float:
-    count = np.clip(np.sum(runs.up & runs.ended) / ENOUGH_FAILURES, 10, 24)
-    rough = max(np.ptp(runs.log.window) / count, runs.log.step or 0)
+def _round_length(log: EventLog, failures: int) -> float:
+    count = np.clip(failures / ENOUGH_FAILURES, 10, 24)
+    rough = max(np.ptp(log.window) / count, log.step or 0)
     lengths = np.array([1, 2, 5, 10]) * 10.0 ** np.floor(np.log10(rough))
     return float(lengths[np.searchsorted(lengths, rough * (1 - 1e-9))])

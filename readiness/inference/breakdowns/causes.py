@@ -1,70 +1,63 @@
-"""The time down, by its cause."""
+"""The time down by its cause, and the longest outages."""
 
 import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.inference.breakdowns.runs import Runs, noted, ratio
+from readiness.inference.estimates.exposure import Exposure
+from readiness.inference.estimates.notes import TOO_COARSE, noted
+from readiness.inference.estimates.periods import coarse_readings
 
 CUT = 0.1
 UNLIKE = 1.5  # a cause's mean time over that of all outages, or the reverse
 
 
-def causes(runs: Runs, ready: Array) -> pd.DataFrame:
-    log, spells = runs.log, runs.log.arrays
-    down = ~ready[spells["state"]]
-    state, length = spells["state"][down], spells["length"][down]
-    named = pd.DataFrame({"cause": pd.Series(dtype=object), "time": pd.Series(dtype=float)})
-    if log.causes is not None and down.any():
-        pieces = [spells[name][down] for name in ("unit", "start", "end")]
-        stated = [
-            log.causes["unit"].cat.codes.to_numpy(),
-            *log.causes[["start", "end"]].T.to_numpy(),
-        ]
-        noise = 1e-9 * np.ptp(log.window)
-        inside = _overlap(stated, pieces)
-        named = pd.DataFrame({"cause": log.causes["cause"].astype(object), "time": inside})
-        named = named[inside > noise]
-        # Time down that no row gives a cause for goes under the name of its state.
-        length = length - _overlap(pieces, stated)
-        state, length = state[length > noise], length[length > noise]
-    rest = pd.DataFrame({"cause": np.array(log.states, dtype=object)[state], "time": length})
-    stays = pd.concat([named, rest])
-    squares = (stays["time"] ** 2).groupby(stays["cause"]).sum()
-    table = stays.groupby("cause")["time"].agg(count="size", time="sum")
-    table = table.sort_values("time", ascending=False, kind="stable")
-    time, total, up = table["time"].to_numpy(), runs.length.sum(), runs.length @ runs.up
-    reason = runs.why_uncounted()
-    table["share"] = time / time.sum()
-    table["mean"] = np.nan if reason else ratio(time, table["count"].to_numpy())
-    slowness = table["mean"] * table["count"].sum() / max(time.sum(), 1e-300)
-    kinds = [slowness > UNLIKE, (slowness < 1 / UNLIKE) & (table["count"] > table["count"].mean())]
-    table["kind"] = np.select(kinds, ["slow", "frequent"], "")
-    table["gain"] = up / (total - CUT * time) - up / total
-    note = f"The counts are of the outages that were seen, and their length is unknown: {reason}."
-    table = noted(table.reset_index(), note * bool(reason))
+def causes(table: Exposure) -> pd.DataFrame:
+    stops, runs, coarse = table.stops, table.periods, coarse_readings(table.log)
+    found = stops.groupby("cause", observed=True).agg(
+        count=("length", "size"),
+        time=("length", "sum"),
+        distinct=("period", "nunique"),
+        planned=("planned", "all"),
+    )
+    found = found.set_axis(found.index.astype(object)).sort_index()
+    found = found.sort_values("time", ascending=False, kind="stable")
+    time, outages = found["time"], found["distinct"]
+    total, up = runs.length.sum(), runs.length @ runs.up
+    found.insert(2, "share", time / time.sum())
+    found.insert(3, "mean", np.nan if coarse else time / outages)
+    slowness = found["mean"] * outages.sum() / max(time.sum(), 1e-300)
+    kinds = [slowness > UNLIKE, (slowness < 1 / UNLIKE) & (outages > outages.mean())]
+    found.insert(4, "kind", np.select(kinds, ["slow", "frequent"], ""))
+    found.insert(5, "gain", up / (total - CUT * time) - up / total)
     # If outages come at random, the variance of their total is the sum of their squares.
-    doubt = 1.96 * np.sqrt(squares[table["cause"][:2]].sum())
-    table.attrs["clear lead"] = bool(len(time) < 2 or time[0] - time[1] > doubt)
-    return table
+    leading = stops["length"][stops["cause"].isin(found.index[:2])]
+    clear = len(time) < 2 or time.iloc[0] - time.iloc[1] > 1.96 * np.sqrt(leading @ leading)
+    found.attrs["clear lead"] = bool(clear)
+    unseen = "The counts are of the outages that were seen, and their length is unknown"
+    return noted(found.reset_index(), f"{unseen}: {TOO_COARSE}." if coarse else "")
 
 
-def _overlap(asked: list[Array], cover: list[Array]) -> Array:
-    """How much of each (unit, start, end) lies within the unit's rows of `cover`."""
-    if not len(cover[0]):
-        return np.zeros(len(asked[0]))
-    # Complex numbers sort by unit and then by time, with no loss of digits.
-    keys = cover[0] + 1j * cover[1]
-    order = np.argsort(keys, kind="stable")
-    unit, start, end = (column[order] for column in cover)
-    before = pd.Series(end - start).groupby(unit).cumsum().to_numpy() - (end - start)
-
-    def until(times: Array) -> Array:
-        row = np.searchsorted(keys[order], asked[0] + 1j * times, "right") - 1
-        covered = before[row] + np.minimum(times, end[row]) - start[row]
-        return np.where((row >= 0) & (unit[row] == asked[0]), covered, 0)
-
-    return np.asarray(until(asked[2]) - until(asked[1]))
+def longest(table: Exposure, count: int, present: Array) -> pd.DataFrame:
+    """An outage is `open` if it is the last of a unit that is still `present`, and has no end."""
+    runs, log = table.periods, table.log
+    down = np.flatnonzero(~runs.up & (runs.length > 0))
+    chosen = down[np.argsort(-runs.length[down], kind="stable")[:count]]
+    stops = table.stops[table.stops["period"].isin(chosen)]
+    times = stops.groupby(["period", "cause"], observed=True)["length"].sum().sort_values()
+    main = dict(times.index.tolist())  # the last of each outage, which has most of its time
+    last = (np.diff(runs.unit, append=-1) != 0) & np.isin(runs.unit, present)
+    closed = np.isin(runs.unit, [unit for unit, to in log.last_changes.items() if table.ready[to]])
+    return pd.DataFrame(
+        {
+            "unit": np.array(log.units, dtype=object)[runs.unit[chosen]],
+            "start": runs.start[chosen],
+            "length": runs.length[chosen],
+            "cause": [main.get(period) for period in chosen],
+            "open": (last & ~runs.ended & ~closed)[chosen],
+            "planned": ~runs.failure[chosen],
+        }
+    )
 
 
 def largest(table: pd.DataFrame, most: int) -> pd.DataFrame:
@@ -73,6 +66,7 @@ def largest(table: pd.DataFrame, most: int) -> pd.DataFrame:
         return table
     rest = table[most - 1 :]
     sums = rest[["time", "share", "gain"]].sum(skipna=False).to_dict()
-    others = {"cause": f"{len(rest):,} others", "count": rest["count"].sum(), "kind": "", **sums}
-    others["mean"] = (rest["mean"] @ rest["count"]) / others["count"]
+    sums |= rest[["count", "distinct"]].sum().to_dict()
+    others = {"cause": f"{len(rest):,} others", "kind": "", "planned": False, **sums}
+    others["mean"] = (rest["mean"] @ rest["distinct"]) / others["distinct"]
     return pd.concat([table[: most - 1], pd.DataFrame([others])], ignore_index=True)

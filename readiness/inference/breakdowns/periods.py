@@ -2,59 +2,80 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from readiness.arrays import Array
 from readiness.inference.breakdowns.calendar import checked_period, choose_period, edges_of
-from readiness.inference.breakdowns.runs import UNCOUNTED, Runs, bundles, noted, ratio, runs_of
-from readiness.inference.breakdowns.shares import memory, share_limits
-from readiness.logs.event_log import EventLog
+from readiness.inference.estimates.exposure import FEW, Exposure, Grid, divide, presence, trials_for
+from readiness.inference.estimates.notes import UNCOUNTED, noted
+from readiness.inference.estimates.periods import coarse_readings
+from readiness.inference.estimates.variance import ENOUGH_UNITS, Error, total_error, wilson
 
-MOST_BUNDLES, STEPS, ENOUGH_UNITS = 300, 400, 10
-ENOUGH_COVERED, FEWEST_SWINGS, LATELY = 0.5, 3, 0.25
+MOST_ROWS, STEPS, CHECKPOINTS = 300, 400, 20
+ENOUGH_COVERED, FEWEST_SWINGS = 0.5, 3
 OWN_CLOCKS = "Each unit has its own clock, so time counts from the start of its record."
 
 
-def by_period(runs: Runs, period: str | None) -> pd.DataFrame:
-    log = runs.log
-    period = choose_period(runs) if period is None else checked_period(period)
-    edges, rows = edges_of(runs, period), bundles(len(log.units), MOST_BUNDLES)
-    (failures, up), (returns, down) = (runs.tally(side, edges, rows) for side in (True, False))
-    part = np.tile(np.arange(len(edges) - 1), len(up))
-    least = memory(runs, float(np.diff(edges).max()))
-    cells = up.ravel(), (up + down).ravel(), part
-    share, low, high = share_limits(*cells, len(edges) - 1, least, _surplus(up, down))
-    failures, up, returns, down = (sums.sum(axis=0) for sums in (failures, up, returns, down))
-    covered = _covered(runs, edges) / np.diff(edges)
-    reason = runs.why_uncounted()
-    counted = np.where((up + down > 0) & (not reason), 1, np.nan)
-    table = pd.DataFrame(
+def by_period(table: Exposure, period: str | None, shape: Array, whole: pd.Series) -> pd.DataFrame:
+    """`shape` is that of any lasting change, and `whole` is the readiness of the whole log."""
+    log, runs, notes = table.log, table.periods, []
+    count = int(np.sum(runs.up & runs.ended))
+    period = choose_period(log, count) if period is None else checked_period(period)
+    edges = edges_of(log, period, count)
+    grid = Grid(np.arange(len(log.units)) % MOST_ROWS, edges)
+    (failures, up), (repairs, down) = (table.events(side, grid, False) for side in (True, False))
+    time = grid.held(runs.unit, runs.start, runs.end)
+    limits = _bands(table, up, time, shape)
+    if time.any(axis=0).sum() == 1:
+        limits[time.any(axis=0)] = whole
+    counted = np.where(time.any(axis=0) & (not coarse_readings(log)), 1, np.nan)
+    moments, present = presence(log)
+    watched = np.interp(edges, moments, np.append(0, np.cumsum((present > 0) * np.diff(moments))))
+    found = pd.DataFrame(
         {
             "start": log.clock.dates(edges[:-1]),
             "end": log.clock.dates(edges[1:]),
-            "readiness": share,
-            "low": low,
-            "high": high,
-            "failures": failures * counted,
-            "failure_rate": ratio(failures, up) * counted,
-            "mean_down_time": ratio(down, returns) * counted,
-            "covered": covered.round(9),
+            **dict(zip(["readiness", "low", "high"], limits.T, strict=True)),
+            "failures": failures.sum(axis=0) * counted,
+            "failure_rate": divide(failures.sum(axis=0), up.sum(axis=0)) * counted,
+            "mean_down_time": divide(down.sum(axis=0), repairs.sum(axis=0)) * counted,
+            "covered": (np.diff(watched) / np.diff(edges)).round(9),
         }
     )
-    table.attrs["period"] = period
-    return noted(
-        table,
-        OWN_CLOCKS * (log.kind == "durations" and len(log.units) > 1),
-        UNCOUNTED * bool(reason),
-        "There are too few outages to put a band around a period." * bool(np.isnan(least)),
+    found.attrs["period"] = period
+    if log.kind == "durations" and len(log.units) > 1:
+        notes.append(OWN_CLOCKS)
+    if found["low"].isna().all():
+        notes.append("There are too few outages to put a band around a period.")
+    return noted(found, *notes, UNCOUNTED if coarse_readings(log) else "")
+
+
+def _bands(table: Exposure, up: Array, time: Array, shape: Array) -> Array:
+    """Each period's readiness and limits: by the spread between its units, or that of the whole
+    log over time if that is more. One period cannot show how good and bad spells come and go."""
+    total, units = time.sum(axis=0), np.sum(time > 0, axis=0)
+    share = np.minimum(divide(up.sum(axis=0), total), 1)
+    weight = share * (1 - share) * total
+    between = Error(np.sum((up - share * time) ** 2, axis=0), np.maximum(units - 1, 1))
+    own = np.where(units < ENOUGH_UNITS, np.nan, trials_for(between, weight, total, FEW))
+    ready = table.time_in(table.ready)
+    level = divide(ready.sum(axis=1), table.time.sum(axis=1))
+    scores = ready - np.nan_to_num(level)[:, None] * table.time
+    error = total_error(
+        scores, table.time, levels=len(level), contrasts=table.contrasts, shape=shape
     )
+    visits = table.visits(table.ready).sum(axis=0).min()
+    usual = trials_for(error, np.nansum(weight), total.sum(), visits) * total / total.sum()
+    trials = np.fmin(own, np.maximum(usual, units))
+    trials[np.isnan(usual) | table.too_thin | (total == 0)] = np.nan
+    return np.column_stack([share, *wilson(share, trials)])
 
 
 def latest_change(table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     """The last two periods that the log mostly covers, and whether their difference is clear.
 
-    It must pass Newcombe's rule, from the two intervals. Those leave out what moves all units at
-    once, such as a queue, so it must also exceed the usual swing between the earlier periods.
+    It must pass Newcombe's rule, from the two intervals, and exceed the usual swing between the
+    earlier periods.
     """
     covered = table[table["covered"] >= ENOUGH_COVERED]
     pair = (covered if len(covered) > 1 else table.dropna(subset="readiness")).tail(2)
@@ -63,56 +84,27 @@ def latest_change(table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     lower, upper = (row for _, row in pair.sort_values("readiness").iterrows())
     reach = np.hypot(lower["high"] - lower["readiness"], upper["readiness"] - upper["low"])
     if len(swings := np.diff(covered["readiness"])[:-1]) >= FEWEST_SWINGS:
-        reach = max(reach, stats.t.ppf(0.975, len(swings)) * np.sqrt(np.mean(swings**2)))
+        reach = max(reach, special.stdtrit(len(swings), 0.975) * np.sqrt(np.mean(swings**2)))
     return pair, bool(upper["readiness"] - lower["readiness"] > reach)
 
 
-def recovered(log: EventLog, ready: list[str]) -> pd.Index:
-    """The units that were down no more than the fleet was, in the last quarter of the log."""
-    runs, (low, high) = runs_of(log, np.isin(log.states, ready)), log.window
-    edges, rows = np.array([low, high - LATELY * (high - low), high]), np.arange(len(log.units))
-    up, down = (runs.tally(side, edges, rows)[1][:, 1] for side in (True, False))
-    return pd.Index(log.units)[ratio(down, up + down) <= ratio(down.sum(), (up + down).sum())]
-
-
-def cumulative_failures(runs: Runs) -> pd.DataFrame:
-    """Nelson's estimate, with the limits of Lawless and Nadeau, which allow for unlike units."""
-    log, columns = runs.log, ["failures", "low", "high"]
-    if runs.why_uncounted():
+def cumulative_failures(table: Exposure) -> pd.DataFrame:
+    log, runs, columns = table.log, table.periods, ["failures", "low", "high"]
+    if coarse_readings(log):
         return noted(pd.DataFrame(columns=columns, dtype=float), UNCOUNTED)
     edges = np.linspace(*log.window, STEPS + 1)
-    rows = bundles(len(log.units), MOST_BUNDLES)
-    failures, up = runs.tally(True, edges, rows, early=True)
-    present = (up + runs.tally(False, edges, rows)[1]) / np.diff(edges)
+    grid = Grid(np.arange(len(log.units)) % MOST_ROWS, edges)
+    failures = table.events(True, grid)[0]
+    present = grid.held(runs.unit, runs.start, runs.end) / np.diff(edges)
     # A unit that is seen for part of a step still counts as one if it is alone.
     fleet = np.maximum(present.sum(axis=0), 1)
     steps = failures.sum(axis=0) / fleet
-    mean = np.append(0, np.cumsum(steps))
-    errors = np.cumsum((failures - present * steps) / fleet, axis=1)
-    variance = np.append(0, (errors**2).sum(axis=0)) * len(up) / max(len(up) - 1, 1)
-    reach = stats.t.ppf(0.975, max(len(up) - 1, 1)) * np.nan_to_num(ratio(variance**0.5, mean))
-    few = len(up) < ENOUGH_UNITS
-    reach = np.nan if few else reach
+    mean, scores = np.append(0, np.cumsum(steps)), (failures - present * steps) / fleet
+    marks = np.linspace(0, STEPS, CHECKPOINTS + 1).astype(int)
+    errors = [total_error(scores[:, :mark], present[:, :mark]).reach[0] for mark in marks[1:]]
+    reach = np.sqrt(np.interp(edges, edges[marks], np.square([0, *errors])))
+    few = len(present) < ENOUGH_UNITS
+    reach = np.where(few, np.nan, np.nan_to_num(divide(reach, mean)))
     values = np.column_stack([mean, mean * np.exp(-reach), mean * np.exp(reach)])
-    table = pd.DataFrame(values, pd.Index(log.clock.dates(edges), name="time"), columns)
-    return noted(table, "There are too few units for a band." * few)
-
-
-def _surplus(up: Array, down: Array) -> Array:
-    """Against each unit's own level: a unit that is always bad makes no period less sure."""
-    time, rare = up + down, down if down.sum() < up.sum() else up
-    usual = time * np.nan_to_num(ratio(rare.sum(axis=0), time.sum(axis=0)))
-    weights = np.nan_to_num(ratio(usual, usual.sum(axis=1, keepdims=True)))
-    # A period that is most of a unit's record cannot be told from the unit's level.
-    own = (rare - weights * rare.sum(axis=1, keepdims=True)) / np.sqrt(1 - weights.clip(max=0.5))
-    return np.asarray(np.where(weights > 0.5, rare - usual, own).ravel())
-
-
-def _covered(runs: Runs, edges: Array) -> Array:
-    """How much of each period any unit was observed."""
-    starts, ends = runs.start[runs.opens], runs.end[np.roll(runs.opens, -1)]
-    moments = np.append(starts, ends)
-    order = np.argsort(moments, kind="stable")
-    watched = np.cumsum(np.repeat([1, -1], len(starts))[order])[:-1] > 0
-    passed = np.append(0, np.cumsum(watched * np.diff(moments[order])))
-    return np.asarray(np.diff(np.interp(edges, moments[order], passed)))
+    found = pd.DataFrame(values, pd.Index(log.clock.dates(edges), name="time"), columns)
+    return noted(found, "There are too few units for a band." if few else "")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from readiness.arrays import Array
 from readiness.inference.estimates.periods import coarse_readings, opening
+from readiness.inference.estimates.variance import holm
 from readiness.logs.event_log import EventLog
 
 PERIODS, PARTS = 4, 6
@@ -17,15 +17,15 @@ LEAST_EXPECTED = 5
 # Each question, what a rejection means, and what the test needs.
 QUESTIONS = {
     "destination": (
-        "the length of a stay depends on the state that follows",
+        "the length of a sojourn depends on the state that follows",
         "a state with two exits, each taken at least five times",
     ),
     "order": (
         "the next state depends on the previous one as well as the present one",
         "a state with two well-used entries and two well-used exits",
     ),
-    "time": ("the process changes over time", "more complete stays"),
-    "units": ("the units differ from each other", "more units with several stays each"),
+    "time": ("the process changes over time", "more complete sojourns"),
+    "units": ("the units differ from each other", "more units with several sojourns each"),
 }
 EFFECTS = {
     "Kruskal-Wallis": "a rank correlation of {:.2f}",
@@ -50,15 +50,17 @@ def check_assumptions(log: EventLog, queueing: Array | None = None) -> Assumptio
     coarse = coarse_readings(log)
     rows = [(*asked, *test) for *asked, test in ([] if coarse else _tests(log, queueing)) if test]
     tests = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[3:], float))
-    tests.insert(5, "adjusted p", multipletests(tests["p"], method="holm")[1] if rows else [])
+    tests.insert(5, "adjusted p", holm(tests["p"].to_numpy()))
     if coarse:
-        reason = "The readings are too far apart to show single stays, so none of this is tested."
+        reason = (
+            "The readings are too far apart to show single sojourns, so none of this is tested."
+        )
         return Assumptions(tests, [reason])
     return Assumptions(tests, [_sentence(q, tests[tests["question"] == q]) for q in QUESTIONS])
 
 
 def expected_exits(lengths: Array, ended: Array, strata: Array) -> Array:
-    """Each stay's cumulative hazard under its stratum's pooled Nelson-Aalen estimate."""
+    """Each sojourn's cumulative hazard under its stratum's pooled Nelson-Aalen estimate."""
     expected = np.zeros(len(lengths))
     for stratum in np.unique(strata):
         chosen = strata == stratum

@@ -1,11 +1,14 @@
-"""Occasions on which more units went down together than chance would explain."""
+"""Common-cause failures: occasions on which more units failed than chance would explain."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from readiness.arrays import Array
-from readiness.inference.estimates.periods import Periods, mean_wait
+from readiness.errors import spelt
+from readiness.inference.estimates.periods import Periods, untimed
 from readiness.logs.event_log import EventLog
 from readiness.wording import counted
 
@@ -18,18 +21,18 @@ def occasions(log: EventLog, runs: Periods) -> Array:
     """The number of the common outage with which each period began, or -1.
 
     Outages that begin within some width of each other, and outlast it, are all running at once.
-    Their count is set against a Poisson law, for widths from an instant to the mean outage.
+    Their count is tested as a Poisson one, for widths from an instant to the mean outage.
     """
-    numbers = np.full(len(runs), -1)
-    down = np.flatnonzero(~runs.up & runs.seen)
-    if len(down) < 2 or len(log.units) < 2:
+    numbers, down = np.full(len(runs), -1), np.flatnonzero(runs.faults & runs.seen)
+    runs = runs.unplanned()
+    if len(down) < 2 or len(log.units) < 2 or untimed(log):
         return numbers
     down = down[np.argsort(runs.start[down], kind="stable")]
     starts, lengths = runs.start[down], runs.length[down]
     span = log.window[1] - log.window[0]
     gaps = np.diff(np.unique(np.append(runs.start, runs.end)))
     # A round of readings finds all the outages since the last, however close its times are.
-    tick = max(gaps[gaps > 1e-10 * span].min(initial=span), 1e-6 * span, mean_wait(log))
+    tick = max(gaps[gaps > 1e-10 * span].min(initial=span), 1e-6 * span, log.observation.step)
     widest = min(lengths.mean(), span / 40)
     widths = [0.0, *(width for width in widest / 4.0 ** np.arange(5, -1, -1) if width > tick)]
     reach = np.full(len(down), -1.0)  # the width at which each outage was found to be common
@@ -76,16 +79,18 @@ def _crowded(log: EventLog, starts: Array, width: float, tick: float, levels: Ar
 
 def tabulate(runs: Periods, numbers: Array) -> pd.DataFrame:
     """A row per occasion. It ends when half of its units are back."""
-    common = runs[numbers >= 0]
+    common = runs[numbers >= 0].unplanned()
     rows = pd.DataFrame({"start": common.start, "end": common.end, "unit": common.unit})
     table = rows.groupby(numbers[numbers >= 0]).agg(
         start=("start", "min"), end=("end", "median"), units=("unit", "nunique")
     )
-    present = runs.count_at(table["start"].to_numpy())
+    present = runs.in_service().count_at(table["start"].to_numpy())
     return table.assign(present=np.maximum(present, table["units"])).reset_index(drop=True)
 
 
-def describe(log: EventLog, table: pd.DataFrame) -> str:
+def describe(log: EventLog, table: pd.DataFrame) -> Iterator[str]:
+    if table.empty:
+        return
     largest = table.nlargest(NAMED, "units").sort_index()
     at = "" if log.clock.origin is not None else f"{log.time_unit[:-1]} "
     dates = [
@@ -94,8 +99,8 @@ def describe(log: EventLog, table: pd.DataFrame) -> str:
         for row in largest.itertuples()
     ]
     which = f"The {NAMED} largest" if len(table) > NAMED else "When"
-    return (
+    yield spelt(
         f"Caution: units went down together on {counted(len(table), 'occasion')}. {which}: "
         f"{'; '.join(dates)}. Look for a common cause. If it was a fault of the records, leave "
-        "that time out with --exclude FROM..TO."
+        "that time out with --exclude=FROM..TO."
     )

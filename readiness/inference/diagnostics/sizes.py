@@ -2,17 +2,17 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special, stats
-from statsmodels.genmod.api import GLM, families
 
 from readiness.arrays import Array
-from readiness.inference.diagnostics.spread import MATTERS, Census
+from readiness.inference.breakdowns.changes import Change
+from readiness.inference.diagnostics.spread import Census, Spread, ready_spread
+from readiness.inference.estimates.exposure import Exposure
 from readiness.models.systems.fleets import units_needed
 
-BATCHES, LEVELS, ROUNDS = 12, 120, 400
+LEVELS, ROUNDS = 120, 400
 FURTHEST = 3  # times the largest fleet seen: it cannot show how much larger ones move together
 
 
@@ -20,9 +20,9 @@ FURTHEST = 3  # times the largest fleet seen: it cannot show how much larger one
 class FleetSize:
     """`units` is None if no size can be given, and then `withheld` says why.
 
-    `independent` is the size for independent units of this `readiness`, which leaves out final
-    states, and is that at the log's end if it is `falling`. `cautious` is the size at the low end
-    of its interval. `together` says that `units` allows for units going down together.
+    `independent` is the size for independent units of today's `readiness`, which is `falling` if
+    it is below the whole log's. `cautious` is the size at the low end of its interval. `together`
+    says that `units` allows for units going down together.
     """
 
     units: int | None
@@ -34,25 +34,28 @@ class FleetSize:
     together: bool = False
 
 
-class Fall(NamedTuple):
-    latest: float
-    doubt: float
-    explains_spread: bool
+def obstacle(table: Exposure, queue: bool) -> str:
+    """Why no size can be given, whatever is needed."""
+    if not table.periods.length @ table.periods.up:
+        return "no unit was ever ready"
+    if table.final.any() and table.periods.in_service().up.all():
+        return "no unit that went down was seen to return"
+    return "units queue for repair, so more units may only lengthen the queue" if queue else ""
 
 
 def fleet_size(
-    census: Census, needed: int, confidence: float, doubt: float, varies: bool, shocks: bool
+    census: Census, spread: Spread, change: Change, shocks: bool, needed: int, confidence: float
 ) -> FleetSize:
-    """`doubt` is how far the logit of readiness may be too high.
-
-    Units go down together if there were common `shocks`, or the number ready `varies` too much.
-    """
-    share, fall = census.share, _fall(census)
-    if fall:
-        share, doubt = fall.latest, max(fall.doubt, doubt)
-    together = shocks or (varies and not (fall and fall.explains_spread))
-    if share < 1e-9:
+    """Units go down together if there were common `shocks`, or the number ready varies too much."""
+    share, low, _ = change.today
+    if not share > 1e-9:
         return FleetSize(None, "readiness has fallen to nothing")
+    changed = change.kind in ("slope", "step", "units")
+    falling = changed and bool(share < census.share)
+    if changed and spread.disagrees and not shocks:  # the change itself is a part of the spread
+        census = census.since(change.after[0])
+        spread = ready_spread(census, spread.present, one_clock=True)
+    together = shocks or (spread.disagrees and spread.ratio > 1)
     independent = units_needed(share, needed, confidence)
     levels, weights = _mixture(census) if together else (np.array([share]), np.ones(1))
     most = FURTHEST * int(census.present.max()) + 5
@@ -68,25 +71,17 @@ def fleet_size(
         )
         return sizes[enough] if enough < len(sizes) else None
 
-    units, low = size(share), special.expit(special.logit(share) - doubt)
+    units, cautious = size(share), size(low) if low > 1e-9 else None
     withheld = (
         f"units go down together, and this log cannot speak for the fleet of over {most} that it "
         "would take, if any would do"
     )
-    cautious = size(low) if low > 1e-9 else None
-    return FleetSize(
-        units,
-        withheld * (units is None),
-        independent,
-        cautious,
-        share,
-        bool(fall),
-        together,
-    )
+    withheld = withheld if units is None else ""
+    return FleetSize(units, withheld, independent, cautious, share, falling, together)
 
 
 def _mixture(census: Census) -> tuple[Array, Array]:
-    """The law of a chance that all units share at a moment, by maximum likelihood (EM)."""
+    """The distribution of a chance that all units share at a moment, by maximum likelihood (EM)."""
     seen, counts = np.unique([census.ready, census.present], axis=1, return_counts=True)
     observed = np.quantile(census.ready / census.present, np.linspace(0, 1, LEVELS // 2))
     levels = np.unique([observed, np.sin(np.linspace(0, np.pi / 2, LEVELS // 2)) ** 2])
@@ -106,26 +101,3 @@ def _moved(levels: Array, weights: Array, readiness: float) -> Array:
         return levels
     move = optimize.brentq(lambda by: special.expit(logits + by) @ weights - readiness, -60, 60)
     return np.asarray(special.expit(logits + move))
-
-
-def _fall(census: Census) -> Fall | None:
-    """Readiness at the log's end, if a logistic trend has clearly lowered it."""
-    runs, moments = census.runs, census.moments
-    returns = (runs.ended & ~runs.up).sum()
-    if returns < 5 * BATCHES or len(moments) < 10 * BATCHES or not (span := np.ptp(moments)):
-        return None
-    if runs.length @ ~runs.up / returns * census.share > span / BATCHES / 3:
-        return None  # the batches would be alike by chance
-    parts = np.array_split(np.array([moments, census.ready / census.present]), BATCHES, axis=1)
-    times, shares = np.transpose([part.mean(axis=1) for part in parts])
-    if np.ptp(shares) < 1e-3 * (1 - census.share) or ((shares > 0) & (shares < 1)).sum() < 6:
-        return None
-    design = np.column_stack([np.ones(BATCHES), (times - moments[-1]) / span])
-    found = GLM(shares, design, families.Binomial()).fit(scale="X2", use_t=True)
-    latest = float(special.expit(found.params[0]))
-    if not (found.pvalues[1] < 0.01 and 1 - latest > MATTERS * (1 - census.share)):
-        return None
-    line = special.expit(found.params[0] + found.params[1] * (moments - moments[-1]) / span)
-    misses, binomial = census.ready - census.present * line, census.present * line * (1 - line)
-    doubt = float(found.params[0] - found.conf_int()[0, 0])
-    return Fall(latest, doubt, misses @ misses < MATTERS * binomial.sum())

@@ -7,7 +7,9 @@ import pandas as pd
 from scipy import stats
 
 from readiness.arrays import Array
+from readiness.inference.estimates.exposure import exposure_quantiles
 from readiness.inference.estimates.periods import Periods
+from readiness.logs.event_log import EventLog
 from readiness.models.systems.fleets import ready_count
 
 MOMENTS = 4001
@@ -26,14 +28,30 @@ class Spread:
     sentence: str
 
 
+@dataclass(frozen=True, eq=False)
 class Census:
     """How many units were `present`, and how many `ready`, at each of many sorted moments."""
 
-    def __init__(self, runs: Periods, moments: Array) -> None:
-        present = runs.count_at(moments)
-        self.runs, self.moments, self.present = runs, moments[present > 0], present[present > 0]
-        self.ready = runs[runs.up].count_at(self.moments)
-        self.share = min(float(runs.length @ runs.up / max(runs.length.sum(), 1e-300)), 1.0)
+    runs: Periods
+    moments: Array
+    present: Array
+    ready: Array
+    share: float
+
+    def since(self, time: float) -> "Census":
+        late = self.moments >= min(time, self.moments[-1])
+        present, ready = self.present[late], self.ready[late]
+        return Census(self.runs, self.moments[late], present, ready, ready.sum() / present.sum())
+
+
+def take_census(log: EventLog, runs: Periods) -> Census:
+    count = MOMENTS
+    if log.readings is not None:  # the number ready is known only once in each round
+        count = int(np.clip(log.readings["unit"].value_counts().max(), 2, count))
+    moments = exposure_quantiles(log, (np.arange(count) + 0.5) / count)
+    moments = moments[runs.count_at(moments) > 0]
+    share = min(float(runs.length @ runs.up / max(runs.length.sum(), 1e-300)), 1.0)
+    return Census(runs, moments, runs.count_at(moments), runs[runs.up].count_at(moments), share)
 
 
 def ready_spread(census: Census, today: int, one_clock: bool) -> Spread:

@@ -3,61 +3,75 @@
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from readiness.arrays import Array
 from readiness.inference.diagnostics.assumptions import expected_exits
-from readiness.inference.estimates.periods import Periods, coarse_readings, periods
-from readiness.logs.event_log import EventLog
+from readiness.inference.estimates.exposure import Exposure, Grid, divide
+from readiness.inference.estimates.periods import Periods, coarse_readings
 
+LATELY = 0.25  # of the window
 RATE_LEVEL, OUTAGE_LEVEL = 0.035, 0.01  # together, under 5% of fleets of like units get a mark
 LONG_OUTAGE = 4  # times the next longest, at least
 TAIL, LIGHTEST_TAIL = 30, 0.25
 UNEVEN = "The readings are too uneven and far apart to tell which units are unusual."
 
 
-def compare_units(log: EventLog, ready: Array, in_service: Periods | None = None) -> pd.DataFrame:
-    """A row per unit, least ready first. If none can be marked, `.attrs["withheld"]` says why."""
-    runs, count = periods(log, ready), len(log.units)
-    lengths = runs.end - runs.start
-    time, up_time = (np.bincount(runs.unit, part, count) for part in (lengths, lengths * runs.up))
-    failures = np.bincount(runs.unit, runs.ended & runs.up, count)
-    readiness = up_time / np.where(time > 0, time, np.nan)
-    marks = _marks(runs if in_service is None else in_service, count)
-    marks = marks[readiness < max(up_time.sum() / time.sum(), np.nanmedian(readiness))]
-    if coarse := coarse_readings(log):  # which cannot tell many short stays from one long one
-        often = marks.pop("fails often") | marks.pop("slow to return")
-        marks.insert(0, "often found down", often)
+def compare_units(table: Exposure) -> pd.DataFrame:
+    """A row per unit, least ready first. If none can be marked, `.attrs["withheld"]` says why.
+
+    `.attrs["recovered"]` names the marked units that were no worse than the fleet lately.
+    """
+    log, (low, high) = table.log, table.log.window
+    grid = Grid(np.arange(len(log.units)), np.array([low, high - LATELY * (high - low), high]))
+    (failures, up), (_, lost) = (table.events(side, grid) for side in (True, False))
+    runs, shares = table.periods, divide(lost, up + lost)
+    recovered = shares[:, 1] <= divide(lost[:, 1].sum(), (up + lost)[:, 1].sum())
+    failures, up, lost = (cells.sum(axis=1) for cells in (failures, up, lost))
+    marks, shares = _marks(runs, up, lost), divide(lost, up + lost)
+    usual = np.fmin(divide(lost.sum(), (up + lost).sum()), pd.Series(shares).median())
+    if coarse := coarse_readings(log):  # which cannot tell many short outages from one long one
+        marks.insert(0, "often found down", marks.pop("fails often") | marks.pop("slow to return"))
     withheld = coarse and log.step is None
-    unusual = np.full(count, "", dtype=object)
-    for unit, row in marks[marks.any(axis=1) & (not withheld)].iterrows():
-        unusual[unit] = ", ".join(row.index[row])
-    table = pd.DataFrame(
-        {
-            "readiness": readiness,
-            "time down": time - up_time,
-            "failures": failures.astype(int),
-            "expected failures": up_time * failures.sum() / max(up_time.sum(), 1e-300),
-            "unusual": unusual,
-        },
-        pd.Index(log.units, name="unit"),
-    ).sort_values("readiness", kind="stable")
-    table.attrs["withheld"] = UNEVEN * withheld
-    return table
+    marked = marks.any(axis=1).to_numpy() & (shares > usual) & (not withheld)
+    unusual = np.full(len(up), "", dtype=object)
+    for unit, row in marks[marked].iterrows():
+        unusual[unit] = "never ready" if row["never ready"] else ", ".join(row.index[row])
+    time, names = np.bincount(runs.unit, runs.length, len(up)), pd.Index(log.units, name="unit")
+    columns = {
+        "readiness": np.minimum(divide(up, time), 1),
+        "time down": np.bincount(runs.unit, runs.length * ~runs.up, len(up)),
+        "failures": failures.astype(int),
+        "expected failures": up * failures.sum() / max(up.sum(), 1e-300),
+        "unusual": unusual,
+    }
+    found = pd.DataFrame(columns, names).sort_values("readiness", kind="stable")
+    found.attrs = {
+        "withheld": UNEVEN if withheld else "",
+        "recovered": [*names[marked & recovered]],
+    }
+    return found
 
 
-def _marks(runs: Periods, count: int) -> pd.DataFrame:
-    """Each unit's exits against the pooled hazard at the same ages, so that any law is allowed."""
+def _marks(periods: Periods, up: Array, lost: Array) -> pd.DataFrame:
+    """Each unit's exits against the pooled hazard at the same ages, for any distribution."""
+    runs, count = periods.unplanned()[periods.up | periods.faults], len(up)
     due = expected_exits(runs.length, runs.ended, 2 * runs.up + runs.seen)
     (failures, failures_due), (returns, returns_due) = (
         [np.bincount(runs.unit[side], part[side], count) for part in (runs.ended, due)]
         for side in (runs.up, ~runs.up)
     )
     chances = stats.poisson.sf(failures - 1, failures_due), stats.poisson.cdf(returns, returns_due)
-    often, slow = multipletests(np.ravel(chances), RATE_LEVEL, "fdr_bh")[0].reshape(2, -1)
+    often, slow = stats.false_discovery_control(np.ravel(chances)).reshape(2, -1) <= RATE_LEVEL
     down = runs[~runs.up]
     stuck = np.isin(np.arange(count), down.unit[_outliers(down.length, count)])
-    return pd.DataFrame({"fails often": often, "slow to return": slow, "one long outage": stuck})
+    # A unit that never worked has no exit to compare. Would another's outage last that long?
+    others = down.length[up[down.unit] > 0].sum()
+    lasting = np.exp(-lost * (returns.sum() + 1) / max(others, 1e-200))
+    never = (
+        (up == 0) & (lost > 0) & (lasting * count * others <= OUTAGE_LEVEL * (others + up.sum()))
+    )
+    marks = {"fails often": often, "slow to return": slow, "one long outage": stuck}
+    return pd.DataFrame({**marks, "never ready": never})
 
 
 def _outliers(lengths: Array, units: int) -> Array:

@@ -12,7 +12,6 @@ from readiness.inference.estimates.panel_rates import Rates
 from readiness.logs.event_log import EventLog
 
 MOST_STATES = 12
-LIMITS = ["estimate", "low", "high"]
 
 
 def fit_panel(log: EventLog, ready: Array) -> "Panel | None":
@@ -64,14 +63,15 @@ class Panel:
         return pd.DataFrame(np.maximum(rates, 0), self._log.states, self._log.states)
 
     @cached_property
-    def mean_times(self) -> pd.DataFrame:
+    def mean_times(self) -> Array:
         fit = self._timing
-        rows = [fit.mean_time(side) for side in (fit.ready, ~fit.ready)] if fit else np.nan
-        return pd.DataFrame(rows, ["mean up time", "mean down time"], LIMITS)
+        if fit is None:
+            return np.full((2, 3), np.nan)
+        return np.array([fit.mean_time(side) for side in (fit.ready, ~fit.ready)])
 
     @cached_property
     def jumps(self) -> pd.DataFrame:
-        """By (from, to): the rate and the probability of each jump, with limits."""
+        """By (from, to): the rate and the probability of each transition, with limits."""
         states, size = self._log.states, len(self._ready)
         sources, targets = np.nonzero(1 - np.eye(size))
         names = [
@@ -80,49 +80,59 @@ class Panel:
         index = pd.MultiIndex([states, states], [sources, targets], names=["from", "to"])
         if self.merged or self._unlike:
             return pd.DataFrame(np.nan, index, names)
-        rows, fleeting = self.fitted.jumps(sources, targets), self.fitted.fleeting
-        rows[fleeting[sources] | fleeting[targets]] = np.nan
-        rows[(self.fitted.generator @ fleeting > 0)[sources], :3] = np.nan
+        rows, unidentified = self.fitted.jumps(sources, targets), self.fitted.unidentified
+        rows[unidentified[sources] | unidentified[targets]] = np.nan
+        rows[(self.fitted.generator @ unidentified > 0)[sources], :3] = np.nan
         return pd.DataFrame(rows, index, names)
 
     @cached_property
     def notes(self) -> list[str]:
-        """How the rates were fitted, and then what the readings cannot tell."""
-        wait = self._span(float(np.median(self._pairs.wait)))
         notes = [
             f"The rates come from the likelihood of {len(self._second):,} pairs of readings, which "
-            "allows for changes between them. It assumes exponential stays."
+            "allows for changes between them. It assumes exponential sojourns."
         ]
         if self.merged:
             notes.append(
                 f"With over {MOST_STATES} states only ready against not ready is fitted, so the "
-                "rates of single jumps are withheld."
+                "rates of single transitions are withheld."
             )
+        return notes
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """What the readings cannot tell."""
+        wait, notes = self._span(float(np.median(self._pairs.wait))), []
         lost = (
             "Readiness stands, but the mean times, and forecasts for less than "
             f"{self._span(self.shortest)}, cannot be told. Any rates drawn are only "
             "the slowest that agree with the readings. Read more often, or log the changes."
         )
         apart = f"Caution: readings {wait} apart"
-        fleeting = [] if self.merged else np.array(self._log.states)[self.fitted.fleeting].tolist()
+        unidentified = (
+            [] if self.merged else np.array(self._log.states)[self.fitted.unidentified].tolist()
+        )
         if self._unlike:
             notes.append(
                 f"{apart} agree little more than those much further apart, so they show lasting "
-                f"differences between units or periods, and not how long stays last. {lost}"
+                f"differences between units or periods, and not how long sojourns last. {lost}"
             )
         elif not self.told:
-            stays = f" in {listing(fleeting)}" * (0 < len(fleeting) < len(self._ready))
-            notes.append(f"{apart} are too far apart, or too few, to time the stays{stays}. {lost}")
-        elif fleeting:
+            where = (
+                f" in {listing(unidentified)}" if 0 < len(unidentified) < len(self._ready) else ""
+            )
             notes.append(
-                f"{apart} cannot time the stays in {listing(fleeting)}, so those jumps are "
+                f"{apart} are too far apart, or too few, to time the sojourns{where}. {lost}"
+            )
+        elif unidentified:
+            notes.append(
+                f"{apart} cannot time the sojourns in {listing(unidentified)}, so those rates are "
                 "withheld. The mean times come from a fit of ready against not ready."
             )
         _, excess, error = self._memory(2)
         if self.told and excess > max(3.3 * error, 0.03):
             notes.append(
-                "Caution: readings two apart agree more than exponential stays allow. So stays "
-                "vary more, or units or periods differ, and short stays go unseen: the mean times "
+                "Caution: readings two apart agree more than exponential sojourns allow. So they "
+                "vary more, or units or periods differ, and short ones go unseen: the mean times "
                 "may be too long, by more than their intervals show."
             )
         return notes
@@ -140,17 +150,17 @@ class Panel:
     @cached_property
     def _timing(self) -> Rates | None:
         """The fit that can tell the mean times. Brief outages would go uncounted in any."""
-        fleeting, ready = self.fitted.fleeting, self.fitted.ready
-        if self._unlike or fleeting[~ready].any():
+        unidentified, ready = self.fitted.unidentified, self.fitted.ready
+        if self._unlike or unidentified[~ready].any():
             return None
-        if fleeting.any():
-            return None if self._two_states.fleeting.any() else self._two_states
+        if unidentified.any():
+            return None if self._two_states.unidentified.any() else self._two_states
         return self.fitted
 
     @cached_property
     def _unlike(self) -> bool:
-        """Whether what one reading says of the next is a lasting difference, not a stay."""
-        if self.fitted.fleeting.all() or not 0 < (near := self._memory(1)[0]) < 0.4:
+        """Whether what one reading says of the next is a lasting difference, not a sojourn."""
+        if self.fitted.unidentified.all() or not 0 < (near := self._memory(1)[0]) < 0.4:
             return False
         _, excess, error = self._memory(*range(2, 10))
         return excess > max(2.5 * error, 0.3 * near)

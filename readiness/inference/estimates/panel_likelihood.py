@@ -27,7 +27,7 @@ class Pairs:
 
 
 class Likelihood:
-    """A function of the rates of those jumps that show between two readings. The rest are 0."""
+    """A function of the rates of the transitions that show between readings. The rest are 0."""
 
     def __init__(self, pairs: Pairs, size: int) -> None:
         self.size = size

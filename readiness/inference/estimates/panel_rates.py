@@ -1,4 +1,4 @@
-"""The maximum of a panel likelihood, its errors, and the stays that it cannot time."""
+"""The maximum of a panel likelihood, its errors, and the sojourns that it cannot time."""
 
 from functools import cached_property
 
@@ -7,8 +7,8 @@ from scipy import optimize, sparse, stats
 
 from readiness.arrays import Array
 from readiness.inference.estimates.panel_likelihood import INSTANT, Likelihood, Pairs
+from readiness.inference.estimates.variance import ENOUGH_UNITS
 
-ENOUGH_UNITS = 10  # to measure how the units differ
 CLEAR = 4.5  # in log likelihood: three standard errors
 
 
@@ -21,8 +21,8 @@ class Rates:
         self.generator = self.likelihood.generator(self.values)
 
     @cached_property
-    def fleeting(self) -> Array:
-        """The states whose stays could be as short as you like, and fit the readings as well."""
+    def unidentified(self) -> Array:
+        """The states whose sojourns could be as short as you like, and fit the readings as well."""
         fit, found = self.likelihood, np.zeros(len(self.ready), dtype=bool)
         speeds = -np.diag(self.generator) * fit.short_wait
         if len(self.values) and self.best - fit.without_memory() < CLEAR and speeds.max() > 0.3:
@@ -61,13 +61,13 @@ class Rates:
         return list(fit.time @ side / flow * np.exp([0, -reach, reach]))
 
     def jumps(self, sources: Array, targets: Array) -> Array:
-        """Columns of each jump's probability, its limits, its rate and its limits."""
+        """Columns of each transition's probability, its limits, its rate and its limits."""
         fit, exits = self.likelihood, -np.diag(self.generator)
         own = (sources[:, None] == fit.sources).astype(float)
         one = own * (targets[:, None] == fit.targets)
         time, total = (np.where(x > 0, x, np.nan)[sources] for x in (fit.time, exits))
         rates = self.generator[sources, targets] + 0 * time
-        # A jump that never showed may have happened, if the stay after it was over too soon.
+        # A transition that never showed may have happened, if the next came too soon.
         hidden = np.maximum(exits[targets] * np.mean(self.pairs.wait), 1e-9)
         unseen = -np.log(0.025) / time * hidden / -np.expm1(-hidden)
         error = self.error(one)

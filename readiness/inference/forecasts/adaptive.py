@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from readiness.arrays import Array
-from readiness.inference.estimates.bootstrap import exposure_quantiles
+from readiness.inference.estimates.exposure import exposure_quantiles
 from readiness.inference.estimates.panel import Panel
 from readiness.inference.forecasts.copula import INDEPENDENT, Copula, CountDistribution, fit_copula
 from readiness.inference.forecasts.features import UnitFeatures

@@ -7,7 +7,7 @@ import pandas as pd
 
 from readiness import progress
 from readiness.arrays import Array
-from readiness.inference.estimates.bootstrap import exposure_quantiles
+from readiness.inference.estimates.exposure import exposure_quantiles
 from readiness.inference.estimates.panel import fit_panel
 from readiness.inference.forecasts.adaptive import Adaptive
 from readiness.inference.forecasts.copula import INDEPENDENT, Copula, CountDistribution, scores
