@@ -15,6 +15,7 @@ from readiness.moved import keep_paths
 
 __all__ = [
     "FleetPage",
+    "SystemPage",
     "answer",
     "axes",
     "bars",
@@ -48,6 +49,7 @@ __all__ = [
 # The names that need a log or a model file load on first use, so that the papers do without them.
 _HOMES = {
     "FleetPage": "fleet_report.page",
+    "SystemPage": "model_report.systems.page",
     "calibration": "fleet_report.fits",
     "fleet_timeline": "fleet_report.fits",
     "histograms": "fleet_report.fits",

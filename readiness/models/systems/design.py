@@ -1,6 +1,6 @@
 """What a system of parts is made of, checked once. The methods that solve it read only this."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -75,6 +75,11 @@ class Design:
     @cached_property
     def places(self) -> dict[str, int]:
         return {part.name: k for k, part in enumerate(self.parts)}
+
+    @property
+    def used(self) -> Collection[str]:
+        """The parts that the structure names."""
+        return self.structure._uses
 
     def column(self, key: str) -> Array:
         """A number for each part: its mean, if it is a distribution."""

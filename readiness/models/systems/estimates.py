@@ -82,7 +82,8 @@ class LongRun:
         if self.exact:
             enough = min(self.exact.ready_count(units)[self.needed :].sum(), 1), 0.0
         else:
-            enough = self.runs["at_least"].mean(), max(self.runs["at_least"].sem(), 1e-12)
+            runs, seen = self.runs["at_least"].round(12), len(self.outages.periods[0])
+            enough = runs.mean(), max(runs.sem(), min(1 / (seen + 1), units * error))
         found = {
             "readiness": 1 - down,
             "unavailability": known,

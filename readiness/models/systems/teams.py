@@ -12,7 +12,6 @@ from readiness.arrays import Array
 from readiness.checks import require_memory, whole
 from readiness.errors import InputError, listing
 from readiness.models.continuous_time.markov_chain import ContinuousChain
-from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
 from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.states import Label, position
 
@@ -92,6 +91,9 @@ def pooled_fleet(
 def _rates(unit: ContinuousChain | SemiMarkov) -> Array:
     chain: object = unit
     if isinstance(unit, SemiMarkov):
+        # Imported here because the papers, which pool plain chains, need none of it.
+        from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
+
         chain = RacingClocks(moves_of(unit), unit.states)._chain
     if not isinstance(chain, ContinuousChain):
         raise InputError(

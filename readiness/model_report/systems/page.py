@@ -1,0 +1,304 @@
+"""`SystemPage`: the sections of the notebook `your_system`."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from readiness.display import canvas, panels, session
+from readiness.display.charts import lines
+from readiness.display.tables import compare, download, folded, table
+from readiness.errors import InputError, spelt
+from readiness.model_files.reading import read_model
+from readiness.model_files.system_limits import as_asked
+from readiness.model_report.sections.checks import FORMATS, tell
+from readiness.model_report.systems.block_diagram import block_diagram
+from readiness.model_report.systems.study import SystemStudy
+from readiness.model_report.systems.wording import SystemWords, estimate, money
+from readiness.models.systems.design import Design
+from readiness.models.systems.estimates import STAGES, LongRun, over_time
+from readiness.models.systems.spares import for_sale
+from readiness.models.systems.system import design_of
+from readiness.resources import DATA
+from readiness.wording import amount, counted, percent
+
+EXAMPLE, EXAMPLE_BUDGET = DATA / "models" / "squadron.toml", 1_000_000
+MOST_BARS, MOST_ROWS, MOST_SLIDERS = 12, 20, 4
+PANEL_EFFORT = 0.1
+SHADES = dict(zip(STAGES, ["#CC79A7", "#E69F00", "#D55E00", "#0072B2"], strict=True))
+
+
+class SystemPage:
+    """The report on a file of parts. The arguments are the parameters of the notebook."""
+
+    def __init__(
+        self,
+        model: Any = None,
+        values: Mapping[str, float] | None = None,
+        *,
+        fleet: int | None = None,
+        needed: int | None = None,
+        crews: int | None = None,
+        mission: Any = None,
+        horizon: float | None = None,
+        budget: float | None = None,
+        seed: int = 1,
+    ) -> None:
+        self._source = EXAMPLE if model is None else model
+        budget = EXAMPLE_BUDGET if model is None and budget is None else budget
+        asked = {"fleet": fleet, "needed": needed, "crews": crews, "mission": mission}
+        asked |= {"horizon": horizon, "budget": budget, "seed": seed}
+        self.system = as_asked(read_model(self._source, values), asked)
+        self._design = design_of(self.system)
+        self._study = SystemStudy(self._design, mission, horizon, budget, seed)
+        self._words = SystemWords(self._study)
+
+    def answer(self) -> None:
+        session.answer(self._words.headline(), *self._words.cautions(), *self._words.details())
+
+    def parts(self) -> None:
+        """The block diagram, and the file as it was read."""
+        design, unit = self._design, self._words.unit
+        if ax := block_diagram(design, "A unit is ready while working parts join the two ends"):
+            display(ax)
+        else:
+            tell(f"The diagram is too large to draw. It is {design.structure!r:.600}.")
+        read = pd.DataFrame(design.parts).set_index("name").rename_axis("part")
+        read["spares"] = read["spares"].astype(object).where(read["resupply"].notna(), None)
+        for key in ("life", "repair", "resupply"):
+            read[key] = [_described(law) for law in read[key]]
+        read = read[["count", "needed", *read.columns.drop(["count", "needed"])]]
+        read = read.loc[:, read.fillna(0).astype(bool).any() | (read.columns == "spares")]
+        read = read.dropna(axis=1, how="all").replace({"test": {0: np.nan}})
+        formats = {"test": amount, "common": amount, "price": money}
+        _listed(read, formats, f"The parts, with mean times in {unit}", "parts.csv")
+        crews = f"share {counted(design.crews, 'crew')}" if design.crews else "never lack a crew"
+        phases = ", ".join(f"{u:g} for {self._words.time(t)}" for t, u in design.phases[:8])
+        tell(
+            f"The {design.fleet:,} units {crews}." if design.fleet > 1 else "",
+            f"It has {counted(design.crews, 'crew')}."
+            if design.crews and design.fleet == 1
+            else "",
+            f"Usage is {design.usage:g}." if design.usage != 1 or phases else "",
+            f"From time 0 it is {phases}{', …' if design.phases[8:] else '.'}" if phases else "",
+            "Parts age all the time."
+            if design.ageing == "always"
+            else "A stopped unit does not age.",
+            "At time 0 all parts are new." if design.start == "new" else "",
+        )
+
+    def long_run(self) -> None:
+        """The main results, how they were found, and a second route where there is one."""
+        found, unit = self._study.long_run, self._words.unit
+        summary, units = found.summary, self._design.fleet
+        enough = f"chance of at least {found.needed:,} ready"
+        rows = {
+            "readiness": estimate(summary["readiness"], summary["error"]),
+            "unavailability": amount(summary["unavailability"], 4 if found.exact else 3),
+            f"mean up time, or MTBF ({unit})": amount(summary["mean_up_time"]),
+            f"mean down time, or MTTR ({unit})": amount(summary["mean_down_time"]),
+        }
+        if units > 1:
+            rows["units ready on average"] = self._words.count(summary["expected"])
+            rows[enough] = estimate(summary["at_least"], summary["at_least_error"])
+        display(table(pd.Series(rows, name="in the long run")))
+        if not found.exact:
+            length = self._words.time(found.outages.length)
+            tell(
+                f"This system has no exact route. It was simulated in {found.outages.runs} runs "
+                f"of {length} after a warm-up, and ± is one standard error."
+            )
+        elif self._study.time_down is None:
+            tell(f"This is exact, by {found.exact.method}. Outages are too rare to simulate.")
+        else:
+            tell(f"This is exact, by {found.exact.method}. A simulation checks it.")
+            names = {"frequency": "outages per unit of time", "at_least": enough}
+            exact = summary[["unavailability", "at_least"][: min(units, 2)]].to_dict()
+            exact = pd.Series(exact | {"frequency": found.exact.frequency}).dropna()
+            display(compare(exact.rename(names), found.runs.rename(columns=names), FORMATS))
+
+    def causes(self) -> None:
+        """Which part costs the most readiness, and what the time down is spent on."""
+        parts = self._study.long_run.by_part.sort_values("gain", ascending=False, kind="stable")
+        if (down := self._study.time_down) is not None:
+            shares = down.sum() / down.to_numpy().sum()
+            share, stage = percent(shares.max(), 0), shares.idxmax()
+            display(_stacked(down, f"{self._words.leaders()}; {share} of the time down is {stage}"))
+        shown = parts.assign(gain=100 * parts["gain"], error=100 * parts["error"])
+        names = {"gain": "gain (points)", "error": "standard error", "fill_rate": "fill rate"}
+        formats = {names["gain"]: ".3g", names["error"]: ".1g", names["fill_rate"]: percent}
+        shown = shown.rename(columns=names).dropna(axis=1, how="all")
+        _listed(shown, formats, "The gain in readiness if a part never failed", "gains.csv")
+
+    def missions(self) -> None:
+        found = self._study.missions.rename_axis(f"length ({self._words.unit})")
+        if found["reliability"].notna().any():
+            formats = {"reliability": percent, "continuity": percent, "standard error": ".1g"}
+            found = found.rename(columns={"error": "standard error"})
+            display(table(found, formats, "The chance of staying ready throughout a mission"))
+        if found.empty or found["reliability"].isna().any():
+            tell("A mission is left out if the simulated runs are too short, or too seldom fail.")
+
+    def over_time(self) -> None:
+        if (found := self._study.over_time) is None:
+            tell("To see the number ready over time, give the file phases, or set `horizon`.")
+            return
+        display(self._curve(self._design, found))
+        runs = found.attrs["runs"]
+        tell(self._words.over_time(), f"That is from {runs:,} runs." if runs else "That is exact.")
+        display(download(found, "over_time.csv"))
+
+    def spares(self) -> None:
+        """Readiness against money, and the list to buy."""
+        study, design = self._study, self._design
+        if not for_sale(design).any():
+            tell("No spares can be bought: that needs a part with a resupply time and a price.")
+            return
+        try:
+            display(self._against_money())
+        except InputError as error:  # with a budget, this was refused at the start
+            tell(str(error))
+        if (purchase := study.purchase) is None:
+            tell(spelt("For the list to buy, and a simulation of it, give --budget."))
+            return
+        tell(self._words.purchase())
+        columns = {"in stock": design.column("spares").astype(int), "buy": purchase.step.extra}
+        listed = pd.DataFrame(columns, pd.Index(list(design.places), name="part"))
+        listed = listed.assign(price=design.column("price")).query("buy > 0")
+        listed = listed.assign(cost=listed["buy"] * listed["price"])
+        if len(listed):
+            listed = listed.sort_values("cost", ascending=False, kind="stable")
+            _listed(listed, {"price": money, "cost": money}, "The list to buy", "spares.csv", True)
+            if purchase.over_time is not None and study.over_time is not None and design.phases:
+                display(self._curve(design, purchase.over_time, study.over_time))
+
+    def panel(self) -> panels.Panel:
+        """Sliders for the usage, the crews and the stocks that matter most."""
+        design, study = self._design, self._study
+        gains = study.long_run.by_part["gain"].to_numpy()
+        stocked = [k for k in np.argsort(-gains, kind="stable") if design.parts[k].resupply]
+        sliders: dict[str, Any] = {"usage": (1.0, 0.25, 2.0, "usage ×")}
+        if design.crews:
+            sliders["crews"] = (design.crews, 1, 2 * design.crews + 1)
+        for k in stocked[:MOST_SLIDERS]:
+            part = design.parts[k]
+            sliders[f"spares_{k}"] = (part.spares, 0, 2 * part.spares + 8, f"spares of {part.name}")
+
+        def draw(usage: float, crews: int | None = None, **spares: int) -> Axes:
+            stock = [spares.get(f"spares_{k}", p.spares) for k, p in enumerate(design.parts)]
+            tried = design.stocked(np.array(stock) - design.column("spares"))
+            phases = tuple((length, own * usage) for length, own in design.phases)
+            tried = replace(tried, usage=design.usage * usage, phases=phases, crews=crews)
+            if study.horizon:
+                tried = replace(tried, needed=study.long_run.needed)
+                found = over_time(tried, study.horizon, study.seed, effort=PANEL_EFFORT)
+                return self._curve(tried, found)
+            run = LongRun(tried, study.seed, PANEL_EFFORT)
+            if not run.can_simulate or run.too_rare:
+                down = amount(run.summary["unavailability"])
+                raise InputError(f"Outages are too rare to simulate. Unavailability: {down}")
+            title = f"Ready {estimate(1 - run.down[0], run.down[1])} of the time"
+            return _stacked(run.time_down.loc[:, run.time_down.any()], title)
+
+        return panels.panel(draw, **sliders)
+
+    def record(self) -> None:
+        inputs = {"model": self._source} if isinstance(self._source, str | Path) else None
+        session.record(self._study.results(), inputs=inputs, labels=self._words.labels())
+
+    def _curve(self, design: Design, found: pd.DataFrame, base: pd.DataFrame | None = None) -> Axes:
+        """The number ready with its band; for one unit, its chance of being ready."""
+        several, mean = design.fleet > 1, percent(found.attrs["mean_readiness"])
+        first, last = map(self._words.count, found["expected"].iloc[[0, -1]])
+        title = f"A unit is ready {mean} of this time"
+        curves = pd.DataFrame({"on average": found["expected"]})
+        if base is not None:
+            before = percent(base.attrs["mean_readiness"])
+            title = f"With the spares, readiness over this time is {mean} in place of {before}"
+            curves = pd.DataFrame(
+                {"with the spares": found["expected"], "without": base["expected"]}
+            )
+        elif several:
+            title = f"From {first} units ready to {last}; readiness averages {mean}"
+        band = (found["low"], found["high"]) if several else None
+        y = "units ready" if several else "chance of being ready"
+        ax = lines(curves, title, f"time ({self._words.unit})", y, band=band)
+        if several:
+            shade = canvas.colours_for(curves.columns)[0]
+            canvas.legend(ax, [Patch(color=shade, alpha=0.16, linewidth=0)], ["nine times in ten"])
+            canvas.mark(ax, "needed", y=self._study.long_run.needed).set_ylim(bottom=0)
+        for end, _ in design.schedule(found.index[-1])[:-1][:MOST_ROWS]:
+            ax.axvline(end, color=canvas.MUTED, linewidth=0.6)
+        return ax
+
+    def _against_money(self) -> Axes:
+        study, steps = self._study, self._study.market.curve
+        cost, down = np.array([(step.cost, step.flow.unavailability) for step in steps]).T
+        gained = (down[0] - down) / (down[0] - down[-1] or 1)
+        half, most = (cost[np.argmax(gained >= share)] for share in (0.5, 0.98))
+        title = f"Spares can lift readiness from {percent(1 - down[0])} to {percent(1 - down[-1])}"
+        title += f"; half of that costs {money(half)}"
+        y = "at the phases' mean usage" if self._design.phases else "in the long run"
+        curve = pd.Series(1 - down, cost)[cost <= max(most, study.budget or 0)]
+        ax = lines(curve.to_frame("marginal analysis"), title, "money spent", f"readiness {y}")
+        if purchase := study.purchase:
+            spent, _, flow = purchase.step
+            canvas.mark(ax, "the list to buy", x=spent, y=1 - flow.unavailability)
+            if not self._design.phases:
+                dots = ax.plot([0, spent], [purchase.before[0], purchase.after[0]], "k.")
+                canvas.legend(ax, dots, ["confirmed"])
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value)))
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.locator_params(axis="x", nbins=4)
+        return ax
+
+
+def _stacked(down: pd.DataFrame, title: str) -> Axes:
+    """A bar per part, cut into the stages of its time down."""
+    if len(down) > MOST_BARS:
+        top = np.argsort(-down.sum(axis=1).to_numpy(), kind="stable")
+        rest = down.iloc[top[MOST_BARS - 1 :]]
+        others = rest.sum().to_frame(counted(len(rest), "other part")).T
+        down = pd.concat([down.iloc[top[: MOST_BARS - 1]], others])
+    ax = canvas.axes(title, "share of a unit's time", height=1.6 + 0.32 * max(len(down), 2))
+    rows, ends = np.arange(len(down)), down.cumsum(axis=1)
+    bars = [
+        ax.barh(rows, own, left=ends[stage] - own, color=SHADES[stage], linewidth=0)
+        for stage, own in down.items()
+    ]
+    ax.bar_label(
+        bars[-1], [f"{amount(100 * t, 2)}%" for t in down.sum(axis=1)], padding=4, size=8.5
+    )
+    ax.set_yticks(rows, [textwrap.fill(canvas.plain(name), 24) for name in down.index])
+    ax.set(ylim=(len(down) - 0.5, -0.5), xlim=(0, 1.2 * ends.to_numpy().max()))
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid(False, axis="y")
+    canvas.legend(ax, bars, down.columns)
+    return ax
+
+
+def _listed(rows: pd.DataFrame, formats: Any, caption: str, name: str, saved: bool = False) -> None:
+    """A table. A long one opens on a click, and can be downloaded."""
+    shown = table(rows, formats, caption)
+    if len(rows) > MOST_ROWS:
+        shown = folded(f"{caption}: {len(rows):,} rows", shown)
+    display(shown)
+    if saved or len(rows) > MOST_ROWS:
+        display(download(rows, name))
+
+
+def _described(law: Any) -> str | None:
+    if law is None or not law.mean:
+        return None
+    family = type(law.source).__name__
+    if family in ("Weibull", "Gamma") and law.source.shape == 1:
+        family = "exponential"
+    return f"{amount(law.mean, 4)}, {family if family == 'Weibull' else family.lower()}"

@@ -1,0 +1,194 @@
+"""The findings on a system in words. Nothing is simulated here, and no name is changed."""
+
+import numpy as np
+
+from readiness.errors import listing
+from readiness.model_report.studies import wording
+from readiness.model_report.systems.study import SystemStudy
+from readiness.models.systems.estimates import FEWEST_OUTAGES
+from readiness.models.systems.metric import Metric
+from readiness.wording import amount, counted, percent
+
+SMALL = 0.002  # an unavailability below this is the figure that its reader looks for
+
+
+def estimate(chance: float, error: float) -> str:
+    """Runs that agree but for rounding have no standard error."""
+    return wording.estimate(chance, error if error > 1e-10 else 0)
+
+
+def points(gain: float) -> str:
+    return f"{amount(100 * gain, 2)} points"
+
+
+def money(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else amount(value, 5)
+
+
+class SystemWords:
+    def __init__(self, study: SystemStudy) -> None:
+        self._study, self._design, self._long_run = study, study.design, study.long_run
+        self.unit = study.design.time_unit or "time units"
+
+    def time(self, value: float) -> str:
+        one = amount(value) == "1" and self.unit.casefold() in wording.PLURALS
+        return f"{amount(value)} {self.unit[:-1] if one else self.unit}"
+
+    def headline(self) -> str:
+        found, title = self._long_run.summary, self._design.title.rstrip(".")
+        down, error = found["unavailability"], found["error"]
+        if np.isnan(down):
+            text = "is down too seldom for a simulation to say how much."
+        elif 0 < down < SMALL:
+            margin = f" ± {error:.0e}" if error else ""
+            ready = f"is ready {percent(1 - down)} of the time, and " if down > 1e-9 else ""
+            text = f"{ready}has an unavailability of {down:.2e}{margin}."
+        else:
+            when = " in the long run" if self._study.horizon else ""
+            text = f"is ready {estimate(1 - down, error)} of the time{when}."
+        return f"{title}: a unit {text}" if title else f"A unit {text}"
+
+    def cautions(self) -> list[str]:
+        design, found = self._design, []
+        if idle := [name for name in design.places if name not in design.used]:
+            found.append(f"the structure leaves out {listing(idle)}, which can never stop a unit.")
+        if self._long_run.needed > design.fleet:
+            found.append(f"{design.needed:,} units are needed, but the fleet has {design.fleet:,}.")
+        if self._study.budget is not None:
+            if unpriced := [p.name for p in design.parts if p.resupply and not p.price]:
+                found.append(f"without a price, no spare of {listing(unpriced)} can be bought.")
+            if ample := [p.name for p in design.parts if p.price and not p.resupply]:
+                found.append(f"without resupply, a spare of {listing(ample)} is always there.")
+        return [f"Caution: {text}" for text in found]
+
+    def details(self) -> list[str]:
+        parts = [self.periods(), self.fleet(), self.over_time(), self.costliest(), self.purchase()]
+        return [part for part in [*parts, self.missions(), *self._design.notes] if part]
+
+    def periods(self) -> str:
+        found = self._long_run.summary
+        if np.isnan(found["unavailability"]):
+            outages, rough = self._long_run.outages, Metric(self._design).solve().unavailability
+            seen = self.time(outages.runs * outages.units * outages.length)
+            return (
+                f"In {seen} of simulated units there were under {FEWEST_OUTAGES} outages of any "
+                f"length. A rough approximation puts the unavailability near {rough:.0e}."
+            )
+        if np.isnan(found["mean_up_time"]):
+            return "Readiness is its availability. Outages are too rare to simulate an MTBF."
+        up, down = self.time(found["mean_up_time"]), self.time(found["mean_down_time"])
+        return (
+            f"Readiness is its operational availability. It stays ready for {up} on average "
+            f"(MTBF), and is then down for {down} (MTTR, waiting included)."
+        )
+
+    def fleet(self) -> str:
+        found, units, needed = self._long_run.summary, self._design.fleet, self._long_run.needed
+        if units == 1 or np.isnan(found["unavailability"]):
+            return ""
+        enough = estimate(found["at_least"], found["at_least_error"])
+        if found["at_least_error"] and found["at_least"] in (0, 1) and 0 < needed <= units:
+            enough = "nearly all" if found["at_least"] else "almost none"
+        return (
+            f"Of {units:,} units, {self.count(found['expected'])} are ready on average, and at "
+            f"least {needed:,} are ready {enough} of the time."
+        )
+
+    def count(self, expected: float) -> str:
+        return f"{expected:,.{2 if self._design.fleet < 10 else 1}f}"
+
+    def over_time(self) -> str:
+        if (table := self._study.over_time) is None:
+            return ""
+        mean, design = estimate(table.attrs["mean_readiness"], table.attrs["error"]), self._design
+        span = "the first" if table.index[-1] != design.duration else "the phases'"
+        text = f"Over {span} {self.time(table.index[-1])}, readiness averages {mean}."
+        if design.fleet == 1:
+            return text
+        last, lowest = table.iloc[-1], table.iloc[table["expected"].argmin()]
+        text += (
+            f" At the end {self.count(last['expected'])} units are ready on average, and "
+            f"{last['low']:,.0f} to {last['high']:,.0f} nine times in ten."
+        )
+        if last["expected"] - lowest["expected"] > max(6 * last["error"], 0.01 * design.fleet):
+            least = self.count(lowest["expected"])
+            text += f" The low point is {least}, after about {self.time(lowest.name)}."
+        return text
+
+    def leaders(self) -> str:
+        """The part that costs the most readiness, and any that a simulation cannot tell from it."""
+        table = self._long_run.by_part.sort_values("gain", ascending=False, kind="stable")
+        best, errors = table["gain"].iloc[0], table["error"].fillna(0)
+        if not best > 0:
+            return "No part costs any readiness"
+        tied = table.index[
+            best - table["gain"] <= 2 * np.hypot(errors, errors.iloc[0]) + best / 1e9
+        ]
+        if len(tied) > 3:
+            return f"{len(tied):,} parts cost about the most readiness"
+        names = " and ".join(map(repr, tied))
+        return f"{names} {'costs' if len(tied) == 1 else 'cost'} the most readiness"
+
+    def stages(self) -> str:
+        if (table := self._study.time_down) is None:
+            return ""
+        shares = (table.sum() / table.to_numpy().sum()).sort_values(ascending=False)
+        listed = ", ".join(f"{percent(share, 0)} is {stage}" for stage, share in shares.items())
+        return f"Of the time down, {listed}."
+
+    def costliest(self) -> str:
+        table = self._long_run.by_part
+        if len(table) == 1 or not table["gain"].max() > 0:
+            return self.stages()
+        name, (gain, _, method, _) = table["gain"].idxmax(), table.iloc[table["gain"].argmax()]
+        about = "" if method == "exact" else "about "
+        return (
+            f"{self.leaders()}: if {name!r} never failed, readiness would be {about}"
+            f"{points(gain)} higher. {self.stages()}"
+        ).strip()
+
+    def purchase(self) -> str:
+        if (purchase := self._study.purchase) is None:
+            return ""
+        (cost, extra, _), budget = purchase.step, money(self._study.budget or 0)
+        bought = [(n, name) for name, n in zip(self._design.places, extra, strict=True) if n]
+        if not bought:
+            return f"A budget of {budget} buys no spare that would raise readiness."
+        what = ", ".join(f"{n:,} × {name!r}" for n, name in sorted(bought, key=lambda b: -b[0]))
+        if len(bought) > 5:
+            what = f"{extra.sum():,} spares of {counted(len(bought), 'part')}"
+        aim = "Readiness over the phases" if self._design.phases else "Readiness"
+        return (
+            f"With a budget of {budget}, buy {what}, for {money(cost)}. {aim} then goes from "
+            f"{estimate(*purchase.before)} to {estimate(*purchase.after)}."
+        )
+
+    def missions(self) -> str:
+        if not len(self._study.asked_lengths):
+            return ""
+        found = [
+            f"{'too rare or long to simulate' if np.isnan(chance) else estimate(chance, error)} "
+            f"for {self.time(length)}"
+            for length, chance, _, error in self._study.missions.head(3).itertuples()
+        ]
+        return f"The chance that a unit is ready throughout a mission is {', '.join(found)}."
+
+    def labels(self) -> dict[str, str]:
+        """Names for the results, as a sweep shows them."""
+        return {
+            "readiness": "Readiness",
+            "unavailability": "Unavailability",
+            "error": "Standard error of readiness",
+            "mean_up_time": f"Mean up time ({self.unit})",
+            "mean_down_time": f"Mean down time ({self.unit})",
+            "mission.reliability": "Mission reliability",
+            "mission.continuity": "Mission continuity",
+            "fleet.expected": "Units ready on average",
+            "fleet.at_least": "Chance that enough units are ready",
+            "parts.gain": "Gain in readiness if the part never failed",
+            "parts.fill_rate": "Fill rate",
+            "over_time.expected": "Units ready on average, over time",
+            "mean_readiness": "Mean readiness up to the horizon",
+            "purchase.cost": "Cost of the spares",
+            "purchase.readiness": "Readiness with the spares",
+        }
