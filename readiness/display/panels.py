@@ -31,8 +31,8 @@ def _slider(value: float, low: float, high: float, label: str = "") -> Any:
     low, high = math.ceil(round(low * scale, 6)) / scale, math.floor(round(high * scale, 6)) / scale
     return widgets.FloatSlider(
         value,
-        min=min(low, start, value),
-        max=max(high, start, value),
+        min=min(low, start),
+        max=max(high, start),
         step=1 / scale,
         description=label,
         readout_format=".4g",
