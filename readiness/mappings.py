@@ -13,6 +13,12 @@ import yaml
 from readiness.errors import InputError
 
 MOST_YAML_ITEMS = 1_000_000
+SLIPS = {  # what follows = or :, and the advice, in which \1 is all of that
+    r"(-?\d+),(\d+(?:[eE][-+]?\d+)?)": r"Write \2.\3, with a decimal point and no separator.",
+    r"(\.\d+)": r"Write 0\2.",
+    r"([\d.]+) ?[^\W\d_]+\.?": r"Units are not read: write \2 alone, in the file's one unit.",
+    r"(?!true|false|null)([^\W\d]|[\d. ]*[*/(]|[\d.]+ [-+] )[^,}\"=:]*?": r'Write it as "\1".',
+}
 YAML_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
@@ -36,10 +42,22 @@ def read_mapping(path: str | Path) -> dict[str, Any]:
         raise InputError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.") from None
     except (ValueError, yaml.YAMLError, RecursionError) as error:
         cause = str(error).replace('"<unicode string>", ', "")
-        raise InputError(f"Cannot read {path}: {' '.join(cause.split())}") from None
+        slip = "" if isinstance(error, yaml.YAMLError) else _slip(cause, text)
+        raise InputError(f"Cannot read {path}: {slip or ' '.join(cause.split())}") from None
     if not isinstance(found, dict):
         raise InputError(f'{path} must map names to values, as in {{"name": 5}}.')
     return found
+
+
+def _slip(cause: str, text: str) -> str:
+    """What to write, if the line at which TOML or JSON gave up has a number as people type it."""
+    lines, told = text.split("\n"), re.search(r"line (\d+),? column|at end of document", cause)
+    number = min(int(told[1] or len(lines)), len(lines)) if told else 0
+    unquoted = re.sub(r""""[^"]*"|'[^']*'|#.*""", '""', lines[number - 1][:1000] if told else "")
+    for pattern, advice in SLIPS.items():
+        if found := re.search(rf"[=:]\s*({pattern})\s*(?:[,}}]|\"\"|$)", unquoted):
+            return f"line {number} has {found[1].strip()}. {found.expand(advice)}"
+    return ""
 
 
 def _from_yaml(node: Any, seen: Iterator[int]) -> Any:

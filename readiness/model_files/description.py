@@ -2,6 +2,7 @@
 
 import reprlib
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -60,6 +61,13 @@ class Description:
     values: dict[str, Value]  # the choices too; NaN for a name in a table, until it is given
     choices: list[str]
     cost_per_time: dict[str, Number]
+
+    @property
+    def races(self) -> list[str]:
+        """The states in which clocks race that are not all exponential."""
+        clocks = [entry for entry in self.jumps if entry.probability is None]
+        counts = Counter(entry.source for entry in clocks)
+        return [e.source for e in clocks if e.family != "exponential" and counts[e.source] > 1]
 
     def is_chance(self, name: str) -> bool:
         return any(entry.probability == Formula.named(name) for entry in self.jumps)

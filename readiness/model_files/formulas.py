@@ -69,25 +69,22 @@ def _rate(given: Any) -> Any:
 
 
 def _weights_and_times(description: "Description") -> tuple[dict[Any, Any], dict[Any, Any]]:
+    if races := description.races:
+        raise InputError(
+            f"A closed form needs rates, or probabilities and means, but in {races[0]!r} clocks "
+            "race that are not all exponential. The numerical solvers take the model as it is."
+        )
     weights: dict[Any, Any] = {}
     times = {}
     for state in description.states:
         own = [entry for entry in description.jumps if entry.source == state]
-        drawn = [entry for entry in own if entry.probability is not None]
-        if all(entry.family == "exponential" for entry in own) and not drawn:
-            found = [
-                symbolic(e.numbers["rate"]) if "rate" in e.numbers else 1 / _mean(e) for e in own
-            ]
-        elif len(drawn) == len(own) or len(own) == 1:
+        if all(entry.family == "exponential" and entry.probability is None for entry in own):
+            found = [1 / _mean(entry) for entry in own]
+        else:
             found = [symbolic(1 if e.probability is None else e.probability) for e in own]
             if sum(found).is_number and abs(sum(found) - 1) > 1e-6:
                 raise InputError(f"The probabilities from {state!r} do not total 1.")
             times[state] = sum(p * _mean(e) for p, e in zip(found, own, strict=True) if p)
-        else:
-            raise InputError(
-                f"A closed form needs rates, or probabilities and means, but in {state!r} clocks "
-                "race that are not all exponential. The numerical solvers take the model as it is."
-            )
         for entry, weight in zip(own, found, strict=True):
             weights[state, entry.target] = weights.get((state, entry.target), 0) + _rate(weight)
     return weights, times

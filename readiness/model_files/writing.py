@@ -1,5 +1,6 @@
 """A semi-Markov process as the text of a model file."""
 
+import json
 from collections.abc import Iterable
 from typing import Any
 
@@ -20,8 +21,8 @@ def model_text(
 ) -> str:
     """TOML that `read_model` reads back with the same long-run shares, for a fitted process.
 
-    Every stay keeps its mean. A law that the format lacks becomes the gamma law with its mean and
-    standard deviation, and a long empirical law is shortened; a comment says so.
+    Every sojourn keeps its mean. A distribution that the format lacks becomes the gamma with its
+    mean and standard deviation, and a long empirical one is shortened; a comment says so.
     """
     chosen = [state for state in ready if state in process.states]
     start = max([*chosen, *process.states], key=lambda state: len(process.reachable(state)))
@@ -33,28 +34,34 @@ def model_text(
     ]
     top = {"format": 1, "title": title, "time_unit": time_unit, "start": str(start)}
     top["ready"] = [str(state) for state in chosen if state in kept]
-    jumps: list[dict[str, Any]] = []
+    rows: list[dict[str, Any]] = []
     for source, target, law, chance, _ in moves_of(process):
         if source in kept:
             after, remark = _after(law)
-            jumps.append({"from": str(source), "to": str(target), "probability": chance})
-            jumps[-1]["after"] = after
-            remarks += [f"The stay in {str(source)!r} {remark}."] * bool(remark)
-    describe(top | {"jumps": jumps})  # refuses a model beyond the format's limits
+            rows.append({"from": str(source), "to": str(target), "probability": chance})
+            rows[-1]["after"] = after
+            if remark:
+                remarks.append(f"The time in {str(source)!r} {remark}.")
+    describe(top | {"jumps": rows})  # refuses a model beyond the format's limits
     parts = ["".join(f"# {remark}\n" for remark in dict.fromkeys(remarks))]
     parts += [tomli_w.dumps({key: value for key, value in top.items() if value})]
-    for jump in jumps:
-        # tomli-w would give each law a section, and each of its times a line.
-        law = ", ".join(f"{key} = {value!r}" for key, value in jump.pop("after").items())
-        parts += ["\n[[jumps]]\n", tomli_w.dumps(jump), f"after = {{ {law} }}\n".replace("'", '"')]
+    for row in rows:
+        after = inline(row.pop("after"))
+        parts += ["\n[[jumps]]\n", tomli_w.dumps(row), f"after = {after}\n"]
     return "".join(parts)
 
 
+def inline(after: dict[str, Any]) -> str:
+    """A distribution on one line; tomli-w would give it a section, and each of its times a line."""
+    pairs = ", ".join(f"{key} = {json.dumps(value)}" for key, value in after.items())
+    return f"{{ {pairs} }}"
+
+
 def _after(law: Any) -> tuple[dict[str, Any], str]:
-    """A law in the file's terms, and what was changed to say it so."""
+    """A distribution in the file's terms, and what was changed to say it so."""
     mean = _short(law.mean())
     if isinstance(law, Empirical):
-        times, weights = Law(law, "The law").atoms
+        times, weights = Law(law, "The distribution").atoms
         if len(times) == 1:
             return {"law": "fixed", "mean": mean}, ""
         remark = ""
@@ -72,7 +79,7 @@ def _after(law: Any) -> tuple[dict[str, Any], str]:
         return {"law": "exponential", "mean": mean}, ""
     if name in SCIPY_NAMES:
         return {"law": SCIPY_NAMES[name], "mean": mean, "sd": sd}, ""
-    remark = f"had the law {law.dist.name}; this gamma law has its mean and sd"
+    remark = f"had the distribution {law.dist.name}; this gamma has its mean and sd"
     return {"law": "gamma", "mean": mean, "sd": sd}, remark
 
 

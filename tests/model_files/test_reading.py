@@ -88,7 +88,11 @@ def test_a_law_has_the_mean_and_sd_it_was_given(family, scipys, sd):
     [
         ("time_unit", "timeunit", "Did you mean 'time_unit'"),
         ("format = 1", "format = 2", "reads format 1"),
-        ("cost = 500\n", "cots = 500\n", r"transition 2 \(running → service\).*Did you mean 'cost'"),
+        (
+            "cost = 500\n",
+            "cots = 500\n",
+            r"transition 2 \(running → service\).*Did you mean 'cost'",
+        ),
         ('from = "repair"', 'form = "repair"', "transition 3: Unknown key 'form'"),
         ('mean = "interval"', 'mean = "intervall"', "transition 2.*Did you mean 'interval'"),
         ('mean = "interval"', 'mean = "2 ^ interval"', r"transition 2.*'\^' is not allowed"),
@@ -102,7 +106,11 @@ def test_a_law_has_the_mean_and_sd_it_was_given(family, scipys, sd):
         ("cost = 500\n", "sd = 5\n", "transition 2.*belongs inside after"),
         ("cost = 500\n", 'crew = ["repair"]\n', "transition 2.*top of the file"),
         ("cost = 500\n", "probability = 0.5\n", "transition 1.*no probability"),
-        ("sd = 30 }", "sd = 30 }\nprobability = 0.9", "'repair' total 0.9, not 1: 0.9 at transition 3"),
+        (
+            "sd = 30 }",
+            "sd = 30 }\nprobability = 0.9",
+            "'repair' total 0.9, not 1: 0.9 at transition 3",
+        ),
         ('to = "repair"', 'to = "repiar"', "transition 3.*'repair' cannot be reached.*'repiar'"),
         ('ready = ["running"]', 'ready = ["runing"]', "ready: .*Did you mean 'running'"),
         ("low = 30, ", "", "values.repair_hours: .*all three"),

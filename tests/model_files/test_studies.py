@@ -138,14 +138,14 @@ def test_what_is_odd_gets_a_caution():
         jump("down", "up", mean=1),
         values={"spare": 1},
     )
-    wanted = ["Was 'down' meant", "3 (up → down) never", "same instant", "refers to 'spare'"]
+    wanted = ["Was 'down' meant", "3 (up → down) never", "restarts", "same instant", "'spare'"]
     assert all(part in text for part, text in zip(wanted, cautions(found), strict=True))
 
 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"ready": []}, "--ready"),
+        ({"ready": []}, 'set ready = ."A", "B"'),
         ({"asked": {"crews": 2}}, "crews needs a fleet"),
         ({"asked": {"fleet": 3, "crews": 0}}, "crews is 0"),
         ({"asked": {"mission": [-1]}}, "mission"),

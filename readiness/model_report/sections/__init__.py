@@ -2,7 +2,15 @@
 
 from readiness.model_report.sections.curves import approach, first_failure, life, missions
 from readiness.model_report.sections.decisions import beliefs, choices, fleet, tornado
-from readiness.model_report.sections.overview import answer, diagram, jumps, panel, record, shares
+from readiness.model_report.sections.overview import (
+    answer,
+    diagram,
+    formula,
+    jumps,
+    panel,
+    record,
+    shares,
+)
 
 __all__ = [
     "answer",
@@ -12,6 +20,7 @@ __all__ = [
     "diagram",
     "first_failure",
     "fleet",
+    "formula",
     "jumps",
     "life",
     "missions",

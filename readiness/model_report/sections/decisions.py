@@ -1,4 +1,4 @@
-"""What to do: the input that matters, the range of belief, the best choices, and the fleet."""
+"""What to do: the input that matters, parameter uncertainty, the best choices, and the fleet."""
 
 import textwrap
 
@@ -16,7 +16,8 @@ from readiness.model_report.sections.checks import beside, tell, variants
 from readiness.model_report.studies.choices import Choice
 from readiness.model_report.studies.fleet import Fleet
 from readiness.model_report.studies.study import Study
-from readiness.model_report.studies.wording import AIMS, Words, estimate, place, some
+from readiness.model_report.studies.wording import AIMS, Words, estimate, place
+from readiness.wording import counted
 
 MOST_BARS = 12
 MOST_CHECKED = 4
@@ -49,18 +50,18 @@ def tornado(study: Study) -> None:
     ax.grid(False, axis="y")
     display(mark(_scaled(study, ax, "x", study.target), "as given", x=base))
     hidden = len(study.tornado) - len(rows)
-    tell(words.lever(), f"Not drawn: {some(hidden, 'input')} of less weight." * bool(hidden))
+    tell(words.lever(), f"Not drawn: {counted(hidden, 'input')} of less weight." if hidden else "")
     top = zip(["lower", "higher"], rows["models"].iloc[0], strict=True)
     cases = {f"{rows.index[0]}, {side}": (model, study.target) for side, model in top if model}
     variants(study, cases, f"{words.result.capitalize()} at the ends of the top bar")
 
 
 def beliefs(study: Study) -> None:
-    words, (draws, found, _) = Words(study), study.beliefs
-    if study.range is None:
-        tell("No value has a range of belief. To give one, write it with value, low and high.")
+    words, (draws, found, points, _) = Words(study), study.beliefs
+    if points is None:
+        tell("No value is uncertain. To give one a range, write it with value, low and high.")
         return
-    low, high = study.range.values()
+    low, high = points
     finite = found[np.isfinite(found)]
     if len(finite) and np.ptp(finite) > 1e-12 * finite.max():
         ends = words.pair(low, "and", high)
@@ -70,7 +71,7 @@ def beliefs(study: Study) -> None:
         legend(ax, [band], ["5% to 95%"])
         base = getattr(study.base, study.target)
         display(mark(_scaled(study, ax, "x", study.target), "as given", x=base))
-    tell(words.belief(), f"That is from {len(draws):,} draws of {', '.join(draws)}.")
+    tell(words.uncertainty(), f"The uncertain values are: {', '.join(draws)}.")
     nearest = {"5%": (finite - low).abs(), "95%": (finite - min(high, 1e300)).abs()}
     cases = {
         f"the draw nearest {name}": (study.varied(draws.loc[gap.idxmin()].to_dict()), study.target)
@@ -91,13 +92,16 @@ def choices(study: Study) -> None:
         for aim, best in choice.best.items():
             if not np.isnan(best.value) and len(cases) < MOST_CHECKED:
                 name = f"{AIMS[aim]}, with {choice.name} at {place(best)}"
-                cases[name] = study.varied({choice.name: best.value}), aim
-    variants(study, cases, "At the best values")
+                cases[name] = study.varied({choice.name: best.value}), words.measured(aim)
+    waits = study.fleet and study.fleet.waits
+    variants(
+        study, cases, "At the best values" + (", for a unit that never waits" if waits else "")
+    )
 
 
 def _choice(study: Study, choice: Choice) -> Axes:
     found = [
-        f"{place(best)} for {AIMS[aim]}" + f" ({best.bound} bound)" * bool(best.bound)
+        f"{place(best)} for {AIMS[aim]}" + (f" ({best.bound} bound)" if best.bound else "")
         for aim, best in choice.best.items()
         if not np.isnan(best.value)
     ]
@@ -106,17 +110,18 @@ def _choice(study: Study, choice: Choice) -> Axes:
     low, high = choice.curve.index[[0, -1]]
     panes = grid(len(choice.best), title, len(choice.best), 2.9)
     for ax, (aim, best) in zip(panes, choice.best.items(), strict=True):
-        curve = choice.curve[aim].replace(np.inf, np.nan)
+        result = Words(study).measured(aim)
+        curve = choice.curve[result].replace(np.inf, np.nan)
         ax.plot(curve.index, curve.to_numpy())
         if np.isnan(best.value) and curve.any():  # or the axis would magnify rounding errors
             ax.set_ylim(*sorted(curve.mean() * np.array([0.99, 1.01])))
         style = {"color": INK, "markerfacecolor": "none", "markersize": 11}
-        ring = ax.plot(best.value, getattr(best.outcome, aim), "o", clip_on=False, **style)  # type: ignore[arg-type]
+        ring = ax.plot(best.value, getattr(best.outcome, result), "o", clip_on=False, **style)  # type: ignore[arg-type]
         line = ax.axvline(choice.value, color=MUTED, linewidth=1, linestyle="-.")
         ax.locator_params(nbins=5)
         if high > 50 * low > 0:
             log_scale(ax, "x")
-        axes("", choice.name, ax=_scaled(study, ax, "y", aim))
+        axes("", choice.name, ax=_scaled(study, ax, "y", result))
     legend(ax, [*ring, line], ["best", "as given"])
     return ax
 
@@ -125,7 +130,9 @@ def _scaled(study: Study, ax: Axes, side: str, result: str) -> Axes:
     """Label an axis with a result."""
     words, axis = Words(study), ax.xaxis if side == "x" else ax.yaxis
     names = {"life": f"mean time to the end, {words.unit}", "cost": f"cost {words.per}"}
-    axis.set_label_text(plain(names.get(result, "readiness" + " until the end" * study.ends)))
+    names["unready"] = "unavailability"
+    names["readiness"] = "readiness until the end" if study.ends else "readiness"
+    axis.set_label_text(plain(names[result]))
     ticks = 6 if np.ptp(axis.get_view_interval()) > 1e-4 else 3
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     if result == "readiness":
@@ -149,20 +156,19 @@ def fleet(study: Study) -> None:
     rows = asked.table
     cells = pd.Series(map(estimate, rows["at_least"], rows["at_least_error"]), rows.index)
     cells = cells.unstack()[rows.index.unique("crews")].rename_axis(columns=None)
-    cells.columns = [some(count, "crew") if count else "no waiting" for count in cells.columns]
+    cells.columns = [counted(count, "crew") if count else "no waiting" for count in cells.columns]
     caption = f"The chance that at least {asked.needed:,} are ready"
     if (rows["at_least_error"] > 0).any():
         caption += "; a value with ± is simulated, and that is its standard error"
-    tell(
-        "Read the table downwards to add units" + ", and across to add crews" * asked.has_crew + "."
-    )
+    across = ", and across to add crews" if asked.has_crew else ""
+    tell(f"Read the table downwards to add units{across}.")
     display(table(cells, caption=caption))
 
 
 def _count(asked: Fleet, chances: np.ndarray) -> Axes:
     assert asked.count is not None
     chance, error = asked.results["at_least"], asked.results["at_least_error"]
-    shown = "about " * (not asked.count.exact) + estimate(chance, error, with_error=False)
+    shown = ("" if asked.count.exact else "about ") + estimate(chance, error, with_error=False)
     title = f"At least {asked.needed:,} of {asked.units:,} are ready with probability {shown}"
     ax = axes(title, "units ready at a random moment", "chance", height=3)
     likely = np.flatnonzero(chances > 1e-3 * chances.max())

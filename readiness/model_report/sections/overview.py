@@ -1,6 +1,7 @@
 """The answer, the model as it was read, where the time goes, and the live panel."""
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +13,17 @@ from readiness.display import diagrams, panels, session
 from readiness.display.canvas import colour
 from readiness.display.charts import bars
 from readiness.display.tables import table
+from readiness.display.text import Shown, literal, say
+from readiness.errors import InputError
 from readiness.model_report.sections.checks import beside, tell
 from readiness.model_report.studies.cautions import cautions
+from readiness.model_report.studies.restarts import as_parts, restarted
 from readiness.model_report.studies.sensitivity import timings
 from readiness.model_report.studies.study import Study
 from readiness.model_report.studies.wording import Words, percent
 
 DRAWS = 100_000
+MOST_SYMBOLIC, MOST_OPERATIONS = 16, 45  # states to try a formula for; its length on one line
 MOST_SLIDERS = 8  # for a model without named values
 FEWEST_RUNS = 40  # that must have seen a state, for its simulated share to have a standard error
 
@@ -27,34 +32,54 @@ def answer(study: Study) -> None:
     colour(study.model.states)
     words = Words(study)
     session.answer(words.headline(), *cautions(study), *words.details())
+    if restarted(study) and (parts := as_parts(study)):
+        tell("The same equipment as parts, each of which keeps its age. Save it as a .toml file:")
+        display(Shown(f"<pre>{literal(parts[0])}</pre>", parts[0]))
+
+
+def formula(study: Study) -> None:
+    """Readiness in the model's named values, if it has such a formula and that is short."""
+    file = study.file
+    if study.ends or not file.values or file.races or len(file.states) > MOST_SYMBOLIC:
+        return
+    from readiness.model_files.formulas import closed_form  # SymPy is slow to import
+    from readiness.models.closed_forms import latex
+
+    with suppress(InputError):
+        found = closed_form(study.model).readiness
+        names = [symbol.name for symbol in found.free_symbols]
+        if names and all(map(str.isidentifier, names)) and found.count_ops() <= MOST_OPERATIONS:
+            say(f"In the model's named values, readiness is\n\n$$A = {latex(found)}.$$")
 
 
 def diagram(study: Study) -> None:
     if len(study.model.states) > diagrams.MOST_STATES:
-        tell(f"{len(study.model.states)} states are too many to draw; the table lists the jumps.")
+        tell(f"{len(study.model.states)} states are too many to draw; see the table below.")
     else:
         display(diagrams.diagram(study.model, "Where a unit goes next, and with what chance"))
     file = study.file
     tell(
         f"Ready: {', '.join(file.ready)}. A unit starts in {study.model.start}.",
-        f"A crew is needed in: {', '.join(file.crew)}." * bool(file.crew),
-        f"Final: {', '.join(study.final)}." * bool(study.final),
+        f"A crew is needed in: {', '.join(file.crew)}." if file.crew else "",
+        f"Final: {', '.join(study.final)}." if study.final else "",
     )
 
 
 def jumps(study: Study) -> None:
-    """Each jump as it was read and as it works out, beside stays simulated clock by clock."""
+    """Each transition as it was read and as it works out, beside a simulation of every clock."""
     model, words = study.model, Words(study)
     rows, rng = model.jumps(), np.random.default_rng(study.seed)
     ends = np.concatenate([model.draw(state, DRAWS, rng)[0] for state in rows["from"].unique()])
-    shown = rows[["from", "to"]].assign(law=[words.law(entry) for entry in study.file.jumps])
+    shown = rows[["from", "to"]].assign(
+        distribution=list(map(words.distribution, study.file.jumps))
+    )
     shown["chance"] = rows["chance"]
     shown["simulated"] = np.bincount(ends[ends >= 0], minlength=len(rows)) / DRAWS
-    shown["mean stay before"] = rows["mean before"]
+    shown["mean time before"] = rows["mean before"]
     if rows["cost"].any():
         shown["cost"] = rows["cost"]
-    formats = {"chance": ".4g", "simulated": ".4g", "mean stay before": ",.5g", "cost": ",.10g"}
-    caption = f"The jumps, with times in {words.unit}; {DRAWS:,} stays of each state are simulated"
+    formats = {"chance": ".4g", "simulated": ".4g", "mean time before": ",.5g", "cost": ",.10g"}
+    caption = f"The transitions, in {words.unit}; {DRAWS:,} sojourns in each state are simulated"
     display(table(shown, formats, caption))
     costs = study.file.cost_per_time.items()
     listed = ", ".join(f"{state} {words.number(cost)}" for state, cost in costs)
@@ -64,9 +89,9 @@ def jumps(study: Study) -> None:
         for kind in (True, False)
     )
     tell(
-        f"Clocks race in: {racing}." * bool(racing),
-        f"The jump is drawn first in: {drawn}." * bool(drawn),
-        f"Costs {words.per}: {listed}." * bool(costs),
+        f"Clocks race in: {racing}." if racing else "",
+        f"The transition is drawn first in: {drawn}." if drawn else "",
+        f"Costs {words.per}: {listed}." if costs else "",
     )
 
 
@@ -74,16 +99,17 @@ def shares(study: Study) -> None:
     words, found, runs = Words(study), study.time_shares, study.runs
     when = "until the end" if study.ends else "in the long run"
     down = found[~found.index.isin(study.model.ready)]
-    title = f"A unit is ready {percent(study.base.readiness)} of the time {when}"
+    title = f"A unit is {words.share(study.base)} {when}"
     if (down > 0).sum() > 1:
         title += f"; {down.idxmax()} takes {down.max() / down.sum():.0%} of the rest"
     display(_bars(found, title))
     seen = runs and runs.shares().loc[:, (runs.times() > 0).sum() >= FEWEST_RUNS]
     beside(found[found > 0], seen, f"Shares of time {when}")
     names = {
+        "readiness": "readiness (availability)",
         "life": f"mean time to the end ({words.unit})",
-        "mean_up_time": f"mean up time ({words.unit})",
-        "mean_down_time": f"mean down time ({words.unit})",
+        "mean_up_time": f"mean up time, MTBF ({words.unit})",
+        "mean_down_time": f"mean down time, MTTR ({words.unit})",
         "cost": f"cost {words.per}",
     }
     simulated = runs and runs.measures().rename(columns=names)
@@ -118,9 +144,11 @@ def panel(study: Study) -> panels.Panel:
         else:
             model = study.varied({}, {k: moved[name] for name in moved for k in places[name]})
         found = study.outcome(model)
-        title = f"Ready {percent(found.readiness)} of the time"
-        title += f" until the end, after {words.time(found.life)}" * study.ends
-        title += f"; cost {words.shown('cost', found.cost)}" * study.has_costs
+        title = words.share(found).capitalize()
+        if study.ends:
+            title += f" until the end, after {words.time(found.life)}"
+        if study.has_costs:
+            title += f"; cost {words.shown('cost', found.cost)}"
         return _bars(study.tally(model)[0]["time"][study.time_shares.index], title)
 
     return panels.panel(draw, **{f"slider_{k}": s for k, s in enumerate(sliders.values())})

@@ -1,17 +1,22 @@
 """The best value of one choice, while the others stay as they are."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from readiness.model_files.fields import names_in
+from readiness.arrays import Array
+from readiness.model_files.description import Entry
+from readiness.model_files.fields import evaluate, names_in
 from readiness.model_files.model import FileModel
-from readiness.model_report.studies.measures import Judge, Outcome
+from readiness.model_report.studies.fleet import Fleet
+from readiness.model_report.studies.measures import Evaluator, Outcome
+from readiness.model_report.studies.waiting import Waiting
 from readiness.models.continuous_time.racing_clocks import moves_of
 from readiness.models.laws import Empirical, Law
 
@@ -30,6 +35,7 @@ class Best(NamedTuple):
     good: tuple[float, float]
     level: bool = False  # at a bound, but no better than the next value in
     side: str = ""  # "under" or "over", if the curve has a step there
+    alone: float = np.nan  # the best value if nobody waited, where that is worse for the fleet
 
 
 @dataclass(frozen=True)
@@ -40,60 +46,71 @@ class Choice:
     best: dict[str, Best]  # by aim: "readiness", and perhaps "life" and "cost"
 
 
-def study_choice(judge: Judge, name: str, aims: list[str]) -> Choice:
-    """Search a grid, then between the best point's neighbours. The curve may have steps."""
-    value, low, high = judge.model.description.values[name]
+def study_choice(study: Evaluator, name: str, aims: list[str], fleet: Fleet | None) -> Choice:
+    """If the `fleet` queues for crews, the outcomes are those of one of its units."""
+    value, low, high = study.model.description.values[name]
     assert low is not None and high is not None
-
-    @cache
-    def outcome(x: float) -> Outcome:
-        return judge.trying({name: x})
-
     grid = np.linspace(low, high, 33)
     if low >= 0:
         grid = np.union1d(grid, np.geomspace(low or high / 1e4, high, 18)[1:-1])
-    steps = _beside_steps(judge.model, name)
+    steps = _beside_steps(study.model, name)
     grid = np.union1d(grid, [x for x in (value, *steps) if low < x < high])
-    # Reaching a final state that is ready is the goal, and so is wanted soon.
-    life_sign = 1 if set(judge.final) <= set(judge.model.ready) else -1
-    best, points = {}, set(grid.tolist())
-    for aim in aims:
 
-        def loss(x: float, aim: str = aim) -> float:
-            found = outcome(float(x))
-            losses = {
-                "readiness": found.unready,
-                "cost": found.cost,
-                "life": life_sign * found.life,
-            }
-            return float(np.nan_to_num(losses[aim], nan=1e150, posinf=1e150, neginf=-1e150))
+    def search(outcome: Callable[[float], Outcome]) -> dict[str, Best]:
+        return {aim: _best(study, outcome, aim, grid, bool(steps)) for aim in aims}
 
-        losses = np.array([loss(x) for x in grid])
-        known = losses[losses < 1e150]
-        if not len(known) or np.ptp(known) <= ROUNDING * abs(known).max():
-            best[aim] = Best(np.nan, judge.base, "", (low, high))
-            continue
-        k = int(np.argmin(losses))
-        around = grid[max(k - 1, 0)], grid[min(k + 1, len(grid) - 1)]
-        search = optimize.minimize_scalar(
-            loss, bounds=around, method="bounded", options={"xatol": 1e-6 * np.ptp(around)}
-        )
-        least = min(search.fun, losses[k])
-        x = next(x for x in (low, high, grid[k], search.x) if loss(x) <= least + 1e-12 * abs(least))
-        limit, good = least + NEARLY * abs(least) + 1e-300, []
-        for way in (grid[grid < x][::-1], grid[grid > x]):
-            inner, outer = x, next((far for far in way if loss(far) > limit), None)
-            if outer is not None:
-                inner = optimize.brentq(lambda y, top=limit: loss(y) - top, x, outer, rtol=1e-4)
-            good.append(float(inner if outer is not None or not len(way) else way[-1]))
-        bound = {low: "lower", high: "upper"}.get(x, "")
-        level = bool(bound) and losses[1 if x == low else -2] <= least + ROUNDING * abs(least)
-        across = {"under": x * (1 + 1e-5), "over": x * (1 - 1e-5)} if steps and not bound else {}
-        side = next((s for s, y in across.items() if loss(y) > least + 1e-3 * abs(least)), "")
-        best[aim] = Best(float(x), outcome(float(x)), bound, (good[0], good[1]), bool(level), side)
-        points.add(float(x))
-    index = pd.Index(sorted(points), name=name)
+    outcome: Callable[[float], Outcome] = cache(lambda x: study.trying({name: x}))
+    best = search(outcome)
+    if fleet and fleet.waits:
+        waiting = Waiting(study, fleet, name)
+        rough = _best(study, waiting.exponential, "readiness", grid, False).value
+        outcome = waiting.calibrated(value if np.isnan(rough) else rough)
+        alone, best = best, search(outcome)
+        for aim, (own, *_) in alone.items():
+            # The best without waiting is exact, so it stands wherever it is as good for the fleet.
+            if best[aim].good[0] <= own <= best[aim].good[1] and not np.isnan(best[aim].value):
+                best[aim] = alone[aim]._replace(outcome=outcome(own), good=best[aim].good)
+            else:
+                best[aim] = best[aim]._replace(alone=own)
+    found = [each.value for each in best.values() if not np.isnan(each.value)]
+    index = pd.Index(np.union1d(grid, found), name=name)
     return Choice(name, value, pd.DataFrame([outcome(x) for x in index], index), best)
+
+
+def _best(
+    study: Evaluator, outcome: Callable[[float], Outcome], aim: str, grid: Array, stepped: bool
+) -> Best:
+    """Search the grid, then between the best point's neighbours by Brent's method."""
+    # Reaching a final state that is ready is the goal, and so is wanted soon.
+    life_sign = 1 if set(study.final) <= set(study.model.ready) else -1
+
+    def loss(x: float) -> float:
+        found = outcome(float(x))
+        losses = {"readiness": found.unready, "cost": found.cost, "life": life_sign * found.life}
+        return float(np.nan_to_num(losses[aim], nan=1e150, posinf=1e150, neginf=-1e150))
+
+    low, high, losses = float(grid[0]), float(grid[-1]), np.array([loss(x) for x in grid])
+    known = losses[losses < 1e150]
+    if not len(known) or np.ptp(known) <= ROUNDING * abs(known).max():
+        return Best(np.nan, study.base, "", (low, high))
+    k = int(np.argmin(losses))
+    around = grid[max(k - 1, 0)], grid[min(k + 1, len(grid) - 1)]
+    search = optimize.minimize_scalar(
+        loss, bounds=around, method="bounded", options={"xatol": 1e-6 * np.ptp(around)}
+    )
+    least = min(search.fun, losses[k])
+    x = next(x for x in (low, high, grid[k], search.x) if loss(x) <= least + 1e-12 * abs(least))
+    limit, good = least + NEARLY * abs(least) + 1e-300, []
+    for way in (grid[grid < x][::-1], grid[grid > x]):
+        inner, outer = x, next((far for far in way if loss(far) > limit), None)
+        if outer is not None:
+            inner = optimize.brentq(lambda y: loss(y) - limit, x, outer, rtol=1e-4)
+        good.append(float(inner if outer is not None or not len(way) else way[-1]))
+    bound = {low: "lower", high: "upper"}.get(x, "")
+    level = bool(bound) and losses[1 if x == low else -2] <= least + ROUNDING * abs(least)
+    across = {"under": x * (1 + 1e-5), "over": x * (1 - 1e-5)} if stepped and not bound else {}
+    side = next((s for s, y in across.items() if loss(y) > least + 1e-3 * abs(least)), "")
+    return Best(float(x), outcome(float(x)), bound, (good[0], good[1]), bool(level), side)
 
 
 def _beside_steps(model: FileModel, name: str) -> list[float]:
@@ -101,16 +118,22 @@ def _beside_steps(model: FileModel, name: str) -> list[float]:
 
     The curve has a step at each, and its best is often the edge of one, which a search would miss.
     """
-    entries = model.description.jumps
-    chosen = [e.family == "fixed" and name in names_in(e.numbers["mean"]) for e in entries]
-    races = {e.source for e in compress(entries, chosen) if e.probability is None}
+    entries, steps = model.description.jumps, set()
     _, low, high = model.description.values[name]
-    steps = {
-        time
-        for move, own in zip(moves_of(model), chosen, strict=True)
-        if move.source in races and isinstance(move.law, Empirical) and not own
-        for time in Law(move.law, "A clock").atoms[0].tolist()
-        if low <= time <= high
-    }
-    kept = sorted(steps)[:: 1 + len(steps) // MOST_STEPS]
-    return [time * factor for time in kept for factor in (1 - BESIDE, 1 + BESIDE)]
+    timed = [e for e in entries if e.family == "fixed" and name in names_in(e.numbers["mean"])]
+    for entry in (entry for entry in timed if entry.probability is None):
+        rings = [
+            time
+            for rival, move in zip(entries, moves_of(model), strict=True)
+            if rival.source == entry.source and rival not in timed
+            if isinstance(move.law, Empirical)
+            for time in Law(move.law, "A clock").atoms[0].tolist()
+        ]
+
+        def gap(x: float, time: float, entry: Entry = entry) -> float:
+            return evaluate(entry.numbers["mean"], model.values | {name: x}) - time
+
+        for time in rings[:: 1 + len(rings) // MOST_STEPS]:
+            with suppress(ValueError):  # no value between the bounds gives that time
+                steps.add(optimize.brentq(gap, low, high, (time,)))
+    return [value * factor for value in steps for factor in (1 - BESIDE, 1 + BESIDE)]

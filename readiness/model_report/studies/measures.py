@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.errors import InputError
+from readiness.model_files.fields import evaluate
 from readiness.model_files.model import FileModel
 
 
@@ -19,13 +21,21 @@ class Outcome(NamedTuple):
     life: float
 
 
+RARE = 1e-7  # below this unavailability, readiness is a row of nines that shows no change
 UNKNOWN = Outcome(np.nan, np.nan, np.nan, np.nan)
 
 
-class Judge:
+def prices(model: FileModel) -> Array:
+    """Each state's cost per unit of time."""
+    costs = model.description.cost_per_time
+    return np.array([evaluate(costs.get(state, 0.0), model.values) for state in model.states])
+
+
+class Evaluator:
     """`final` are the states that are never left, or from which no ready state is ever reached.
 
     The model `ends` if it is sure to reach one. `fates` counts the closed classes it may end up in.
+    `target` is the field of `Outcome` by which it is judged.
     """
 
     def __init__(self, model: FileModel) -> None:
@@ -40,15 +50,16 @@ class Judge:
                 f"With these values a unit never leaves {model.start!r} for a ready state or any "
                 "other, so there is nothing to solve. Check the rates and probabilities that are 0."
             )
-        self.target = "life" if self.ends else "readiness"
         self.base = self.outcome(model)
+        self.rare = not self.ends and 0 < self.base.unready < RARE
+        self.target = "life" if self.ends else "unready" if self.rare else "readiness"
 
     def tally(self, model: FileModel) -> tuple[pd.DataFrame, float]:
-        """Each state's time, stays and cost per unit of time, and how long that goes on."""
+        """Each state's time, sojourns and cost per unit of time, and how long that goes on."""
         if self.ends:
             totals = model.tally(until=self.final)
             if not (life := float(totals["time"].to_numpy().sum())):
-                raise InputError("A unit ends in a final state at once: no stay has any length.")
+                raise InputError("A unit ends in a final state at once: no sojourn has any length.")
             if np.isfinite(life):
                 return totals / life, life
         return model.tally(), np.inf

@@ -10,7 +10,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import AccuracyWarning
 from readiness.model_files.model import FileModel
-from readiness.model_report.studies.measures import Judge
+from readiness.model_report.studies.measures import Evaluator
 from readiness.model_report.studies.simulated import dotted, states_seen, until
 from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
 from readiness.models.families import Weibull, is_exponential
@@ -34,17 +34,17 @@ class Curve(NamedTuple):
 
 
 def solved(
-    judge: Judge, ask: Callable[[RacingClocks], Any], horizon: float, drawn: bool = True
+    study: Evaluator, ask: Callable[[RacingClocks], Any], horizon: float, drawn: bool = True
 ) -> tuple[Any, Accuracy]:
     """What `ask` finds of the model, and how accurately: the report says that, and does not warn.
 
     Over thousands of regular stays the renewal equations need too fine a grid, but by then those
     stays count only through their means. A curve that is only `drawn` may be smoothed further.
     """
-    crowded = horizon * judge.tally(judge.model)[0]["stays"].sum() > MANY_JUMPS
+    crowded = horizon * study.tally(study.model)[0]["stays"].sum() > MANY_JUMPS
     tried = None
     for longest in [horizon / 500 * crowded] + [horizon / 50] * drawn:
-        model, changed = _smoothed(judge.model, longest)
+        model, changed = _smoothed(study.model, longest)
         if changed != tried:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", AccuracyWarning)
@@ -73,27 +73,27 @@ def span(horizon: float, points: int) -> Array:
     return np.linspace(0, float(f"{horizon:.2g}") * 1.0013717, points + 1)
 
 
-def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
+def approach(study: Evaluator, seed: int) -> tuple[pd.DataFrame, Curve]:
     """The chance of each state after the start, and that of being ready."""
-    model = judge.model
-    times = span(2.5 * judge.base.life if judge.ends else _settling_time(model), 640)
+    model = study.model
+    times = span(2.5 * study.base.life if study.ends else _settling_time(model), 640)
     # Some of the times lie close to a step, where the last digits would take seconds.
     steps = any(isinstance(move.law, Empirical) for move in moves_of(model))
     tolerance = NEAR_STEPS if steps else FOR_THE_EYE
 
     def solve(at: Array) -> tuple[pd.DataFrame, Accuracy]:
-        return solved(judge, lambda m: m.transient(at, model.start, tolerance=tolerance), times[-1])
+        return solved(study, lambda m: m.transient(at, model.start, tolerance=tolerance), times[-1])
 
     chances, accuracy = solve(times)
     # A long tail keeps the curve on one side of its long run for longer than the means suggest.
-    for _ in range(0 if judge.ends else 2):
-        gap = chances[model.ready].sum(axis=1).iloc[len(times) // 2 :] - judge.base.readiness
-        if max(gap.min(), -gap.max()) <= near(judge, accuracy):
+    for _ in range(0 if study.ends else 2):
+        gap = chances[model.ready].sum(axis=1).iloc[len(times) // 2 :] - study.base.readiness
+        if max(gap.min(), -gap.max()) <= near(study, accuracy):
             break
         times = span(4 * times[-1], 640)
         chances, accuracy = solve(times)
     means = model.mean_sojourns()
-    pace = max(judge.tally(model)[0]["stays"].sum(), (chances.mean() / means[means > 0]).sum())
+    pace = max(study.tally(model)[0]["stays"].sum(), (chances.mean() / means[means > 0]).sum())
     seen = states_seen(model, pace * times[-1], times, seed)
     if seen is not None and len(dips := np.setdiff1d(seen.columns, times)):
         more, there = solve(dips)
@@ -105,9 +105,9 @@ def approach(judge: Judge, seed: int) -> tuple[pd.DataFrame, Curve]:
     return chances, Curve(chances[model.ready].sum(axis=1), runs, accuracy)
 
 
-def near(judge: Judge, accuracy: Accuracy) -> float:
+def near(study: Evaluator, accuracy: Accuracy) -> float:
     """The gap within which the chance of being ready counts as near its long run."""
-    return max(0.1 * min(judge.base.readiness, judge.base.unready), accuracy.error, 1e-12)
+    return max(0.1 * min(study.base.readiness, study.base.unready), accuracy.error, 1e-12)
 
 
 def _settling_time(model: FileModel) -> float:
@@ -134,9 +134,9 @@ class Arrival(NamedTuple):
     curve: Curve
 
 
-def arrival(judge: Judge, stop: list[str], start: str, seed: int) -> Arrival | None:
+def arrival(study: Evaluator, stop: list[str], start: str, seed: int) -> Arrival | None:
     """None if no `stop` state can be reached."""
-    model = judge.model
+    model = study.model
     if not set(stop) & set(model.reachable(start)):
         return None
     safe = [state for state in model.states if not set(stop) & set(model.reachable(state))]
@@ -153,7 +153,7 @@ def arrival(judge: Judge, stop: list[str], start: str, seed: int) -> Arrival | N
         )
     grid = span(horizon or 1.0, 320)
     reached, accuracy = solved(
-        judge, lambda m: m.reach_probability(stop, grid, start, tolerance=FOR_THE_EYE), grid[-1]
+        study, lambda m: m.reach_probability(stop, grid, start, tolerance=FOR_THE_EYE), grid[-1]
     )
     runs = None if times is None else pd.DataFrame({t: times > t for t in dotted(grid)})
     return Arrival(start, mean, times, Curve(1 - reached, runs, accuracy))

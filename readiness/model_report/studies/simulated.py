@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.model_files.fields import evaluate
 from readiness.model_files.model import FileModel
-from readiness.model_report.studies.measures import Judge
+from readiness.model_report.studies.measures import Evaluator, prices
 from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
 
 RUNS = 200
@@ -25,9 +24,9 @@ class Runs:
     """Runs of a model in which only the time inside each run's window counts."""
 
     def __init__(
-        self, judge: Judge, model: FileModel, histories: pd.DataFrame, opens: Any, closes: Any
+        self, study: Evaluator, model: FileModel, histories: pd.DataFrame, opens: Any, closes: Any
     ) -> None:
-        self._judge, self._model, self._unit = judge, model, histories["unit"].to_numpy()
+        self._study, self._model, self._unit = study, model, histories["unit"].to_numpy()
         self._state = histories["state"].cat.codes.to_numpy()
         self._start, self._end, self._jump = (
             histories[k].to_numpy() for k in ("start", "end", "jump")
@@ -54,22 +53,21 @@ class Runs:
             seen & self._up & ~jumps["to"].isin(model.ready).to_numpy()[self._jump]
         )
         cost = self._by_run(seen * jumps["cost"].to_numpy()[self._jump])
-        given = [model.description.cost_per_time.get(state, 0.0) for state in model.states]
-        prices = np.array([evaluate(cost, model.values) for cost in given])
-        cost += times.to_numpy() @ prices
+        cost += times.to_numpy() @ prices(model)
         # What the runs have seldom seen may be much of the cost, which they then cannot check.
-        shares, stays, _ = (column for _, column in self._judge.tally(model)[0].items())
+        shares, stays, _ = (column for _, column in self._study.tally(model)[0].items())
         visits = stays[jumps["from"]].to_numpy() * jumps["chance"]
         entries = visits.groupby(jumps["to"]).sum().reindex(model.states, fill_value=0)
-        stakes = abs(np.append(visits * jumps["cost"], shares * prices))
+        stakes = abs(np.append(visits * jumps["cost"], shares * prices(model)))
         seldom = (
             np.append(visits, entries + (model.states == model.start)) * self.lengths.sum() < 20
         )
         if stakes[seldom].sum() > 0.02 * stakes.sum():
             cost *= np.nan
-        going = (failures > 0) | (self._judge.fates == 1)
+        going = (failures > 0) | (self._study.fates == 1)
         columns = {
             "readiness": ratio(up, self.lengths),
+            "unready": ratio(self.lengths - up, self.lengths),
             "mean_up_time": ratio(up * going, failures),
             "mean_down_time": ratio((self.lengths - up) * going, failures),
             "cost": ratio(cost, self.lengths),
@@ -117,19 +115,19 @@ def ratio(above: Any, below: Array) -> Array:
 
 
 def runs_of(
-    judge: Judge, model: FileModel, seed: int, ahead: float = 0, brief: bool = False
+    study: Evaluator, model: FileModel, seed: int, ahead: float = 0, brief: bool = False
 ) -> Runs | None:
     """Whole lives if the model ends; else the long run, seen `ahead` beyond each window."""
-    if judge.ends:
-        lives = until(model, judge.final, model.start, seed)
+    if study.ends:
+        lives = until(model, study.final, model.start, seed)
         if lives is None:
             return None
         ends = lives.groupby("unit")["start"].max().to_numpy()
-        return Runs(judge, model, lives, 0 * ends, ends)
+        return Runs(study, model, lives, 0 * ends, ends)
     tally, classes = model.tally(), model.classes()
     shares, pace = tally["time"], tally["stays"].sum()
     # A run must be long beside the time it takes to come upon any state that matters.
-    sides = [shares[judge.is_ready], shares[~judge.is_ready]]
+    sides = [shares[study.is_ready], shares[~study.is_ready]]
     targets = [[state] for side in sides for state in side.index[side > 0.02 * side.sum()]]
     waits = pd.concat(map(model.mean_time_to, [*targets, classes.index[classes["recurrent"]]]))
     slowest = waits[waits < np.inf].max()
@@ -140,7 +138,7 @@ def runs_of(
     opens = slowest * rng.uniform(1.5, 2.5, RUNS)  # at random, since a cycle may be regular
     horizon = 2.5 * slowest + window + ahead
     histories = model.simulate(horizon, model.start, units=RUNS, seed=rng, jumps=True)
-    return Runs(judge, model, histories, opens, opens + window)
+    return Runs(study, model, histories, opens, opens + window)
 
 
 def until(

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 
 from readiness.checks import moments
-from readiness.errors import InputError, listing
+from readiness.errors import InputError, advice, listing
 from readiness.model_files.model import FileModel
 from readiness.model_files.reading import first_ready_state
 from readiness.model_report.studies import over_time, sensitivity
-from readiness.model_report.studies.beliefs import Beliefs, beliefs
 from readiness.model_report.studies.choices import Choice, study_choice
 from readiness.model_report.studies.fleet import Fleet
-from readiness.model_report.studies.measures import Judge
+from readiness.model_report.studies.measures import Evaluator
 from readiness.model_report.studies.over_time import FOR_THE_EYE, Accuracy, Arrival, Curve, solved
 from readiness.model_report.studies.simulated import Runs, dotted, runs_of
+from readiness.model_report.studies.uncertainty import Uncertainty, propagate
 from readiness.models.continuous_time.racing_clocks import RacingClocks
 
 MISSION_TOLERANCE = 1e-6
 
 
-class Study(Judge):
+class Study(Evaluator):
     """The arguments after the model are the parameters of the notebook `your_model`."""
 
     def __init__(
@@ -37,8 +37,8 @@ class Study(Judge):
     ) -> None:
         if not model.ready:
             raise InputError(
-                "The model does not say which states count as ready. Name them with --ready A,B "
-                f"(the parameter ready). Its states are {listing(model.states, 50)}."
+                "The model does not say which states count as ready. To name them, "
+                f"{advice({'ready': ['A', 'B']})}. Its states are {listing(model.states, 50)}."
             )
         super().__init__(model)
         self.file, self.seed = model.description, seed
@@ -71,7 +71,7 @@ class Study(Judge):
         """The chance that each final state is the first to be reached."""
         if not self.ends:
             return self.model.stationary()[self.final]
-        return self._entries(self.final)[self.final]
+        return (self.model.tally(until=self.final)["stays"] @ self.model.arrows())[self.final]
 
     @cached_property
     def runs(self) -> Runs | None:
@@ -124,24 +124,28 @@ class Study(Judge):
         return sensitivity.tornado(self)
 
     @cached_property
-    def beliefs(self) -> Beliefs:
-        return beliefs(self, self.seed)
+    def beliefs(self) -> Uncertainty:
+        return propagate(self, self.seed)
 
     @property
     def range(self) -> dict[str, float] | None:
         """The 5% and 95% points of readiness, or of the mean life if the model ends."""
-        return self.beliefs.range
+        if (ends := self.beliefs.ends) is None:
+            return None
+        low, high = (1 - ends[1], 1 - ends[0]) if self.target == "unready" else ends
+        return {"low": low, "high": high}
 
     @cached_property
     def choices(self) -> list[Choice]:
         aims = ["life"] * self.ends + ["readiness"] + ["cost"] * self.has_costs
-        return [study_choice(self, name, aims) for name in self.file.choices]
+        return [study_choice(self, name, aims, self.fleet) for name in self.file.choices]
 
     def results(self) -> dict[str, Any]:
         """What goes into the report's JSON. A model that ends has no long run: those are None."""
         base, measures, failure = self.base, self.measures, self.first_failure
         overall = {
             "readiness": base.readiness,
+            "unavailability": base.unready,
             "cost_rate": measures.get("cost"),
             "range": self.range,
             "shares": self.time_shares.to_dict(),
@@ -164,10 +168,6 @@ class Study(Judge):
             "life": life if self.ends else None,
             "time_unit": self.file.time_unit or None,
         }
-
-    def _entries(self, stop: list[str]) -> pd.Series:
-        """The mean number of jumps into each state, from the start until a `stop` state."""
-        return self.model.tally(until=stop)["stays"] @ self.model.arrows()
 
     @cached_property
     def _up_time(self) -> float:

@@ -1,26 +1,30 @@
 """A study's findings in words. Nothing is computed here, and no name is changed."""
 
 import math
+from functools import partial
 
 import numpy as np
 
+from readiness import wording
 from readiness.model_files.description import Entry
 from readiness.model_files.fields import Number
 from readiness.model_report.studies.choices import NEARLY, Best, Choice
-from readiness.model_report.studies.fleet import CONFIDENCE, Fleet
+from readiness.model_report.studies.fleet import CONFIDENCE, Fleet, setting
+from readiness.model_report.studies.measures import Outcome
 from readiness.model_report.studies.study import Study
 from readiness.models.arithmetic import Formula
+from readiness.wording import counted
 
 PLURALS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years", "time units")
 AIMS = {"readiness": "readiness", "life": "the time to the end", "cost": "cost"}
+RESULTS = {
+    "readiness": "readiness",
+    "unready": "unavailability",
+    "life": "the mean time to the end",
+}
 
 
-def percent(chance: float) -> str:
-    """With enough decimals to tell it from 0% and from 100%."""
-    gap = min(chance, 1 - chance)
-    if not gap > 1e-13:
-        return "–" if np.isnan(chance) else f"{abs(chance):.0%}"
-    return f"{chance:.{max(2, -math.floor(math.log10(100 * gap)) + 1)}%}"
+percent, amount = partial(wording.percent, least=2), partial(wording.amount, digits=4)
 
 
 def estimate(chance: float, error: float, with_error: bool = True) -> str:
@@ -28,17 +32,8 @@ def estimate(chance: float, error: float, with_error: bool = True) -> str:
     if not error > 0:
         return percent(chance)
     decimals = max(1, -math.floor(math.log10(100 * error)))
-    return f"{chance:.{decimals}%}" + f" ± {error:.{decimals}%}" * with_error
-
-
-def amount(value: float, digits: int = 4) -> str:
-    if not np.isfinite(value):
-        return "–" if np.isnan(value) else "∞"
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e10 else f"{value:.{digits}g}"
-
-
-def some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    shown = f"{chance:.{decimals}%}"
+    return f"{shown} ± {error:.{decimals}%}" if with_error else shown
 
 
 def place(best: Best) -> str:
@@ -52,7 +47,7 @@ class Words:
         self._one = self.unit[:-1] if self.unit.casefold() in PLURALS else self.unit
         self.per = f"per {self._one}"
         self.end = " or ".join(repr(state) for state in study.endings.index[study.endings > 0])
-        self.result = "the mean time to the end" if study.ends else "readiness"
+        self.result = RESULTS[study.target]
 
     def time(self, value: float) -> str:
         if value == np.inf:
@@ -62,19 +57,22 @@ class Words:
     def shown(self, aim: str, value: float) -> str:
         if aim == "cost":
             return f"{amount(value)} {self.per}"
+        if aim == "unready":
+            return amount(value, digits=3)
         return percent(value) if aim == "readiness" else self.time(value)
 
     def pair(self, first: float, link: str, second: float) -> str:
         """Two values of the judged result, with one unit for both."""
-        shown = amount(first) if self._study.ends else percent(first)
+        shown = amount(first) if self._study.ends else self.shown(self._study.target, first)
         return f"{shown} {link} {self.shown(self._study.target, second)}"
 
     def labels(self) -> dict[str, str]:
         """Names for the results, as a sweep shows them."""
         labels = {
             "readiness": "Readiness",
-            "mean_up_time": f"Mean up time ({self.unit})",
-            "mean_down_time": f"Mean down time ({self.unit})",
+            "unavailability": "Unavailability",
+            "mean_up_time": f"Mean up time, MTBF ({self.unit})",
+            "mean_down_time": f"Mean down time, MTTR ({self.unit})",
             "mean_time_to_failure": f"Mean time to the first failure ({self.unit})",
             "cost_rate": f"Cost {self.per}",
             "mission.reliability": "Mission reliability",
@@ -102,48 +100,63 @@ class Words:
         if study.ends:
             text = f"reaches {self.end} after {self.time(base.life)} on average."
         else:
-            text = f"is ready {percent(base.readiness)} of the time."
+            text = f"is {self.share(base)}."
         return f"{title}{'a' if title else 'A'} unit {text}"
+
+    def share(self, outcome: Outcome) -> str:
+        if self._study.rare:
+            return f"ready all but {self.shown('unready', outcome.unready)} of the time"
+        return f"ready {percent(outcome.readiness)} of the time"
 
     def details(self) -> list[str]:
         study = self._study
         choices = [self.choice(choice) for choice in study.choices]
         fleet = [self.fleet(), self.addition()] if study.fleet_asked else []
-        parts = [self.periods(), self.missions(), self.belief(), self.lever(), *choices]
+        parts = [self.periods(), self.missions(), self.uncertainty(), self.lever(), *choices]
         parts.append(" ".join(fleet).strip())
         return [part for part in parts if part]
 
     def periods(self) -> str:
         study, found = self._study, self._study.measures
         verb = "earns" if study.base.cost < 0 else "costs"
-        cost = f" It {verb} {self.shown('cost', abs(study.base.cost))}." * study.has_costs
+        cost = f" It {verb} {self.shown('cost', abs(study.base.cost))}." if study.has_costs else ""
         if study.ends:
-            ready = percent(study.base.readiness)
-            return f"Until that end it is ready {ready} of the time.{cost}"
+            return f"Until that end it is ready {percent(study.base.readiness)} of the time.{cost}"
         if not np.isfinite(found["mean_up_time"]):
             return f"In the long run it does not fail.{cost}"
-        up, down = self.time(found["mean_up_time"]), self.time(found["mean_down_time"])
-        alone = " That is if it never waits for a crew." * bool(study.fleet and study.fleet.queues)
-        return f"It stays ready for {up} on average, and is then down for {down}.{cost}{alone}"
+        text = f"That is its {'unavailability' if study.rare else 'availability'}"
+        if not study.rare and study.base.unready < 1e-3:
+            text += f"; its unavailability is {self.shown('unready', study.base.unready)}"
+        text += (
+            f". It stays ready for {self.time(found['mean_up_time'])} on average (MTBF), and is "
+            f"then down for {self.time(found['mean_down_time'])} (MTTR); every stop counts.{cost}"
+        )
+        queues = study.fleet and study.fleet.queues
+        return f"{text} That is if it never waits for a crew." if queues else text
 
     def missions(self) -> str:
         study = self._study
         if not study.mission_asked or (study.ends and study.first_failure is None):
             return ""
         found = [
-            f"{self.time(row.Index)} with probability {'about ' * row.smoothed}"
+            f"{self.time(row.Index)} with probability {'about ' if row.smoothed else ''}"
             + percent(round(row.reliability, 6 if row.error else 12))
             for row in study.missions.dropna(subset="reliability").head(3).itertuples()
         ]
-        begins = "its first ready moment" if study.ends else "a random moment"
-        return f"From {begins}, it is ready throughout {'; throughout '.join(found)}." * bool(found)
-
-    def belief(self) -> str:
-        study = self._study
-        if study.range is None:
+        if not found:
             return ""
-        ends = self.pair(study.range["low"], "to", study.range["high"])
-        return f"By the ranges of belief, {self.result} is {ends} with probability 90%."
+        begins = "its first ready moment" if study.ends else "a random moment"
+        return f"From {begins}, it is ready throughout {'; throughout '.join(found)}."
+
+    def uncertainty(self) -> str:
+        found = self._study.beliefs
+        if found.ends is None:
+            return ""
+        ends = self.pair(found.ends[0], "to", found.ends[1])
+        text = f"Given the uncertainty of the values, {self.result} is {ends} with probability 90%."
+        if found.error > 0.005:
+            text += f" Each end may be off by {2 * found.error:.0%} of that width."
+        return text
 
     def levers(self) -> list[str]:
         """The widest bar and its equals. A fifth each way favours a time up over a time down."""
@@ -157,7 +170,7 @@ class Words:
         top, base = study.tornado.iloc[0], getattr(study.base, study.target)
         lower, higher = (base if np.isnan(x) else x for x in top[["lower", "higher"]])
         equals = self.levers()[1:4]
-        tie = f" About as much hangs on {', and on '.join(equals)}." * bool(equals)
+        tie = f" About as much hangs on {', and on '.join(equals)}." if equals else ""
         return (
             f"The input that matters most is {top.name} ({top['span']}): it moves {self.result} "
             f"from {self.pair(lower, 'to', higher)}.{tie}"
@@ -165,13 +178,19 @@ class Words:
 
     def choice(self, choice: Choice) -> str:
         parts = [self.best(choice, aim, best) for aim, best in choice.best.items()]
+        if self._study.fleet and self._study.fleet.waits:
+            parts.insert(0, "It is judged in the fleet, with an estimate of the wait for crews.")
+            if "cost" in choice.best and not self._study.file.cost_per_time:
+                parts.append("That cost leaves out waiting, on which the model puts no price.")
         return f"The choice {choice.name!r} stands at {amount(choice.value)}. {' '.join(parts)}"
 
     def best(self, choice: Choice, aim: str, best: Best) -> str:
         if np.isnan(best.value):
             return f"For {AIMS[aim]} the curve is flat: the choice makes no difference."
         text = f"For {AIMS[aim]} the best is {place(best)}"
-        text += f", which gives {self.shown(aim, getattr(best.outcome, aim))}"
+        result = self.measured(aim)
+        gives = self.shown(result, getattr(best.outcome, result))
+        text += f", which gives {'an unavailability of ' if result == 'unready' else ''}{gives}"
         if best.good == (choice.curve.index[0], choice.curve.index[-1]):
             text += "; but the curve is nearly flat"
         if best.level:
@@ -180,39 +199,63 @@ class Words:
         elif best.bound:
             text += f"; that is the {best.bound} bound"
             last = best.value == 0 or (best.value == 1 and self._study.file.is_chance(choice.name))
-            last |= aim == "readiness" and best.outcome.unready < 1e-13
-            text += ", so a value beyond it may be better still" * (not last)
-        return f"{text}."
+            last |= aim == "readiness" and best.outcome.unready == 0
+            if not last:
+                text += ", so a value beyond it may be better still"
+        return f"{text}.{self._for_the_fleet(choice, best)}"
+
+    def measured(self, aim: str) -> str:
+        """The field of an outcome that shows how well an aim is met."""
+        return "unready" if aim == "readiness" and self._study.rare else aim
+
+    def _for_the_fleet(self, choice: Choice, best: Best) -> str:
+        """Where waiting moves the best value: the fleet's own results there, and without it."""
+        fleet = self._study.fleet
+        if fleet is None or np.isnan(best.alone):
+            return ""
+        own, other = (
+            fleet.of(self._study.varied({choice.name: x})) for x in (best.value, best.alone)
+        )
+        text = f"If nobody waited, the best would be {amount(best.alone)}"
+        if np.isnan(own["at_least"] + other["at_least"]):
+            return f" {text}."
+        mine, theirs = (estimate(f["at_least"], f["at_least_error"], False) for f in (own, other))
+        return (
+            f" At least {fleet.needed:,} are then ready with probability {mine}. {text}, which in "
+            f"this fleet makes that {theirs}."
+        )
 
     def leeway(self, choice: Choice) -> list[str]:
         losses = AIMS | {"readiness": "the time down", "cost": "the cost"}
+        ends = {aim: [wording.amount(x) for x in best.good] for aim, best in choice.best.items()}
         return [
-            f"With {choice.name!r} from {amount(best.good[0], 3)} to {amount(best.good[1], 3)}, "
-            f"{losses[aim]} is within {NEARLY:.0%} of its best."
-            for aim, best in choice.best.items()
-            if not np.isnan(best.value) and amount(best.good[0], 3) != amount(best.good[1], 3)
+            f"With {choice.name!r} from {low} to {high}, {losses[aim]} is within {NEARLY:.0%} of "
+            "its best."
+            for aim, (low, high) in ends.items()
+            if not np.isnan(choice.best[aim].value) and low != high
         ]
 
     def fleet(self) -> str:
         fleet = self._study.fleet
         if not self._study.fleet_asked:
-            return "No fleet was given. Add -p fleet 12 -p needed 10, and perhaps -p crews 2."
+            return f"No fleet was given. For one, {setting(fleet=12, needed=10, crews=2)}."
         if fleet is None:
             return "The fleet is not worked out: every unit ends for good, so it has no long run."
-        found, crews = fleet.results, some(fleet.crews or 0, "crew")
-        whom = some(fleet.units, "unit") + (f" with {crews}" if fleet.queues else "")
+        found, crews = fleet.results, counted(fleet.crews or 0, "crew")
+        whom = counted(fleet.units, "unit") + (f" with {crews}" if fleet.queues else "")
         if fleet.count is None:
             why = (
                 "units differ too much in their fate"
                 if fleet.several_fates
-                else "it makes too many jumps"
+                else "it makes too many transitions"
             )
             return (
                 f"A fleet of {whom} is not worked out: it is no small Markov chain, and {why} "
                 "for a simulation. Without crews it is exact at any size."
             )
         chance = estimate(found["at_least"], found["at_least_error"])
-        chance += " (simulated, with its standard error)" * (not fleet.count.exact)
+        if not fleet.count.exact:
+            chance += " (simulated, with its standard error)"
         return (
             f"Of {whom}, {amount(found['expected'])} are ready on average, and at least "
             f"{fleet.needed:,} are ready with probability {chance}.{_assumptions(fleet)}"
@@ -235,16 +278,16 @@ class Words:
             return f"{text}: the two are too close to tell apart."
         return f"{text}: a {chances.idxmax()} helps more."
 
-    def law(self, entry: Entry) -> str:
+    def distribution(self, entry: Entry) -> str:
         if entry.family == "empirical":
-            return f"empirical: {some(len(entry.numbers['times']), 'time')}"
+            return f"empirical: {counted(len(entry.numbers['times']), 'time')}"
         numbers = ", ".join(f"{key} {self.number(n)}" for key, n in entry.numbers.items())
         return f"{entry.family}: {numbers}"
 
     def number(self, number: Number) -> str:
         if isinstance(number, Formula):
-            return f"{number.text} = {amount(number.value(self._study.model.values), 6)}"
-        return amount(number, 6)
+            return f"{number.text} = {amount(number.value(self._study.model.values), digits=6)}"
+        return amount(number, digits=6)
 
 
 def _assumptions(fleet: Fleet) -> str:
