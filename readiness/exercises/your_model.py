@@ -19,8 +19,8 @@ def _serviced(life: object, interval: float, repair: float, service: float) -> R
 def race() -> Key:
     unit = _serviced(stats.uniform(0, 100), 40, 20, 2)
     slips = {
-        "A stay that ends in a failure is shorter than the interval.": 40 / (40 + 9.2),
-        "The two stays down are not equally likely.": 32 / (32 + 11),
+        "An up time that ends in a failure is shorter than the interval.": 40 / (40 + 9.2),
+        "The two kinds of stop are not equally likely.": 32 / (32 + 11),
     }
     return Key(float(unit.stationary()["up"]), slips)
 

@@ -6,7 +6,7 @@ from readiness.errors import InputError
 from readiness.model_files.description import Description, Entry
 from readiness.model_files.distributions import make_distribution
 from readiness.model_files.fields import at, evaluate, names_in
-from readiness.models.continuous_time.racing_clocks import Move, RacingClocks
+from readiness.models.continuous_time.racing_clocks import RacingClocks, Transition
 
 
 class FileModel(RacingClocks):
@@ -54,19 +54,21 @@ class FileModel(RacingClocks):
         """The number that each named value and choice stands for."""
         return dict(self._values)
 
-    def _move(self, entry: Entry, stretch: float) -> Move:
+    def _move(self, entry: Entry, stretch: float) -> Transition:
         with at(entry.place):
             law = make_distribution(entry.family, entry.numbers, self._values, stretch)
             given = entry.probability
             chance = None if given is None else evaluate(given, self._values)
-            return Move(entry.source, entry.target, law, chance, evaluate(entry.cost, self._values))
+            return Transition(
+                entry.source, entry.target, law, chance, evaluate(entry.cost, self._values)
+            )
 
     def _heading(self) -> str:
         return f"{self._description.title or 'Model'} with {len(self._states)} states"
 
 
 def _probabilities(
-    entries: list[Entry], moves: list[Move], changes: Mapping[str, float]
+    entries: list[Entry], moves: list[Transition], changes: Mapping[str, float]
 ) -> list[float]:
     """Those of one state's transitions; none if they race. Others make room for a changed one."""
     chances = [move.probability for move in moves if move.probability is not None]

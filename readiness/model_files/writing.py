@@ -8,7 +8,7 @@ import numpy as np
 import tomli_w
 
 from readiness.model_files.description import describe
-from readiness.models.continuous_time.racing_clocks import moves_of
+from readiness.models.continuous_time.racing_clocks import transitions_of
 from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.laws import Empirical, Law
 
@@ -35,7 +35,7 @@ def model_text(
     top = {"format": 1, "title": title, "time_unit": time_unit, "start": str(start)}
     top["ready"] = [str(state) for state in chosen if state in kept]
     rows: list[dict[str, Any]] = []
-    for source, target, law, chance, _ in moves_of(process):
+    for source, target, law, chance, _ in transitions_of(process):
         if source in kept:
             after, remark = _after(law)
             rows.append({"from": str(source), "to": str(target), "probability": chance})

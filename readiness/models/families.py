@@ -1,5 +1,5 @@
-"""The usual laws of a duration. They are built in microseconds, where SciPy's take milliseconds,
-which matters when a model is solved for a thousand values of its inputs.
+"""The usual distributions of a duration. They are built in microseconds, where SciPy's take
+milliseconds, which matters when a model is solved for a thousand values of its inputs.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from readiness.arrays import Seed
 
 @dataclass(frozen=True)
 class Family:
-    """A law with the methods of a frozen SciPy distribution."""
+    """A distribution with the methods of a frozen SciPy distribution."""
 
     shape: float
     scale: float
@@ -42,7 +42,7 @@ class Family:
 
 
 class Weibull(Family):
-    """With shape 1 it is the exponential law."""
+    """With shape 1 it is the exponential distribution."""
 
     def _standard(self, z: Any, upper: bool) -> Any:
         return np.exp(-(z**self.shape)) if upper else -np.expm1(-(z**self.shape))

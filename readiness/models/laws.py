@@ -1,4 +1,4 @@
-"""Laws of a duration: `scipy.stats` distributions, fixed values and observed samples."""
+"""Distributions of a duration: those of `scipy.stats`, fixed values and observed samples."""
 
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,7 @@ NO_ATOMS = (np.empty(0), np.empty(0))
 
 
 class Empirical(Immutable):
-    """The law that takes each of `values`, equally often or in proportion to `weights`.
+    """The distribution that takes each of `values`, equally often or in proportion to `weights`.
 
     >>> Empirical([1, 2, 6]).mean()
     3.0
@@ -36,7 +36,9 @@ class Empirical(Immutable):
             weights = in_order(weights, "weights", *orders)
         mass = numbers(weights, "weights", shape=points.shape)
         if not mass.sum() > 0:
-            raise InputError("An empirical law needs at least one value with a weight above 0.")
+            raise InputError(
+                "An empirical distribution needs at least one value with a weight above 0."
+            )
         self._values, slots = np.unique(points[mass > 0], return_inverse=True)
         self._weights = np.bincount(slots, mass[mass > 0]) / mass.sum()
         self._above = np.append(np.cumsum(self._weights[::-1])[::-1], 0)
@@ -78,7 +80,7 @@ class Fixed(Empirical):
 
 
 class Law(Duration):
-    """A checked duration law, with what the solvers need to know about it.
+    """A checked duration distribution, with what the solvers need to know about it.
 
     Its `source` has sf, ppf, mean, support and rvs. It may list its `_atoms()`, the `_corners()`
     of its density, the `_laws` that it sums and the weighted `_components()` that it mixes.
@@ -106,7 +108,7 @@ class Law(Duration):
         if negative > 1e-12:
             raise InputError(
                 f"{name}, {self}, is negative with probability {negative:.2g}. "
-                "Use a law on the positive numbers, such as stats.truncnorm."
+                "Use a distribution on the positive numbers, such as stats.truncnorm."
             )
         corners = source._corners() if hasattr(source, "_corners") else ()
         self.ends = np.array(

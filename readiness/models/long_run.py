@@ -21,7 +21,9 @@ class LongRun(Model):
     """A process whose long run depends only on the flow from each state to each other one."""
 
     _flows: Matrix
-    _pace: Array | None = None  # each state's mean stay, if the flows count jumps and not time
+    _pace: Array | None = (
+        None  # each state's mean sojourn, if the flows count transitions and not time
+    )
 
     @cached_property
     def _classes(self) -> tuple[Array, Array]:
@@ -63,7 +65,7 @@ class LongRun(Model):
         """The mean time from entering each state until `target` (a state or several) is reached.
 
         It is 0 inside the target, and infinite wherever the target may never be reached, or only
-        after a stay whose mean is infinite.
+        after a sojourn whose mean is infinite.
         """
         arrived = selection(self._states, target)
         stopped = scale_rows(self._flows, ~arrived)
@@ -77,7 +79,7 @@ class LongRun(Model):
         return self._by_state(times, "mean time")
 
     def _long_run(self, start: Any) -> tuple[Array, Array]:
-        """The shares of time, and the weights that turn the flows into jumps per unit of time."""
+        """The shares of time, and the weights that turn the flows into rates of transitions."""
         weights = None if start is None else distribution(self._states, start)
         if not sparse.issparse(self._flows):
             try:  # if this works there is one closed class, and no need to search the graph

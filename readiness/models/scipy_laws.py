@@ -1,4 +1,4 @@
-"""SciPy's distributions, made safe to use as the law of a duration."""
+"""SciPy's distributions, made safe to use for a duration."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -43,7 +43,7 @@ class Steps:
     """A discrete distribution, read from a table of its values.
 
     SciPy's own `sf` may be a smooth curve between the values, and its `rvs` drops a fractional
-    `loc`. A law too wide for the table is asked directly, at its values only.
+    `loc`. A distribution too wide for the table is asked directly, at its values only.
     """
 
     def __init__(self, source: Any, name: str) -> None:
@@ -82,7 +82,7 @@ class Steps:
             if not self._has_formula():
                 raise InputError(
                     f"{self._name} has too many values to list beyond {values[-1]:,.0f}. "
-                    "Ask for earlier times, or use a continuous law."
+                    "Ask for earlier times, or use a continuous distribution."
                 )
             result[beyond] = self._base.sf(np.floor(points[beyond] - self._shift))
         return result

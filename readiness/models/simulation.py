@@ -30,7 +30,7 @@ def spells(
     horizon: float,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    """Walk until the horizon, staying `stay(from, to)` before each jump; one row per stay."""
+    """Walk until the horizon, staying `stay(from, to)` before each transition; a row each."""
     units, clock, current = np.arange(len(first)), np.zeros(len(first)), first
     parts, steps, total = [], 16, 0
     while len(units):
@@ -42,7 +42,7 @@ def spells(
         going = edges[-1] < horizon
         units, clock, current = units[going], edges[-1, going], path[-1, going]
         total += int(seen.sum())
-        require_memory(120.0 * total, f"Simulating more than {total:,} stays")
+        require_memory(120.0 * total, f"Simulating more than {total:,} sojourns")
         steps = min(2 * steps, max(16, 2_000_000 // max(len(units), 1)))
     unit, state, start, end = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(unit, kind="stable")

@@ -1,4 +1,4 @@
-"""The law of a sum of independent stages."""
+"""The distribution of a sum of independent stages."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -11,14 +11,14 @@ from readiness.checks import floats
 from readiness.errors import InputError
 from readiness.models.laws import NO_ATOMS, Empirical, Fixed, Law
 from readiness.models.states import Immutable
-from readiness.solvers.renewal.equations import Jump, Problem, Term
+from readiness.solvers.renewal.equations import KernelEntry, Problem, Term
 from readiness.solvers.renewal.resolution_doubling import TOLERANCE, solve
 
 MOST_ATOMS = 1_000_000
 
 
 class Stages(Immutable):
-    """The total time of independent stages done one after another. Use it like any other law.
+    """The total time of independent stages done one after another, as a distribution.
 
     >>> from scipy import stats
     >>> delay = Stages([stats.expon(scale=10), stats.expon(scale=10), Fixed(5)])
@@ -29,7 +29,7 @@ class Stages(Immutable):
     def __init__(self, laws: Iterable[Any], *, tolerance: float = TOLERANCE) -> None:
         self._laws = [Law(law, f"Stage {number}") for number, law in enumerate(laws, 1)]
         if not self._laws:
-            raise InputError("There are no stages: give a list of laws.")
+            raise InputError("There are no stages: give a list of distributions.")
         self._tolerance = tolerance
         # Discrete stages add up exactly, and a single total only delays the smooth ones.
         steps: Empirical = Fixed(0)
@@ -62,7 +62,7 @@ class Stages(Immutable):
         late = np.sum([law.sf(left / count) for law in self._rest], axis=0) < 1e-14
         between = ~early & ~late
         if count > 1 and between.any():
-            jumps = [Jump(k, k + 1, 1.0, law) for k, law in enumerate(self._rest)]
+            jumps = [KernelEntry(k, k + 1, 1.0, law) for k, law in enumerate(self._rest)]
             problem = Problem(np.eye(count + 1)[0], jumps, [Term(0, count, 1.0, None)])
             done = solve(problem, left[between], self._tolerance)[0][:, 0]
             result[between] = np.clip(1 - done, 0, 1)

@@ -219,3 +219,75 @@ def test_a_null_is_an_empty_cell():
     table = pd.DataFrame({"from": [1, 2], "to": [2, 1], "mean": [4, None], "rate": [None, 1]})
     model = rd.read_model({"jumps": json.loads(table.to_json(orient="records"))})
     assert model.stationary()["1"] == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "message"),
+    [
+        ("a.toml", "jumps = [{from = 1, to = 2, mean = 40,5}]", r"line 1 has 40,5\. Write 40\.5"),
+        ("a.toml", "[[jumps]]\nmean = 4 h # about\n", "line 2 has 4 h.*write 4 alone"),
+        ("a.toml", "[[jumps]]\nrate = 2*lam", r'Write it as "2\*lam"'),
+        ("a.json", '{"jumps": [{"mean": 40,5}]}', r"Write 40\.5"),
+        ("a.yaml", "jumps:\n- {from: a, to: b, mean: 40,5}", "ends in ,5.*decimal point"),
+        ("a.yaml", "jumps:\n- {from: a, to: b, mean: 4 h}", "write 4 alone"),
+    ],
+)
+def test_a_number_as_people_type_it_gets_what_to_write(tmp_path, name, typed, message):
+    with pytest.raises(rd.InputError, match=message):
+        rd.read_model(saved(tmp_path, name, typed))
+
+
+def test_remarks_and_two_unicode_forms_of_a_name_are_read(tmp_path):
+    rows = "from,to,mean,Remarks\nprêt,panne,40,a guess\npanne,pre\u0302t,\u00b5,\n"
+    model = rd.read_model(saved(tmp_path, "a.csv", rows), {"\u03bc": 10}, "pre\u0302t")
+    assert model.stationary().to_dict() == pytest.approx({"prêt": 0.8, "panne": 0.2})
+    assert model.ready == ["prêt"]
+
+
+def test_a_state_may_be_called_total(tmp_path):
+    rows = "from,to,mean\nup,partial,40\npartial,up,10\nup,total,400\ntotal,up,100\n"
+    model = rd.read_model(saved(tmp_path, "a.csv", rows + "total,partial,20\npartial,total,200\n"))
+    assert model.stationary()["up"] == pytest.approx(0.7504, abs=5e-5)
+
+
+SQUARE = ",up,slow,down\nup,{},0.02,0.01\nslow,0.1,{},0.05\ndown,0.25,,{}\n"
+
+
+@pytest.mark.parametrize("diagonal", [("", "", ""), (0, 0, 0), (-0.03, -0.15, -0.25), "---"])
+def test_a_square_of_rates_is_a_model_however_it_was_saved(tmp_path, diagonal):
+    text = SQUARE.format(*diagonal)
+    frame = pd.read_csv(saved(tmp_path, "a.csv", text), index_col=0)
+    frame.to_excel(tmp_path / "a.xlsx")
+    numbered = frame.set_axis(range(3)).set_axis(range(3), axis=1)
+    sources = [
+        *(tmp_path / "a.csv", tmp_path / "a.xlsx", frame, frame.iloc[:, ::-1], numbered),
+        saved(tmp_path, "b.csv", "from" + text.replace(",", ";").replace(".", ",")),
+        saved(tmp_path, "c.csv", frame.to_csv(index=False)),
+        saved(tmp_path, "d.csv", numbered.to_csv()),
+    ]
+    chain = rd.ContinuousChain([[0, 0.02, 0.01], [0.1, 0, 0.05], [0.25, 0, 0]])
+    for source in sources:
+        assert rd.read_model(source).stationary().tolist() == pytest.approx([*chain.stationary()])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",a,b\na,0.9,0.1\nb,0.4,0.6\n", "probabilities, and the table lacks times"),
+        (",a,b\na,0,1\nb,1,0\n", "lacks times"),
+        (",a,b\na,1-p,p\nb,q,1-q\n", "lacks times"),
+        (",a,b\na,-1,4\nb,1,-4\n", "line 2: the diagonal at 'a'.*transpose"),
+        (",a,b\na,-2,2\nb,3,3\n", "line 3: the diagonal at 'b'"),
+        (",a,b\na,,-2\nb,3,\n", r"line 2 \(a → b\): rate is -2"),
+        (",a,b\na,,lam\nb,3,\n", "line 2.*'lam' is not a number.*values"),
+    ],
+)
+def test_a_square_that_is_not_of_rates_is_refused(tmp_path, text, message):
+    with pytest.raises(rd.InputError, match=message):
+        rd.read_model(saved(tmp_path, "a.csv", text))
+
+
+def test_a_square_as_a_paper_prints_it_takes_its_values_from_the_caller(tmp_path):
+    text = ",2,1,0\n2,-2*λ,2*λ,0\n1,μ,-(λ+μ),λ\n0,0,0,0\n"
+    model = rd.read_model(saved(tmp_path, "a.csv", text), {"λ": 0.01, "μ": 0.5})
+    assert model.mean_time_to("0")["2"] == pytest.approx((0.03 + 0.5) / (2 * 0.01**2))

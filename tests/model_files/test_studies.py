@@ -1,10 +1,12 @@
 import json
 import shutil
+import tomllib
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special
+from scipy import special, stats
+from readiness.model_report.studies.restarts import as_parts
 
 import readiness as rd
 from readiness.cli import main
@@ -183,7 +185,7 @@ def test_awkward_models_are_drawn_and_agree_with_their_simulations(name, monkeyp
     shown = []
     for module in ("checks", "curves", "decisions", "overview"):
         monkeypatch.setattr(f"{model_report.__name__}.{module}.display", shown.append)
-    found = study(*AWKWARD[name], ready=["up", *["kept"] * (name == "two fates")])
+    found = study(*AWKWARD[name], ready=["up", "kept"] if name == "two fates" else ["up"])
     for part in ("jumps", "shares", "approach", "first_failure", "life", "missions", "tornado"):
         getattr(model_report, part)(found)
     tables = [item for item in shown if hasattr(item, "html")]
@@ -295,3 +297,131 @@ def test_the_answer_has_the_missions_that_were_asked_for():
 def test_the_approach_follows_a_long_tail_until_it_is_near_the_long_run():
     found = study(jump("up", "down", mean=200), jump("down", "up", "lognormal", mean=20, sd=60))
     assert found.approach[1].computed.iloc[-1] == pytest.approx(200 / 220, abs=0.1 * 20 / 220)
+
+
+def test_the_tornado_and_an_override_follow_a_shared_value():
+    content = {
+        "jumps": [
+            jump("up", "quick", probability="c", rate="2 * lam"),
+            jump("up", "slow", probability="1 - c", rate="2 * lam"),
+            jump("quick", "up", mean=1),
+            jump("slow", "up", mean="1 / (10 * lam)"),
+        ],
+        "values": {"lam": 0.01, "c": 0.5},
+        "cost_per_time": {"slow": "100 * c"},
+        "ready": "up",
+    }
+
+    def exact(lam, c):
+        return 1 / (1 + 2 * lam * c + (1 - c) / 5)
+
+    found = Study(rd.read_model(content))
+    ends = found.tornado[["lower", "higher"]]
+    assert ends.loc["lam"].tolist() == pytest.approx([exact(0.008, 0.5), exact(0.012, 0.5)])
+    assert ends.loc["c"].tolist() == pytest.approx([exact(0.01, 0.4), exact(0.01, 0.6)])
+    assert set(ends.index) == {"lam", "c", "the time in quick"} and not cautions(found)
+    assert found.runs.measures()["cost"].mean() == pytest.approx(found.base.cost, 0.03)
+    assert Study(rd.read_model(content, {"c": 0.9})).base.readiness == pytest.approx(exact(0.01, 0.9))
+
+
+def test_the_formula_is_shown_only_when_it_is_short(monkeypatch):
+    said = []
+    monkeypatch.setattr(f"{model_report.__name__}.overview.say", said.append)
+    model_report.formula(Study(rd.read_model(MODELS / "pump.toml")))
+    assert not said
+    jumps = jump("up", "down", rate="lambda"), jump("down", "up", "fixed", mean="T")
+    model_report.formula(study(*jumps, values={"lambda": 1, "T": 2}))
+    assert r"A = \frac{1}{T \lambda + 1}" in said[0]
+
+
+def test_the_best_choice_is_the_fleets_when_crews_are_few():
+    found = study(
+        jump("up", "repair", "weibull", shape=2.5, scale=1000, cost=5000),
+        jump("up", "service", "fixed", mean="interval", cost=500),
+        jump("repair", "up", mean=60),
+        jump("service", "up", "fixed", mean=30),
+        crew="repair",
+        choices={"interval": {"value": 450, "low": 100, "high": 2000}},
+        asked={"fleet": 40, "needed": 30, "crews": 1},
+    )
+
+    def exact(interval):
+        """The machine-repair queue, which needs only the mean time between calls for the crew."""
+        hazard = (interval / 1000) ** 2.5
+        up, fails = 1000 * special.gamma(1.4) * special.gammainc(0.4, hazard), -np.expm1(-hazard)
+        weights = np.cumprod([1, *(np.arange(40, 0, -1) * 60 * fails / (up + 30 * (1 - fails)))])
+        return (1 - 1 / weights.sum()) / 60 * up / fails / 40
+
+    best = found.choices[0].best
+    assert best["readiness"].alone == pytest.approx(884, abs=1)
+    assert exact(best["readiness"].value) > max(map(exact, range(300, 600))) - 5e-4
+    assert best["readiness"].outcome.readiness == pytest.approx(exact(400), abs=3e-3)
+    assert best["cost"].value == pytest.approx(337.1, abs=0.1)  # and not a fleet that stands idle
+    assert "If nobody waited, the best would be 883.6" in Words(found).choice(found.choices[0])
+
+
+@pytest.mark.parametrize("shared_repair", [False, True])
+def test_the_range_under_many_uncertain_values_is_within_a_hundredth_of_its_width(shared_repair):
+    means = {f"life{k}": 1000 * (k + 1) for k in range(4)} | {f"fix{k}": 20 for k in range(4)}
+    downs = [0] * 4 if shared_repair else range(4)
+    found = study(
+        *(jump("up", f"down{down}", mean=f"life{k}") for k, down in enumerate(downs)),
+        *(jump(f"down{down}", "up", mean=f"fix{down}") for down in set(downs)),
+        values={name: {"value": m, "low": m / 8, "high": m * 8} for name, m in means.items()},
+    )
+    scores = stats.qmc.MultivariateNormalQMC(np.zeros(8), rng=5).random(2**18)
+    lives, fixes = np.split((list(means.values()) * 8 ** (scores / special.ndtri(0.95))).T, 2)
+    ends = np.quantile(1 / (1 + (fixes[list(downs)] / lives).sum(axis=0)), [0.05, 0.95])
+    assert list(found.range.values()) == pytest.approx(ends, abs=0.01 * np.ptp(ends))
+
+
+def test_a_chance_of_1e_18_is_given_with_its_tornado_and_range():
+    found = study(
+        *(jump(k, k - 1, rate=f"{k} * lam") for k in (3, 2, 1)),
+        *(jump(k, k + 1, rate=3 - k) for k in (2, 1, 0)),
+        ready=[3, 2, 1],
+        values={"lam": {"value": 1e-6, "low": 5e-7, "high": 2e-6}},
+    )
+    assert found.results()["unavailability"] / 1e-18 == pytest.approx(1, 1e-5)
+    assert "all but 1e-18 of the time" in Words(found).headline()
+    assert "from 1.25e-19 to 8e-18" in Words(found).lever()
+    assert "unavailability is 1.25e-19 to 8e-18" in Words(found).uncertainty()
+
+
+def test_a_restarted_schedule_is_cautioned_and_shown_as_parts():
+    found = study(
+        jump("up", "repair", mean=40),
+        jump("up", "phase", "fixed", mean=300),
+        jump("repair", "up", mean=8),
+        jump("phase", "up", "fixed", mean=240),
+    )
+    (caution,) = cautions(found)
+    assert found.base.readiness == pytest.approx(0.831, abs=5e-4)
+    assert "up → repair restarts the fixed clock" in caution and "then 50.00%" in caution
+    system = rd.read_model(tomllib.loads(as_parts(found)[0]))
+    assert system.long_run(seed=1)["readiness"] == pytest.approx(0.5)
+
+
+WEAR, BACK = {"law": "weibull", "shape": 3, "scale": 100}, jump("down", "up", mean=5)
+
+
+@pytest.mark.parametrize(
+    ("jumps", "cautioned"),
+    [
+        ([jump("up", "down", **WEAR), jump("up", "down", "gamma", mean=80, sd=9), BACK], True),
+        ([jump("up", "down", **WEAR), jump("up", "down", mean=200), BACK], True),
+        ([jump("up", "down", **WEAR), jump("up", "down", "fixed", mean=60), BACK], False),
+        ([jump("up", "down", **WEAR), jump("up", "down", mean=1e6), BACK], False),
+        ([jump("up", "down", **WEAR), jump("up", "lost", mean=200), BACK], False),
+        (
+            [
+                jump("up", "hidden", rate=1e-6),
+                *(jump(state, "up", "fixed", mean=8760) for state in ("up", "hidden")),
+            ],
+            True,
+        ),
+    ],
+    ids=["two parts", "wear and shocks", "age replacement", "rare", "no return", "proof test"],
+)
+def test_only_a_restart_that_matters_is_cautioned(jumps, cautioned):
+    assert any("restarts" in text for text in cautions(study(*jumps))) == cautioned

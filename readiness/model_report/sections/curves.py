@@ -16,7 +16,7 @@ from readiness.model_report.studies.wording import Words, percent
 
 MOST_LINES, MOST_VISITS = 7, 4
 SMOOTHED = (
-    "is approximate: regular stays that are far shorter than the span of time are taken as "
+    "is approximate: regular sojourns that are far shorter than the span of time are taken as "
     "exponential, with the same means."
 )
 
@@ -156,7 +156,7 @@ def _draw(ax: Axes, curve: Curve) -> bool:
 def _remark(curve: Curve) -> None:
     if curve.accuracy.error > WORST_DRAWN:
         tell(
-            "The computed curve is withheld: the model's shortest regular stays are too short "
+            "The computed curve is withheld: the model's shortest regular sojourns are too short "
             "beside this span of time for the solver to confirm its accuracy."
         )
     elif curve.accuracy.smoothed:

@@ -10,7 +10,7 @@ from readiness.model_files.fields import names_in
 from readiness.model_files.reading import misspelling
 from readiness.model_report.studies.restarts import as_parts, restarted
 from readiness.model_report.studies.study import Study
-from readiness.models.continuous_time.racing_clocks import moves_of
+from readiness.models.continuous_time.racing_clocks import transitions_of
 from readiness.models.laws import Empirical, Law
 from readiness.wording import percent
 
@@ -79,7 +79,9 @@ def _passed_through(study: Study) -> list[str]:
 def _tied(study: Study) -> list[str]:
     rings = Counter(
         (str(move.source), time)
-        for move, chance in zip(moves_of(study.model), study.model.jumps()["chance"], strict=True)
+        for move, chance in zip(
+            transitions_of(study.model), study.model.jumps()["chance"], strict=True
+        )
         if move.probability is None and isinstance(move.law, Empirical) and chance > 0
         for time in Law(move.law, "A clock").atoms[0].tolist()
     )

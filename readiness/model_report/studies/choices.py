@@ -17,7 +17,7 @@ from readiness.model_files.model import FileModel
 from readiness.model_report.studies.fleet import Fleet
 from readiness.model_report.studies.measures import Evaluator, Outcome
 from readiness.model_report.studies.waiting import Waiting
-from readiness.models.continuous_time.racing_clocks import moves_of
+from readiness.models.continuous_time.racing_clocks import transitions_of
 from readiness.models.laws import Empirical, Law
 
 NEARLY = 0.01  # of the best time down, cost or life
@@ -124,7 +124,7 @@ def _beside_steps(model: FileModel, name: str) -> list[float]:
     for entry in (entry for entry in timed if entry.probability is None):
         rings = [
             time
-            for rival, move in zip(entries, moves_of(model), strict=True)
+            for rival, move in zip(entries, transitions_of(model), strict=True)
             if rival.source == entry.source and rival not in timed
             if isinstance(move.law, Empirical)
             for time in Law(move.law, "A clock").atoms[0].tolist()

@@ -12,19 +12,19 @@ from readiness.errors import AccuracyWarning
 from readiness.model_files.model import FileModel
 from readiness.model_report.studies.measures import Evaluator
 from readiness.model_report.studies.simulated import dotted, states_seen, until
-from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
+from readiness.models.continuous_time.racing_clocks import RacingClocks, transitions_of
 from readiness.models.families import Weibull, is_exponential
 from readiness.models.laws import Empirical
 
 FOR_THE_EYE, NEAR_STEPS, WORST_DRAWN = 2e-3, 0.01, 0.05
-MANY_JUMPS = 3000
+MANY_TRANSITIONS = 3000
 
 
 class Accuracy(NamedTuple):
     """`error` is the solver's own estimate. It leaves out the effect of having `smoothed`."""
 
     error: float = 0.0
-    smoothed: bool = False  # stays far shorter than the horizon were taken as exponential
+    smoothed: bool = False  # sojourns far shorter than the horizon were taken as exponential
 
 
 class Curve(NamedTuple):
@@ -38,10 +38,10 @@ def solved(
 ) -> tuple[Any, Accuracy]:
     """What `ask` finds of the model, and how accurately: the report says that, and does not warn.
 
-    Over thousands of regular stays the renewal equations need too fine a grid, but by then those
-    stays count only through their means. A curve that is only `drawn` may be smoothed further.
+    Over thousands of regular sojourns the renewal equations need too fine a grid, but by then those
+    sojourns count only through their means. A curve that is only `drawn` may be smoothed further.
     """
-    crowded = horizon * study.tally(study.model)[0]["stays"].sum() > MANY_JUMPS
+    crowded = horizon * study.tally(study.model)[0]["stays"].sum() > MANY_TRANSITIONS
     tried = None
     for longest in [horizon / 500 * crowded] + [horizon / 50] * drawn:
         model, changed = _smoothed(study.model, longest)
@@ -55,8 +55,8 @@ def solved(
 
 
 def _smoothed(model: FileModel, longest: float) -> tuple[RacingClocks, set[Any]]:
-    """The model with exponential stays in the states whose mean is below `longest`; and those."""
-    means, moves = model.mean_sojourns(), moves_of(model)
+    """The model with exponential sojourns where the mean is below `longest`; and those states."""
+    means, moves = model.mean_sojourns(), transitions_of(model)
     short = {state for state in _regular(model) if 0 < means[state] < longest}
     for k, chance in enumerate(model.jumps()["chance"]):
         if (source := moves[k].source) in short:
@@ -65,7 +65,9 @@ def _smoothed(model: FileModel, longest: float) -> tuple[RacingClocks, set[Any]]
 
 
 def _regular(model: FileModel) -> set[Any]:
-    return {move.source for move in moves_of(model) if move.law and not is_exponential(move.law)}
+    return {
+        move.source for move in transitions_of(model) if move.law and not is_exponential(move.law)
+    }
 
 
 def span(horizon: float, points: int) -> Array:
@@ -78,7 +80,7 @@ def approach(study: Evaluator, seed: int) -> tuple[pd.DataFrame, Curve]:
     model = study.model
     times = span(2.5 * study.base.life if study.ends else _settling_time(model), 640)
     # Some of the times lie close to a step, where the last digits would take seconds.
-    steps = any(isinstance(move.law, Empirical) for move in moves_of(model))
+    steps = any(isinstance(move.law, Empirical) for move in transitions_of(model))
     tolerance = NEAR_STEPS if steps else FOR_THE_EYE
 
     def solve(at: Array) -> tuple[pd.DataFrame, Accuracy]:
@@ -111,7 +113,7 @@ def near(study: Evaluator, accuracy: Accuracy) -> float:
 
 
 def _settling_time(model: FileModel) -> float:
-    """A few relaxation times of the chain with the same means, or a few of its regular stays."""
+    """A few relaxation times of the chain with the same means, or a few of its regular sojourns."""
     live = model.reachable(model.start)
     means, jumps = model.mean_sojourns()[live], model.arrows().loc[live, live].to_numpy()
     means = means.clip(lower=1e-3 * means[means > 0].min())

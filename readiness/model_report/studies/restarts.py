@@ -14,7 +14,7 @@ from readiness.model_files.description import Entry
 from readiness.model_files.fields import evaluate
 from readiness.model_files.writing import inline
 from readiness.model_report.studies.measures import Evaluator
-from readiness.models.continuous_time.racing_clocks import moves_of
+from readiness.models.continuous_time.racing_clocks import transitions_of
 from readiness.models.families import is_exponential
 
 OFTEN = 0.05  # the chance from which a rival is worth a caution
@@ -78,7 +78,7 @@ def as_parts(study: Evaluator) -> tuple[str, float] | None:
 
 def _clocks(study: Evaluator) -> dict[int, Any]:
     """The distribution of each clock that races, by its position."""
-    moves = enumerate(moves_of(study.model))
+    moves = enumerate(transitions_of(study.model))
     return {k: move.law for k, move in moves if move.law and move.probability is None}
 
 

@@ -12,10 +12,10 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.model_files.model import FileModel
 from readiness.model_report.studies.measures import Evaluator, prices
-from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
+from readiness.models.continuous_time.racing_clocks import RacingClocks, transitions_of
 
 RUNS = 200
-FEWEST_STEPS, MOST_STEPS = 500, 4000  # jumps in one run
+FEWEST_STEPS, MOST_STEPS = 500, 4000  # transitions in one run
 FOR_EVER = 1e300
 DOTS, MOST_DIPS = 16, 40
 
@@ -148,14 +148,14 @@ def until(
     steps = model.tally(start, stop)["stays"].sum()
     if not steps < MOST_STEPS / 4:
         return None
-    moves = [m._replace(law=None) if m.source in stop else m for m in moves_of(model)]
+    moves = [m._replace(law=None) if m.source in stop else m for m in transitions_of(model)]
     units = int(np.clip(200_000 / steps, 400, most))
     stopped = RacingClocks(moves, model.states)
     return stopped.simulate(FOR_EVER, start, units=units, seed=seed, jumps=True)
 
 
 def states_seen(model: FileModel, steps: float, times: Array, seed: int) -> pd.DataFrame | None:
-    """Each run's state at some times after the start. `steps` is how many jumps a run will make.
+    """Each run's state at some times after the start. A run will make `steps` transitions.
 
     The times are a few of the evenly spaced `times`, and any dips that could fall between them.
     """
@@ -169,7 +169,7 @@ def states_seen(model: FileModel, steps: float, times: Array, seed: int) -> pd.D
 
 
 def _dips(starts: Array, ends: Array, times: Array, units: int) -> Array:
-    """Moments at which many runs are in a stay shorter than a step, as for a planned service."""
+    """Moments at which many runs are in a sojourn shorter than a step, as for a planned service."""
     short = (ends - starts < times[1]) & (ends < times[-1])
     starts, ends = starts[short], ends[short]
     middles = pd.Series((starts + ends) / 2).groupby(starts // times[1]).median().to_numpy()

@@ -1,1 +1,1 @@
-"""Processes that stay a random time in each state, then jump."""
+"""Processes that stay a random time in each state, then move on."""

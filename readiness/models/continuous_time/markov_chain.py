@@ -19,7 +19,7 @@ from readiness.solvers.dense_or_sparse import Matrix, dense, plus_diagonal, scal
 
 
 class ContinuousChain(Timed):
-    """A chain that jumps from state i to j at the constant rate `rates[i][j]`.
+    """A chain that moves from state i to j at the constant rate `rates[i][j]`.
 
     The matrix is dense, sparse, a labelled table or a mapping by pair (from, to). Its diagonal is
     zero, or minus each row's sum. Times are in the unit that the rates are per.

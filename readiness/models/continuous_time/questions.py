@@ -16,7 +16,7 @@ from readiness.solvers.dense_or_sparse import Matrix
 
 
 class Timed(UpAndDown):
-    """A process that stays a random time in each state, then jumps."""
+    """A process that stays a random time in each state, then moves on."""
 
     _jumps: Matrix
     _means: Array
@@ -25,15 +25,15 @@ class Timed(UpAndDown):
         raise NotImplementedError
 
     def jump_chain(self) -> MarkovChain:
-        """The order of the states without their durations. An absorbing state jumps to itself."""
+        """The order of the states without their durations. An absorbing state leads to itself."""
         return MarkovChain(self._jumps, self._states)
 
     def mean_sojourns(self) -> pd.Series:
-        """The mean length of one stay in each state; infinite in an absorbing state."""
+        """The mean length of one sojourn in each state; infinite in an absorbing state."""
         return self._by_state(self._means.copy(), "mean sojourn")
 
     def shortening_gains(self, ready: Any, fraction: float = 0.1) -> pd.Series:
-        """The change in the long-run `ready` share if one state's stays were `fraction` shorter.
+        """The change in the long-run `ready` share if one state's sojourns were `fraction` shorter.
 
         With share s of that state and readiness A, it is f·s·(A − [state is ready]) / (1 − f·s).
         """

@@ -1,4 +1,4 @@
-"""Semi-Markov processes given as a list of jumps, whose clocks race."""
+"""Semi-Markov processes given as a list of transitions, whose clocks race."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
@@ -18,13 +18,13 @@ from readiness.models.states import Label, distribution, labels, position, selec
 from readiness.solvers.chains.absorption import gains_until_leaving
 from readiness.solvers.chains.graph_search import reachable
 from readiness.solvers.renewal.duration import Duration
-from readiness.solvers.renewal.equations import Jump
+from readiness.solvers.renewal.equations import KernelEntry
 from readiness.solvers.renewal.racing import race
 from readiness.solvers.renewal.resolution_doubling import TOLERANCE
 
 
-class Move(NamedTuple):
-    """A jump as a user gives it. Without a law it never happens."""
+class Transition(NamedTuple):
+    """A transition as a user gives it. Without a distribution it never happens."""
 
     source: Label
     target: Label
@@ -34,13 +34,14 @@ class Move(NamedTuple):
 
 
 class RacingClocks(SemiMarkov):
-    """A process in which each jump has a clock, and the first clock to ring picks the next state.
+    """Competing risks: each transition has a clock, and the first to ring picks the next state.
 
-    `jumps` lists (from, to, law), and perhaps a probability and a cost after these. All clocks of
-    a state start afresh when it is entered, even from itself. Clocks that ring together are
-    equally likely to win. If a state's jumps have probabilities they do not race: the jump is
-    drawn first, and its law is that of the stay. A state without jumps is final. `start` is
-    the default for the long run, which needs one only if it depends on it.
+    `jumps` lists (from, to, distribution), and perhaps a probability and a cost after these. All
+    clocks of a state start afresh when it is entered, even from itself. Clocks that ring together
+    are equally likely to win. If a state's transitions have probabilities they do not race: the
+    transition is drawn first, and its distribution is that of the sojourn. A state without
+    transitions is final. `start` is the default for the long run, which needs one only if it
+    depends on it.
 
     >>> from scipy import stats
     >>> from readiness import Fixed
@@ -60,11 +61,11 @@ class RacingClocks(SemiMarkov):
     ) -> None:
         self._start = start
         try:
-            self._moves = [Move(*jump) for jump in jumps]
+            self._moves = [Transition(*jump) for jump in jumps]
         except TypeError:
-            raise InputError("jumps must be a list of (from, to, law).") from None
+            raise InputError("jumps must be a list of (from, to, distribution).") from None
         if not self._moves:
-            raise InputError("There are no jumps: give a list of (from, to, law).")
+            raise InputError("There are no transitions: give a list of (from, to, distribution).")
         named = dict.fromkeys(state for move in self._moves for state in move[:2])
         names = list(named if states is None else states)
         self._states, size = labels(names, len(names)), len(names)
@@ -78,7 +79,7 @@ class RacingClocks(SemiMarkov):
             for k, (chance, law) in zip(own, _outcomes(name, self._own(source)), strict=True):
                 if chance > 0:
                     self._chances[k], self._stays[k] = chance, law.mean
-                    self._kernel.append(Jump(source, ends[k][1], chance, law))
+                    self._kernel.append(KernelEntry(source, ends[k][1], chance, law))
         self._jumps = np.diag(np.bincount(self._sources, self._chances, size) == 0).astype(float)
         np.add.at(self._jumps, (self._sources, self._targets), self._chances)
         self._sum_kernel()
@@ -89,7 +90,7 @@ class RacingClocks(SemiMarkov):
             self._running[position(self._states, state)] += cost
 
     def jumps(self) -> pd.DataFrame:
-        """A row per jump: its `chance` of ending a stay, the `mean before` it, and its `cost`."""
+        """A row per transition: its `chance` of coming next, the `mean before` it, its `cost`."""
         columns = {
             "from": self._states[self._sources],
             "to": self._states[self._targets],
@@ -106,7 +107,7 @@ class RacingClocks(SemiMarkov):
         """The `time`, number of `stays` and `cost` in each state, per unit of time in the long run.
 
         With `until`, a state or several, they are the mean totals before it is reached: infinite
-        if it may never be. A jump's cost belongs to the state that it leaves.
+        if it may never be. A transition's cost belongs to the state that it leaves.
         """
         if until is None:
             times, stays = self._long_run(start)
@@ -119,11 +120,11 @@ class RacingClocks(SemiMarkov):
         return pd.DataFrame({"time": times, "stays": stays, "cost": cost}, self.states)
 
     def cost_rate(self, start: Any = None) -> float:
-        """The long-run cost per unit of time: of being in states, and of making jumps."""
+        """The long-run cost per unit of time: of being in states, and of making transitions."""
         return float(self.tally(start)["cost"].sum())
 
     def draw(self, state: Label, size: int, seed: Seed = None) -> tuple[Array, Array]:
-        """Independent stays in `state`: the row of `jumps()` that ends each, and its length.
+        """Independent sojourns in `state`: the row of `jumps()` that ends each, and its length.
 
         Every clock is drawn, so this shares no step with the computed chances. In a final state
         the row is −1 and the length infinite.
@@ -135,7 +136,7 @@ class RacingClocks(SemiMarkov):
     ) -> pd.DataFrame:
         """Independent histories up to `horizon`, as a log of unit, state, start and end.
 
-        With `jumps`, the column `jump` has the row of `jumps()` that ended a stay, or else −1.
+        With `jumps`, the column `jump` has the row of `jumps()` that ended a sojourn, or else −1.
         """
         rng, end = np.random.default_rng(seed), number(horizon, "horizon", positive=True)
         weights = distribution(self._states, start)
@@ -155,7 +156,7 @@ class RacingClocks(SemiMarkov):
             going, total = later < end, total + len(unit)
             parts.append((unit, state, clock, np.minimum(later, end), np.where(going, jump, -1)))
             unit, clock, state = unit[going], later[going], self._targets[jump[going]]
-            require_memory(120.0 * total + 800 * len(parts), f"Simulating over {total:,} stays")
+            require_memory(120.0 * total + 800 * len(parts), f"Simulating over {total:,} sojourns")
         unit, state, *rest = (np.concatenate(column) for column in zip(*parts, strict=True))
         named = pd.Categorical.from_codes(state, self._states.to_flat_index(), validate=False)
         names = ["unit", "state", "start", "end", "jump"][: 4 + jumps]
@@ -206,7 +207,7 @@ class RacingClocks(SemiMarkov):
             stays[passed] = weights[passed] @ each
         return stays
 
-    def _own(self, source: int) -> list[Move]:
+    def _own(self, source: int) -> list[Transition]:
         return [self._moves[k] for k in self._exits[source]]
 
     def _draw(self, source: int, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -222,23 +223,23 @@ class RacingClocks(SemiMarkov):
         return self._exits[source][first], rings[first, np.arange(size)]
 
 
-def moves_of(process: SemiMarkov) -> list[Move]:
-    """The jumps of any semi-Markov process, each with the law that it was given."""
+def transitions_of(process: SemiMarkov) -> list[Transition]:
+    """The transitions of any semi-Markov process, each with the distribution that it was given."""
     if isinstance(process, RacingClocks):
         return list(process._moves)
     names = process.states
     return [
-        Move(names[source], names[target], law.source, float(chance))  # type: ignore[attr-defined]
+        Transition(names[source], names[target], law.source, float(chance))  # type: ignore[attr-defined]
         for source, target, chance, law in process._kernel
     ]
 
 
-def _lasting(move: Move) -> bool:
-    """Whether its law cannot change, and so may be cached. Trying other inputs changes few laws."""
+def _lasting(move: Transition) -> bool:
+    """Whether its distribution is immutable, and so may be cached while other inputs are tried."""
     return isinstance(move.law, Family | Empirical)
 
 
-def _checked(move: Move) -> Law:
+def _checked(move: Transition) -> Law:
     return (_law if _lasting(move) else _law.__wrapped__)(*move[:3])
 
 
@@ -247,18 +248,18 @@ def _law(source: Label, target: Label, law: Any) -> Law:
     return Law(law, f"The time from {listing([source])} to {listing([target])}")
 
 
-def _outcomes(state: Label, moves: list[Move]) -> list[tuple[float, Duration]]:
-    """For each jump from a state: its chance, and the law of the stay given that jump."""
+def _outcomes(state: Label, moves: list[Transition]) -> list[tuple[float, Duration]]:
+    """For each transition from a state: its chance, and the distribution of the time before it."""
     solver = _solved if all(map(_lasting, moves)) else _solved.__wrapped__
-    return solver(state, tuple(Move(*move[:4]) for move in moves)) if moves else []
+    return solver(state, tuple(Transition(*move[:4]) for move in moves)) if moves else []
 
 
 @lru_cache(256)
-def _solved(state: Label, moves: tuple[Move, ...]) -> list[tuple[float, Duration]]:
+def _solved(state: Label, moves: tuple[Transition, ...]) -> list[tuple[float, Duration]]:
     laws: Sequence[Duration] = [_checked(move) for move in moves]
     given = [move.probability for move in moves if move.probability is not None]
     if given:
-        name = f"The jumps from {listing([state])}"
+        name = f"The transitions from {listing([state])}"
         if len(given) < len(moves):
             raise InputError(f"{name} must all have a probability, or none of them.")
         weights = [number(chance, f"{name} have a probability that", most=1) for chance in given]
@@ -273,3 +274,6 @@ def _solved(state: Label, moves: tuple[Move, ...]) -> list[tuple[float, Duration
         laws = winners = race(laws)
         weights = [winner.chance for winner in winners]
     return [(weight / sum(weights), law) for weight, law in zip(weights, laws, strict=True)]
+
+
+moves_of = transitions_of

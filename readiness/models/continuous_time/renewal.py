@@ -11,7 +11,7 @@ from readiness.errors import InputError
 from readiness.models.continuous_time.semi_markov import SemiMarkov
 from readiness.models.laws import Law
 from readiness.models.states import Model
-from readiness.solvers.renewal.equations import Jump, Problem, Term
+from readiness.solvers.renewal.equations import KernelEntry, Problem, Term
 from readiness.solvers.renewal.quadrature import mean_excess
 from readiness.solvers.renewal.resolution_doubling import TOLERANCE, solve
 
@@ -19,7 +19,7 @@ UP, DOWN = 0, 1
 
 
 class AlternatingRenewal(Model):
-    """Independent up times and down times, with any laws, starting with a new up time at 0.
+    """Independent up and down times, of any distributions, starting with a new up time at 0.
 
     Each measure takes a time or a list of times; without one it gives the limit. (If all durations
     are multiples of one step there is no limit, and that value is the long-run average.) A Series
@@ -82,7 +82,7 @@ class AlternatingRenewal(Model):
 
     def _table(self) -> tuple[str, pd.DataFrame]:
         rows = [(str(law), law.mean) for law in (self._up, self._down)]
-        return "the law of each stay", pd.DataFrame(rows, self.states, ["law", "mean"])
+        return "the distribution of each sojourn", pd.DataFrame(rows, self.states, ["law", "mean"])
 
     def _process(self) -> SemiMarkov:
         return SemiMarkov([[0, 1], [1, 0]], [self._up, self._down], self._states)
@@ -100,5 +100,5 @@ class AlternatingRenewal(Model):
         return over_time(np.clip(values[:, 0], 0, 1), t, name, error)
 
     def _solve(self, terms: list[Term], t: Any, tolerance: float) -> tuple[Array, float]:
-        jumps = [Jump(UP, DOWN, 1, self._up), Jump(DOWN, UP, 1, self._down)]
+        jumps = [KernelEntry(UP, DOWN, 1, self._up), KernelEntry(DOWN, UP, 1, self._down)]
         return solve(Problem(np.array([1.0, 0.0]), jumps, terms), moments(t, "t"), tolerance)

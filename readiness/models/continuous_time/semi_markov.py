@@ -1,4 +1,4 @@
-"""Semi-Markov processes: a Markov chain of jumps, with any law for the time before each."""
+"""Semi-Markov processes: a jump chain, with any distribution for the time before each transition."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -15,18 +15,18 @@ from readiness.models.laws import Law
 from readiness.models.matrices import probability_matrix
 from readiness.models.states import Label, distribution, position, selection
 from readiness.solvers.dense_or_sparse import dense, off_diagonal
-from readiness.solvers.renewal.equations import Jump, Problem, Term
+from readiness.solvers.renewal.equations import KernelEntry, Problem, Term
 from readiness.solvers.renewal.resolution_doubling import TOLERANCE, solve
 from readiness.solvers.renewal.time_within import leaving
 
 
 class SemiMarkov(Timed):
-    """A process that jumps from i to j with probability P[i][j], after a random sojourn.
+    """A process that moves from i to j with probability P[i][j], after a random sojourn.
 
-    `sojourns` gives one law per state (a list, or a mapping by state) or one per jump (a list of
-    rows with None where there is no jump, or a mapping by pair). A state that jumps only to itself
-    needs no law. The long-run share of a state is its share of visits times its mean sojourn,
-    rescaled to sum to 1.
+    `sojourns` gives one distribution per state (a list, or a mapping by state) or one per
+    transition (a list of rows with None where there is no transition, or a mapping by pair). A
+    state that moves only to itself needs no distribution. The long-run share of a state is its
+    share of visits times its mean sojourn, rescaled to sum to 1.
 
     >>> from scipy import stats
     >>> laws = [stats.gamma(3, scale=3), stats.expon()]
@@ -48,12 +48,14 @@ class SemiMarkov(Timed):
                 continue
             if id(law) not in checked:
                 a, b = listing([self._states[source]]), listing([self._states[target]])
-                checked[id(law)] = Law(law, f"The sojourn in {a} before a jump to {b}")
-            self._kernel.append(Jump(source, target, self._jumps[source, target], checked[id(law)]))
+                checked[id(law)] = Law(law, f"The sojourn in {a} before a transition to {b}")
+            self._kernel.append(
+                KernelEntry(source, target, self._jumps[source, target], checked[id(law)])
+            )
         self._sum_kernel()
 
     def _sum_kernel(self) -> None:
-        """Set the mean stays and the flows, from the kernel and the jump probabilities."""
+        """Set the mean sojourns and the flows, from the kernel and the transition probabilities."""
         means = np.zeros(len(self._states))
         for jump in self._kernel:
             means[jump.source] += jump.probability * jump.law.mean
@@ -95,10 +97,10 @@ class SemiMarkov(Timed):
 
     def _table(self) -> tuple[str, pd.DataFrame]:
         table = pd.concat([self.arrows(), self.mean_sojourns()], axis=1)
-        return "jump probabilities, from row to column", table
+        return "transition probabilities, from row to column", table
 
     def _solve(
-        self, jumps: list[Jump], terms: list[Term], times: Any, start: Any, tolerance: float
+        self, jumps: list[KernelEntry], terms: list[Term], times: Any, start: Any, tolerance: float
     ) -> tuple[Array, float]:
         problem = Problem(distribution(self._states, start), jumps, terms)
         rows, error = solve(problem, moments(times), tolerance)
@@ -138,7 +140,7 @@ def _by_jump(sojourns: Any, states: pd.Index) -> list[list[Any]]:
     table = [list(row) if isinstance(row, nested) else [row] * size for row in rows]
     if len(table) != size or any(len(row) != size for row in table):
         raise InputError(
-            f"sojourns must be a list of {size} laws, one per state, or {size} rows of {size}, "
-            "one per jump."
+            f"sojourns must be a list of {size} distributions, one per state, or {size} rows of "
+            f"{size}, one per transition."
         )
     return table

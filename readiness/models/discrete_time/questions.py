@@ -16,7 +16,7 @@ from readiness.solvers.dense_or_sparse import Matrix
 
 
 class Stepping(Model):
-    """A chain in discrete time. Step 1 is the move from time 0 to time 1."""
+    """A chain in discrete time. Step 1 is the transition from time 0 to time 1."""
 
     _order = 1
 

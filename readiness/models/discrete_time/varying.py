@@ -47,7 +47,7 @@ class VaryingChain(Unfolding):
         self._order = max(chain._order for chain in self._steps)
 
     def arrows(self) -> pd.DataFrame:
-        """The arrows of the first step."""
+        """The transitions of the first step."""
         return self._steps[0].arrows()
 
     def _table(self) -> tuple[str, pd.DataFrame]:

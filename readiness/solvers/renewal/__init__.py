@@ -1,1 +1,1 @@
-"""Methods for Markov renewal equations, in which a stay may have any law."""
+"""Methods for Markov renewal equations, in which a sojourn may have any distribution."""

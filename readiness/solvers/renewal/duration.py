@@ -1,4 +1,4 @@
-"""What the renewal solvers need to know about the law of a stay."""
+"""What the renewal solvers need to know about the distribution of a sojourn."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -13,7 +13,7 @@ LEVELS = special.ndtr(np.arange(-7.0, 7.1, 0.5))
 
 
 class Duration:
-    """A law on the times from 0 up. It may have both a density and atoms."""
+    """A distribution on the times from 0 up. It may have both a density and atoms."""
 
     mean: float
     ends: Array  # the times above 0 at which the density may jump, such as the ends of the support
@@ -46,7 +46,7 @@ class Duration:
 
     @property
     def spread(self) -> float:
-        """Half the width of the central 68%: the standard deviation of a bell-shaped law."""
+        """Half the width of the central 68%: the standard deviation, if it is bell-shaped."""
         middle = len(LEVELS) // 2
         return float(self.quantiles[middle + 2] - self.quantiles[middle - 2]) / 2
 

@@ -10,7 +10,7 @@ from readiness.arrays import Array
 from readiness.solvers.renewal.duration import Duration
 
 
-class Jump(NamedTuple):
+class KernelEntry(NamedTuple):
     """From `source`, with this probability, go to `target` after a time drawn from `law`."""
 
     source: int
@@ -22,7 +22,7 @@ class Jump(NamedTuple):
 class Term(NamedTuple):
     """Each entry into `state` adds weight · P(law > time since + shift) to an output `column`.
 
-    Without a law it adds the weight for good, which counts the entries.
+    Without a distribution it adds the weight for good, which counts the entries.
     """
 
     column: int
@@ -42,7 +42,7 @@ class Problem:
     """y(t) = Σ over terms of ∫ term(t − x) dU(x), where U counts the entries into each state."""
 
     start: Array
-    jumps: Sequence[Jump]
+    jumps: Sequence[KernelEntry]
     terms: Sequence[Term]
 
     @property
@@ -61,14 +61,14 @@ class Problem:
         return result
 
     def arrivals(self, entries: Array, transforms: dict[Duration, Array]) -> Array:
-        """The transform of the entries one jump after `entries`, by frequency and state."""
+        """The transform of the entries one transition after `entries`, by frequency and state."""
         result = np.zeros((len(next(iter(transforms.values()))), len(self.start)), dtype=complex)
         for source, target, probability, law in self.jumps:
             result[:, target] += entries[..., source] * probability * transforms[law]
         return result
 
     def renew(self, first: Array, lags: dict[Duration, Array]) -> Array:
-        """Solve U = first + U·Q at each frequency; `lags` is 1 minus each law's transform."""
+        """Solve U = first + U·Q at each frequency; `lags` is 1 minus each Laplace transform."""
         size = len(self.start)
         result = np.empty(first.shape, dtype=complex)
         chunk = max(1, 2_000_000 // size**2)

@@ -1,4 +1,4 @@
-"""Markov renewal equations on an even grid, for laws with fixed values or corners.
+"""Markov renewal equations on an even grid, for distributions with fixed values or corners.
 
 Entries reached through fixed durations alone sit exactly on grid points. All others are spread
 evenly over their cell, which costs an error of the order of the cell width squared.

@@ -1,4 +1,4 @@
-"""Markov renewal equations for smooth laws: solved as transforms, inverted as a Fourier series.
+"""Markov renewal equations for smooth distributions: Laplace transforms, inverted numerically.
 
 A smooth filter on the series confines the effect of the kink at time 0 to small times, so at
 later times the error falls faster than any power of the number of terms.
@@ -21,7 +21,7 @@ STRIDE = 32
 
 
 def solve_spectral(problem: Problem, times: Array, terms: int) -> Array:
-    """What jumps add to the outputs at `times`, which lie within about a factor of 10."""
+    """What transitions add to the outputs at `times`, which lie within about a factor of 10."""
     period = PERIOD * times.max()
     scaled, phases, taper = _frequencies(terms)
     s = scaled / period

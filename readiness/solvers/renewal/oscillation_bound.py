@@ -3,9 +3,9 @@
 Resolutions that are all too coarse for an oscillation agree on its average, so no comparison of
 them can find it. Two conditions limit the frequency ω of one that dies no faster than e^(−σt):
 
-- A Markov chain of N phases has σ/ω ≥ π/N (Dmitriev and Dynkin), and a stay counts as about
-  (length / spread)² phases. So many loose stays in a ring are as regular as one tight stay.
-- Each stay blurs the oscillation, and some cycle must blur it by less than σ allows.
+- A Markov chain of N phases has σ/ω ≥ π/N (Dmitriev and Dynkin), and a sojourn counts as about
+  (length / spread)² phases. So many loose sojourns in a ring are as regular as one tight sojourn.
+- Each sojourn blurs the oscillation, and some cycle must blur it by less than σ allows.
 """
 
 from bisect import bisect_left
@@ -18,11 +18,11 @@ import numpy as np
 
 from readiness.arrays import Array
 from readiness.solvers.renewal.duration import LEVELS, Duration
-from readiness.solvers.renewal.equations import Jump, Problem
+from readiness.solvers.renewal.equations import KernelEntry, Problem
 
 FADED = 23.0  # e^-23 = 1e-10
 ALWAYS_SEEN = 64  # cycles, at the coarsest resolution
-HARMONICS = 16  # of a smooth stay; finer ones show once these are seen
+HARMONICS = 16  # of a smooth sojourn; finer ones show once these are seen
 HEAVY_ATOM = 0.02
 MOST_PEAKS = 1000
 SHARES = np.diff((LEVELS[1:] + LEVELS[:-1]) / 2, prepend=0, append=1)  # around each quantile
@@ -42,7 +42,7 @@ def lasting_cycles(problem: Problem, earliest: float, horizon: float) -> float:
         decay = np.minimum(FADED * (lengths / earliest), 1)
 
     def enough_phases(cycles: float) -> bool:
-        # However tight, a stay far shorter than one turn is just one more phase.
+        # However tight, a sojourn far shorter than one turn is just one more phase.
         counted = np.where(cycles * (lengths / horizon) * size > 0.1, 1 + shapes, 2)
         phases = np.zeros(size)
         np.maximum.at(phases, sources, counted)
@@ -50,7 +50,7 @@ def lasting_cycles(problem: Problem, earliest: float, horizon: float) -> float:
 
     def blurred_away(cycles: float) -> bool:
         turns = np.minimum(cycles * (lengths / horizon), 1e30)
-        # The modulus of the transform of a gamma law with this length and spread.
+        # The modulus of the transform of a gamma distribution with this length and spread.
         blur = shapes / 2 * np.log1p((2 * np.pi * turns / np.maximum(shapes, 1e-30)) ** 2)
         gains = np.zeros((size, size))
         np.add.at(gains, (sources, targets), chances * np.exp(decay - blur) * (turns <= harmonics))
@@ -68,8 +68,8 @@ def lasting_cycles(problem: Problem, earliest: float, horizon: float) -> float:
 
 
 @lru_cache(1)  # each window of times asks for the same one
-def _table(jumps: tuple[Jump, ...]) -> Array:
-    """A column per peak of each jump's law: source, target, chance, length and spread."""
+def _table(jumps: tuple[KernelEntry, ...]) -> Array:
+    """A column per peak of each sojourn's density: source, target, chance, length and spread."""
     peaks = {law: list(_peaks(law)) for law in {jump.law for jump in jumps}}
     rows = [(a, b, p * w, *shape) for a, b, p, law in jumps for w, *shape in peaks[law]]
     return np.array(rows).T
@@ -85,7 +85,7 @@ def _humps(law: Duration) -> list[Array]:
 
 
 def _peaks(law: Duration) -> Iterator[tuple[float, float, float]]:
-    """The weight, length and spread of each part of a law that could keep time by itself."""
+    """The weight, length and spread of each component that could keep time by itself."""
     for weight, part in law.components:
         yield from ((weight * share, length, spread) for share, length, spread in _peaks(part))
     if law.components:

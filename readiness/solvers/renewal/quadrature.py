@@ -22,7 +22,8 @@ def cell_weights(law: Duration, width: float, cells: int, order: int, shift: flo
     """Weights w with ∫ f(x) S(x + shift) dx = width · Σ w[c, k] f(width · (c + node k)).
 
     That holds for any f that is smooth within a cell, however roughly the survival function S
-    behaves there: cells with a knot of the law are cut up, and the first one ever more finely.
+    behaves there: cells with a knot of the distribution are cut up, and the first one ever more
+    finely.
     """
     nodes, weights = gauss(order)
     knots = (law.knots - shift) / width

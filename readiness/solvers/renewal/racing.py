@@ -1,7 +1,7 @@
 """Competing risks: which of several independent clocks rings first, and when.
 
 Clock i wins by time t with the chance ∫ Π_{j≠i} S_j dF_i. The integral is taken over panels in
-which every law is smooth, so no density is needed: dF comes from a polynomial through F.
+which every distribution is smooth, so no density is needed: dF comes from a polynomial through F.
 """
 
 from collections.abc import Sequence

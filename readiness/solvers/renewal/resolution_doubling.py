@@ -88,7 +88,7 @@ def _solve_window(
 def _plans(problem: Problem, times: Array, unmoved: Array, cycles: float) -> Iterator[Plan]:
     """Each solver worth trying, its resolutions, and whether they can see every oscillation.
 
-    `unmoved` is the part of the outputs that comes before any jump.
+    `unmoved` is the part of the outputs that comes before any transition.
     """
     horizon, budget = times.max(), min(1.0, 8 / len(problem.start)) ** 2
     most_terms = max(MOST_TERMS * budget, 4 * FEWEST_TERMS)
@@ -102,7 +102,7 @@ def _plans(problem: Problem, times: Array, unmoved: Array, cycles: float) -> Ite
     base = horizon if step is None else step
     cells = horizon / base
     parts = _doublings(1, max(most_cells / cells, 2))
-    # Unaligned cells blur each stay, so they must be far shorter than a cycle.
+    # Unaligned cells blur each sojourn, so they must be far shorter than a cycle.
     stays = min(cycles, horizon / min(law.median or horizon for law in problem.laws))
     needed = max(FEWEST_CELLS, 8 * cycles, 0 if step else (cycles + 3 * stays) * stays**0.5)
     enough = [n for n in parts if n * cells >= needed]

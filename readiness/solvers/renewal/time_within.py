@@ -7,11 +7,11 @@ import numpy as np
 
 from readiness.arrays import Array
 from readiness.solvers.renewal.duration import LEVELS, Duration
-from readiness.solvers.renewal.equations import Jump, Problem, Term
+from readiness.solvers.renewal.equations import KernelEntry, Problem, Term
 
 
 class Ramp(Duration):
-    """The uniform law up to `top`. Its survival function turns a count into its integral."""
+    """Uniform up to `top`. Its survival function turns a count into its integral."""
 
     def __init__(self, top: float) -> None:
         self.mean, self.ends = top / 2, np.array([top])
@@ -28,7 +28,7 @@ class Ramp(Duration):
         return np.asarray(self.ends[0] * LEVELS)
 
 
-def leaving(jumps: Sequence[Jump], inside: Array, start: Array, horizon: float) -> Problem:
+def leaving(jumps: Sequence[KernelEntry], inside: Array, start: Array, horizon: float) -> Problem:
     """The problem whose output, times `horizon`, is ∫ P(has left by x) dx from 0 to each time."""
     outside = int(inside.sum())
     place = np.where(inside, np.cumsum(inside) - 1, outside).tolist()
