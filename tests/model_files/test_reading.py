@@ -7,8 +7,8 @@ import yaml
 from scipy import stats
 
 import readiness as rd
-from readiness.model_files.keys import MOST_STATES
 from readiness.model_files.distributions import make_distribution
+from readiness.model_files.keys import MOST_STATES
 from readiness.model_files.writing import model_text
 from readiness.resources import DATA, SYNTHETIC_LOG
 

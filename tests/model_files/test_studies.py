@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
-from readiness.model_report.studies.restarts import as_parts
 
 import readiness as rd
 from readiness.cli import main
 from readiness.display import model_report
 from readiness.model_report.studies.cautions import cautions
+from readiness.model_report.studies.restarts import as_parts
 from readiness.model_report.studies.study import Study
 from readiness.model_report.studies.wording import Words
 from readiness.papers import crisis_vehicles
@@ -321,7 +321,9 @@ def test_the_tornado_and_an_override_follow_a_shared_value():
     assert ends.loc["c"].tolist() == pytest.approx([exact(0.01, 0.4), exact(0.01, 0.6)])
     assert set(ends.index) == {"lam", "c", "the time in quick"} and not cautions(found)
     assert found.runs.measures()["cost"].mean() == pytest.approx(found.base.cost, 0.03)
-    assert Study(rd.read_model(content, {"c": 0.9})).base.readiness == pytest.approx(exact(0.01, 0.9))
+    assert Study(rd.read_model(content, {"c": 0.9})).base.readiness == pytest.approx(
+        exact(0.01, 0.9)
+    )
 
 
 def test_the_formula_is_shown_only_when_it_is_short(monkeypatch):

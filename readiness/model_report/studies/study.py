@@ -35,6 +35,8 @@ class Study(Evaluator):
         crews: int | None = None,
         seed: int = 1,
     ) -> None:
+        if not isinstance(model, FileModel):
+            raise InputError("This model is made of parts. Its notebook is your_system.")
         if not model.ready:
             raise InputError(
                 "The model does not say which states count as ready. To name them, "

@@ -1,4 +1,4 @@
-"""Semi-Markov processes: a jump chain, with any distribution for the time before each transition."""
+"""Semi-Markov processes: a jump chain, with any distribution for each sojourn."""
 
 from collections.abc import Iterable
 from typing import Any
