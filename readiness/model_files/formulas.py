@@ -82,7 +82,7 @@ def _weights_and_times(description: "Description") -> tuple[dict[Any, Any], dict
             found = [1 / _mean(entry) for entry in own]
         else:
             found = [symbolic(1 if e.probability is None else e.probability) for e in own]
-            if sum(found).is_number and abs(sum(found) - 1) > 1e-6:
+            if (total := sympy.Add(*found)).is_number and abs(total - 1) > 1e-6:
                 raise InputError(f"The probabilities from {state!r} do not total 1.")
             times[state] = sum(p * _mean(e) for p, e in zip(found, own, strict=True) if p)
         for entry, weight in zip(own, found, strict=True):

@@ -46,8 +46,8 @@ def model_text(
     parts = ["".join(f"# {remark}\n" for remark in dict.fromkeys(remarks))]
     parts += [tomli_w.dumps({key: value for key, value in top.items() if value})]
     for row in rows:
-        after = inline(row.pop("after"))
-        parts += ["\n[[jumps]]\n", tomli_w.dumps(row), f"after = {after}\n"]
+        timing = inline(row.pop("after"))
+        parts += ["\n[[jumps]]\n", tomli_w.dumps(row), f"after = {timing}\n"]
     return "".join(parts)
 
 

@@ -100,8 +100,8 @@ class _Chain:
         self._work = 0
         self._opaque: dict[Any, Any] = {}  # roots and functions, each under a symbol of its own
         cells = [[weights.get((a, b), 0) if a != b else 0 for b in states] for a in states]
-        rows = [[*row, times.get(a, 1)] for a, row in zip(states, cells, strict=True)]
-        rows = [[self._rational(sympy.S(cell)) for cell in row] for row in rows]
+        given = [[*row, times.get(a, 1)] for a, row in zip(states, cells, strict=True)]
+        rows = [[self._rational(sympy.S(cell)) for cell in row] for row in given]
         symbols = sorted(set().union(*(c.free_symbols for row in rows for c in row)), key=str)
         self._ring = sympy.ring(symbols or [sympy.Dummy()], sympy.ZZ)[0]
         scaled = [self._cleared([self._fraction(cell) for cell in row]) for row in rows]
@@ -113,10 +113,10 @@ class _Chain:
         member, closed = classify(self._links)
         reached = reachable(self._links, np.arange(len(member)) == start)
         groups = [np.flatnonzero(member == k) for k in np.unique(member[reached & closed[member]])]
-        passing = np.flatnonzero(reached & ~closed[member]) if len(groups) > 1 else []
+        passing = np.flatnonzero(reached & ~closed[member] & (len(groups) > 1))
         visits, total = self._visits(passing, [self._ring(int(k == start)) for k in passing])
         held, scale = [self._ring.zero] * len(member), self._ring.one
-        for root, *rest in groups:
+        for root, *rest in (group.tolist() for group in groups):
             entries = (sum(self._weights[k][j] for j in (root, *rest)) for k in passing)
             chance = self._dot(visits, entries) if len(groups) > 1 else total
             cycle, returns = self._visits(rest, [self._weights[root][k] for k in rest])

@@ -17,6 +17,7 @@ from readiness.model_report.studies.fleet import Fleet
 from readiness.model_report.studies.measures import UNKNOWN, Evaluator, Outcome, prices
 
 SPREAD = 1.4  # the factor between the three values
+PRIOR = np.array([[1, 0, 0, 1], [0, 2, 0, 0], [0, 0, 4, 0]])  # terms, and what they should give
 
 
 class Waiting:
@@ -28,7 +29,7 @@ class Waiting:
 
     def exponential(self, value: float) -> Outcome:
         """As if each time with a crew were exponential."""
-        return Outcome(*self._cases(value)[1], np.inf)
+        return Outcome._make([*self._cases(value)[1], np.inf])
 
     def calibrated(self, near: float) -> Callable[[float], Outcome]:
         """By weighted least squares, with the exponential case as a weak prior."""
@@ -39,19 +40,20 @@ class Waiting:
             place = np.interp(value, values, np.linspace(-1, 1, len(values)))
             return np.array([1, place, place**2])
 
-        rows = [[1.0, 0, 0, 1], [0, 2, 0, 0], [0, 0, 4, 0]]  # terms, and what they should give
+        rows = list(PRIOR)
         for value in values.tolist():
             least, random = self._cases(value)[:, 0] * self._fleet.units
             if np.isfinite(least):
                 found = self._fleet.of(self._study.varied({self._name: value}))
                 row = np.append((random - least) * terms(value), found["expected"] - least)
-                rows.append(list(row / max(found["expected_error"], 1e-9)))
+                rows.append(row / max(found["expected_error"], 1e-9))
         table = np.array(rows)[np.isfinite(rows).all(axis=1)]
         fitted = np.linalg.lstsq(table[:, :-1], table[:, -1])[0]
 
         def outcome(value: float) -> Outcome:
             least, random = self._cases(value)
-            return Outcome(*least + max(fitted @ terms(value), 0) * (random - least), life=np.inf)
+            found = least + max(fitted @ terms(value), 0) * (random - least)
+            return Outcome._make([*found, np.inf])
 
         return outcome
 
