@@ -9,12 +9,12 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy import special
 
 from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.model_report.studies.fleet import Fleet
 from readiness.model_report.studies.measures import UNKNOWN, Evaluator, Outcome, prices
+from readiness.solvers.queues.birth_death import machine_repair
 
 SPREAD = 1.4  # the factor between the three values
 PRIOR = np.array([[1, 0, 0, 1], [0, 2, 0, 0], [0, 0, 4, 0]])  # terms, and what they should give
@@ -79,9 +79,6 @@ class Waiting:
 
 def _waiting_shares(busy: float, units: int, crews: int) -> tuple[float, float]:
     """In the two known cases, for a unit that alone would hold a crew for the share `busy`."""
-    calling = np.arange(units + 1)
-    odds = special.logit(np.clip(busy, 1e-300, 1 - 1e-15))
-    steps = odds + np.log((units - calling[:-1]) / np.minimum(calling[1:], crews))
-    chances = special.softmax(np.append(0, np.cumsum(steps)))
-    least = 1 - crews / max(units * busy, crews)
-    return least, float(chances @ np.maximum(calling - crews, 0)) / units
+    chances = machine_repair(busy / max(1 - busy, 1e-15), units, crews)
+    waiting = chances @ np.maximum(np.arange(units + 1) - crews, 0)
+    return 1 - crews / max(units * busy, crews), float(waiting) / units
