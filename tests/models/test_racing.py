@@ -116,7 +116,7 @@ def test_a_rare_failure_between_frequent_checks_keeps_its_digits():
 @pytest.mark.parametrize(
     ("jumps", "message"),
     [
-        ([("a", "b")], "list of .from, to, law"),
+        ([("a", "b")], "list of .from, to, distribution"),
         ([("a", "b", 5)], "from 'a' to 'b' must be"),
         ([("a", "b", rd.Fixed(1), 1), ("a", "c", rd.Fixed(1))], "all have a probability"),
         ([("a", "b", rd.Fixed(1), 0.9)], "total 0.9"),
