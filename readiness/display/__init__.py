@@ -32,6 +32,7 @@ __all__ = [
     "heat_map",
     "histograms",
     "lines",
+    "log_options",
     "mark",
     "panel",
     "paragraph",
@@ -53,6 +54,7 @@ _HOMES = {
     "calibration": "fleet_report.fits",
     "fleet_timeline": "fleet_report.fits",
     "histograms": "fleet_report.fits",
+    "log_options": "fleet_report.page",
     "probability_plot": "fleet_report.probability_plot",
     "survival": "fleet_report.fits",
 }

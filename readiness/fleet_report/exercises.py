@@ -22,8 +22,11 @@ def _fitted(lengths: Sequence[float]) -> Fit:
 def by_hand() -> Key:
     readiness, up, _ = _fitted([90, 10, 50]).summary()["estimate"]
     slips = {
-        "The last stay has not ended, so it adds time but no failure.": [readiness, 70.0],
-        "The unfinished stay counts too: the unit was ready and did not fail.": [readiness, 90.0],
+        "The last sojourn has not ended, so it adds time but no failure.": [readiness, 70.0],
+        "The unfinished sojourn counts too: the unit was ready and did not fail.": [
+            readiness,
+            90.0,
+        ],
     }
     return Key([readiness, up], slips)
 

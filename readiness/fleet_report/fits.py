@@ -8,23 +8,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from readiness.display.canvas import (
-    INK,
-    MUTED,
-    OTHER_COLOURS,
-    axes,
-    colours_for,
-    grid,
-    legend,
-)
+from readiness.display.canvas import INK, MUTED, OTHER_COLOURS, axes, colours_for, grid, legend
 from readiness.display.charts import DASHES, log_scale, timeline
-from readiness.fleet_report.answers.outlook import MODELS
 from readiness.inference.estimates.sojourns import FAMILIES
 from readiness.inference.fitting import Fit
 from readiness.inference.forecasts.forecasting import Backtest
 from readiness.logs.event_log import EventLog
 
-MOST_PANELS, MOST_COLOURS, MOST_SPELLS = 6, 11, 20_000
+MOST_PANELS, MOST_SPELLS = 6, 8000
 LAWS = {
     name: {"color": OTHER_COLOURS[k], "linestyle": [*DASHES, (0, (7, 2))][k], "linewidth": 1.3}
     for k, name in enumerate(["exponential", *FAMILIES])
@@ -35,50 +26,47 @@ def fleet_timeline(
     log: EventLog, units: Sequence[str], title: str = "", *, ax: Axes | None = None
 ) -> Axes:
     """These units' histories, in this order. A very long log shows its latest part."""
-    spells = log.spells[log.spells["unit"].isin(units)]
+    return histories(log, units, title, ax=ax)
+
+
+def histories(
+    log: EventLog,
+    units: Sequence[str],
+    title: str,
+    pale: Sequence[str] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    spells = log.spells[lambda rows: rows["unit"].isin(units)]
     if len(spells) > MOST_SPELLS:
         since = spells["end"].nlargest(MOST_SPELLS).min()
         spells = spells[spells["end"] > since].assign(start=lambda s: s["start"].clip(lower=since))
+        title = f"{title}; only the log's latest part" if title else ""
     spells = spells.iloc[np.argsort(pd.Index(units).get_indexer(spells["unit"]), kind="stable")]
-    if len(log.states) > MOST_COLOURS + 1:
-        kept = log.time_in_state().nlargest(MOST_COLOURS).index
-        spells["state"] = pd.Categorical(
-            spells["state"].astype(str).where(spells["state"].isin(kept), "(others)")
-        )
-    dated = spells.assign(
-        start=log.clock.dates(spells["start"]), end=log.clock.dates(spells["end"])
-    )
-    return timeline(dated, title, log.time_unit if log.clock.origin is None else "", ax=ax)
+    dated = spells.assign(**{side: log.clock.dates(spells[side]) for side in ("start", "end")})
+    unit = log.time_unit if log.clock.origin is None else ""
+    return timeline(dated, title, unit, ax=ax, pale=pale)
 
 
 def survival(fit: Fit, title: str = "") -> Axes:
-    """Kaplan-Meier and the fitted laws, for the states that take the most time."""
+    """Kaplan-Meier and the fitted distributions, for the states that take the most time."""
     ax = None
     for ax, state in _panels(fit, title):
         found = fit.sojourns(state)
         curve = found.kaplan_meier[found.kaplan_meier.index > 0]
         low = max(curve.index[np.argmax(curve.to_numpy() < 0.99)], curve.index[-1] / 1e5)
         times = np.geomspace(min(low, curve.index[-1] / 10), 1.2 * curve.index[-1], 300)
-        steps = np.append(1, found.kaplan_meier)[
-            found.kaplan_meier.index.searchsorted(times, "right")
-        ]
+        passed = found.kaplan_meier.index.searchsorted(times, "right")
+        steps = np.append(1, found.kaplan_meier)[passed]
         known = (times <= curve.index[-1]) | (steps == 0)
         ax.plot(times[known], steps[known], color="#bbbbbb", linewidth=5)
         _draw_laws(ax, found.laws, times, "sf")
-        log_scale(
-            axes(
-                f"{state}: {found.chosen}",
-                f"{fit.log.time_unit} in the state",
-                "share still there",
-                ax=ax,
-            ),
-            "x",
-        )
+        labels = f"{fit.log.time_unit} in the state", "share still there"
+        log_scale(axes(f"{state}: {found.chosen}", *labels, ax=ax), "x")
     return _keyed(ax, title, {"Kaplan-Meier": {"color": "#bbbbbb", "linewidth": 5}})
 
 
 def histograms(fit: Fit, title: str = "") -> Axes:
-    """The complete stays and the fitted densities, for the states that take the most time."""
+    """The complete sojourns and the fitted densities, for the states that take the most time."""
     ax, complete = None, fit.log.spells.query("start_seen").dropna()
     for ax, state in _panels(fit, title):
         lengths = (complete["end"] - complete["start"])[complete["state"] == state]
@@ -101,16 +89,14 @@ def calibration(
         sizes = 12 + 200 * np.sqrt(rows["forecasts"] / rows["forecasts"].sum())
         ax.scatter(rows["forecast"], rows["observed"], sizes, color=shade, marker=marker, alpha=0.7)
         handles.append(Line2D([], [], color=shade, marker=marker, linestyle=""))
-    legend(ax, handles, ["perfect", MODELS["adaptive"], MODELS["markov"]])
+    legend(ax, handles, ["perfect", "adaptive", "Markov"])
     return ax
 
 
 def _panels(fit: Fit, title: str) -> Iterator[tuple[Axes, str]]:
     by_time = fit.log.time_in_state().sort_values(ascending=False, kind="stable").index
-    states = [state for state in by_time[: 2 * MOST_PANELS] if fit.sojourns(state).laws][
-        :MOST_PANELS
-    ]
-    if states:
+    fitted = [state for state in by_time[: 2 * MOST_PANELS] if fit.sojourns(state).laws]
+    if states := fitted[:MOST_PANELS]:
         yield from zip(grid(len(states), title), states, strict=True)
 
 
@@ -124,7 +110,7 @@ def _keyed(ax: Axes | None, title: str, extra: dict[str, Any]) -> Axes:
     """One legend under all the panels; or, without panels, the reason."""
     if ax is None:
         ax = axes(title, height=1)
-        ax.text(0, 0.5, "No stay was seen from start to end.", color=INK)
+        ax.text(0, 0.5, "No sojourn was seen from start to end.", color=INK)
         ax.set_axis_off()
         return ax
     styles = extra | LAWS

@@ -129,7 +129,7 @@ def fit_hazard(lengths: Array, targets: Array, size: int) -> PiecewiseHazard:
     shares = (exits + overall / len(events)) / (exits.sum(axis=1, keepdims=True) + 1)
     flows = np.append(drops[:-1] / widths, tail)[:, None] * shares
     beyond = np.exp(-drops[:-1].sum())  # the share of sojourns that reach the last bin
-    if beyond > MUCH_BEYOND and (worn := wear_tail(lengths, events, edges, exits.sum(axis=1))):
+    if beyond > MUCH_BEYOND and (worn := wear_tail(lengths, targets >= 0, edges, exits.sum(1))):
         edges = np.append(edges[:-1], worn[0])
         flows = np.vstack([flows[:-1], np.outer(worn[1], shares[-1])])
     return PiecewiseHazard(edges, flows)

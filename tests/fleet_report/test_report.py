@@ -14,8 +14,8 @@ from awkward.catalogue import FLEETS
 
 import readiness as rd
 from readiness import display as show
-from readiness.fleet_report import page as fleet
-from readiness.fleet_report.answers import Answers, words
+from readiness.fleet_report import figures, page, words
+from readiness.fleet_report.answers import Answers
 from readiness.resources import SYNTHETIC_DEPOTS
 
 TRUTH = runpy.run_path(str(SYNTHETIC_DEPOTS.with_suffix(".py")))
@@ -32,16 +32,16 @@ def depots():
 def views(monkeypatch):
     """What each view of a page shows, without the time that drawing takes."""
     shown = []
-    for module in (fleet.changes, fleet.comparisons, fleet.drawing, fleet.evidence, fleet.outlook):
-        monkeypatch.setattr(module, "display", lambda *things, **_: shown.extend(things))
-    monkeypatch.setattr(fleet.drawing, "png", lambda ax: b"")
+    monkeypatch.setattr(page, "display", lambda *things, **_: shown.extend(things))
+    monkeypatch.setattr(page, "say", shown.append)
 
-    def of(rows, ready="up", title="A fleet", **options):
-        answers = Answers(rd.fit(rd.read_log(rows, **options), ready), None, None, 0.95)
-        page, found = show.FleetPage(answers, title), {}
+    def of(rows, ready="up", title="A fleet", planned=None, **options):
+        fit = rd.fit(rd.read_log(rows, **options), ready, planned=planned)
+        answers = Answers(fit, None, None, 0.95)
+        report, found = show.FleetPage(answers, title, captions=True), {}
         for name in VIEWS:
             shown.clear()
-            getattr(page, name)()
+            getattr(report, name)()
             found[name] = list(shown)
         said = [answers.changes(), answers.why(), answers.where(), answers.lasting()]
         assert all(said) and not re.search(r"\b(nan|inf|NaT|None)\b|0\.0000\b", f"{found}{said}")
@@ -115,9 +115,8 @@ def test_durations_have_no_dates_and_readings_no_counts(views):
     weekly = exports.table(replace(FLEETS["read weekly"], units=12).run(0))
     readings = views(exports.dated(weekly))
     assert "Ready in 7 days" in readings["opening"][0].plain
-    assert (
-        not readings["missions"] and not readings["stays"] and not readings["cumulative_failures"]
-    )
+    assert not readings["missions"] and not readings["cumulative_failures"]
+    assert "too far apart" in str(readings["stays"])
 
 
 def test_users_text_stays_text(views):
@@ -138,17 +137,7 @@ def test_users_text_stays_text(views):
 
 
 def test_numbers_keep_the_digits_that_mean_something():
-    assert [words.percent(p) for p in (0.9362, 0.99827, 0.9999961)] == [
-        "93.6%",
-        "99.83%",
-        "99.99961%",
-    ]
-    assert [words.amount(v) for v in (34538.31, 9.996, 0.00012345)] == [
-        "34,500",
-        "10.0",
-        "0.000123",
-    ]
-    assert [words.p_value(p) for p in (0, 0.0312)] == ["under 0.001", "0.031"]
+    assert [words.places(p) for p in (0.9362, 0.99827, 0.9999961, 1)] == [1, 2, 5, 1]
     assert [words.chance(p) for p in (0.999, 0.5, 0.004)] == ["over 99%", "50%", "under 1%"]
 
 
@@ -190,6 +179,5 @@ def test_tomorrow_is_forecast_whatever_the_horizons(horizons):
 
 def test_long_names_stay_apart_in_a_figure():
     ax = show.axes()
-    for lines in (1, 2):
-        fleet.drawing.name_rows(ax, [f"{'a long name ' * 6}{k}" for k in range(2)], lines)
-        assert [label.get_text()[-1] for label in ax.get_yticklabels()] == ["0", "1"]
+    figures._name_rows(ax, [f"{'a long name ' * 6}{k}" for k in range(2)])
+    assert [label.get_text()[-1] for label in ax.get_yticklabels()] == ["0", "1"]
