@@ -9,5 +9,9 @@ ANSWER_FOLD = "<details><summary>Show the answer</summary>"
 EDITIONS = "READINESS_EDITIONS"  # names those that the runner wants of each figure
 
 
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 def describe_file(name: str, content: bytes) -> dict[str, str]:
-    return {"file": name, "sha256": hashlib.sha256(content).hexdigest()}
+    return {"file": name, "sha256": sha256(content)}

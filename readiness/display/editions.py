@@ -15,10 +15,12 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
 from readiness.outputs import EDITIONS
 
 PHONE, LEAST_PLOT, LINE = 4.0, 1.0, 0.2  # inches: the figure, a plot in it, a line of text
+WIDEST = 4.8  # inches of a diagram whose labels a phone still shows 9 pixels high
 TITLE_LETTERS, LETTERS = 39, 46  # in a line on a phone
 # Publishers refuse Type 3 fonts. Without dates and random ids, a file repeats byte for byte.
 PRINT: Any = {"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "readiness"}
@@ -58,9 +60,9 @@ def _vector(figure: Figure, kind: str) -> bytes:
 
 def _narrow(original: Figure) -> Figure | None:
     """A copy as wide as a phone. None if it cannot be laid out so; the page then pans it."""
-    if not all(ax.axison and ax.get_aspect() == "auto" for ax in original.axes):
-        return None
     figure = deepcopy(original)
+    if len(figure.axes) == 1 and not figure.axes[0].axison:
+        return _cropped(figure)
     height = _stack(figure)
     height += LINE * (_wrap(figure.texts, TITLE_LETTERS) + _keys_below(figure))
     for ax in figure.axes:
@@ -78,6 +80,22 @@ def _narrow(original: Figure) -> Figure | None:
         thin = ax.get_position().width * PHONE < LEAST_PLOT and ax.get_label() != "<colorbar>"
         if thin or _overlap(ax.get_xticklabels()) or _overlap(ax.texts):
             return None
+    return figure
+
+
+def _cropped(figure: Figure) -> Figure | None:
+    """A diagram keeps its scale, and loses the blank at its sides."""
+    ax, to_inches = figure.axes[0], figure.dpi_scale_trans.inverted()
+    parts = [part.get_window_extent() for part in (*ax.patches, *ax.lines, *ax.texts)]
+    drawn, place = Bbox.union(parts).transformed(to_inches), ax.bbox.transformed(to_inches)
+    width = max(PHONE, drawn.width + LINE)
+    if width > WIDEST:
+        return None
+    height = figure.get_figheight() + LINE * _wrap(figure.texts, TITLE_LETTERS)
+    figure.set_layout_engine("none")
+    figure.set_size_inches(width, height)
+    centred = place.translated((width - drawn.x0 - drawn.x1) / 2, 0)
+    ax.set_position(Bbox(centred.get_points() / [width, height]))
     return figure
 
 

@@ -89,7 +89,7 @@ def _parameters(cells: list[dict[str, Any]]) -> dict[str, Parameter]:
     """Cells between the declarations and the place of the injected values set other defaults."""
     code = [cell for cell in cells if cell["cell_type"] == "code"]
     first, last = (
-        next((k for k, cell in enumerate(code) if tag in cell["metadata"].get("tags", [])), -1)
+        next((k for k, cell in enumerate(code) if tag in tags(cell)), -1)
         for tag in ("parameters", "injected-parameters")
     )
     if first < 0:
@@ -100,6 +100,10 @@ def _parameters(cells: list[dict[str, Any]]) -> dict[str, Parameter]:
             if name in declared:
                 declared[name] = replace(declared[name], default=own.default)
     return declared
+
+
+def tags(cell: Mapping[str, Any]) -> set[str]:
+    return set(cell["metadata"].get("tags", []))
 
 
 def _name(path: Path) -> str:

@@ -1,6 +1,5 @@
 """JupyterLab on the notebooks, or on a copy of them that never overwrites a user's edits."""
 
-import hashlib
 import json
 import os
 import subprocess
@@ -11,6 +10,7 @@ from pathlib import Path
 import nbformat
 
 from readiness.errors import InputError
+from readiness.outputs import sha256
 from readiness.reporting import storage
 from readiness.reporting.catalogue import suite
 from readiness.reporting.running import kernels
@@ -31,19 +31,16 @@ def prepare(folder: str | None, student: bool) -> tuple[Path, list[str]]:
         return NOTEBOOKS, []
     target = storage.prepare(folder)
     with storage.locked(target):
-        try:
-            written = dict(json.loads((target / LEDGER).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            written = {}
+        written = storage.read_json(target / LEDGER)
         student = written[STUDENT] = student or written.get(STUDENT, _lacks_solutions(target))
         files, edited = {}, []
         for source in suite().values():
             content = without_solutions(source) if student else source.read_bytes()
-            path, untouched = target / source.name, (written.get(source.name), _hash(content))
-            if path.exists() and _hash(path.read_bytes()) not in untouched:
+            path, untouched = target / source.name, (written.get(source.name), sha256(content))
+            if path.exists() and sha256(path.read_bytes()) not in untouched:
                 edited.append(source.name)
             else:
-                files[source.name], written[source.name] = content, _hash(content)
+                files[source.name], written[source.name] = content, sha256(content)
         storage.replace_files(target, files | {LEDGER: json.dumps(written, indent=1).encode()})
     return target, edited
 
@@ -98,7 +95,3 @@ def _settings(folder: Path) -> dict[str, str]:
         name: os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
         for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH")
     }
-
-
-def _hash(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

@@ -1,6 +1,5 @@
 """We replace only what we wrote. A ledger in each output folder has the hashes of those files."""
 
-import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -8,6 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from readiness.errors import InputError, listing
+from readiness.outputs import sha256
 from readiness.reporting import storage
 
 LEDGER = ".readiness-written.json"
@@ -15,7 +15,7 @@ LEDGER = ".readiness-written.json"
 
 def require_ours(folder: Path, names: Iterable[str]) -> None:
     """Refuse if any of these files is there, and is not as we left it."""
-    ledger = _ledger(folder)
+    ledger = storage.read_json(folder / LEDGER)
     if theirs := [name for name in names if not _may_replace(folder, name, ledger)]:
         raise InputError(
             f"This would overwrite {listing(theirs)} in {folder.absolute()}, which readiness did "
@@ -26,19 +26,12 @@ def require_ours(folder: Path, names: Iterable[str]) -> None:
 def write(folder: Path, files: Mapping[str, bytes]) -> None:
     """Put all the files in place, or none. Hold the folder's lock."""
     require_ours(folder, files)
-    ledger = _ledger(folder)
+    ledger = storage.read_json(folder / LEDGER)
     for name, content in files.items():
         # The old hash stays too, in case we are killed between the ledger and the file.
-        old = [_hash((folder / name).read_bytes())] if (folder / name).exists() else []
-        ledger[name] = sorted({*old, _hash(content)})
+        old = [sha256((folder / name).read_bytes())] if (folder / name).exists() else []
+        ledger[name] = sorted({*old, sha256(content)})
     storage.replace_files(folder, {LEDGER: json.dumps(ledger, indent=1).encode(), **files})
-
-
-def _ledger(folder: Path) -> dict[str, list[str]]:
-    try:
-        return dict(json.loads((folder / LEDGER).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
 
 
 def _may_replace(folder: Path, name: str, ledger: Mapping[str, list[str]]) -> bool:
@@ -46,7 +39,7 @@ def _may_replace(folder: Path, name: str, ledger: Mapping[str, list[str]]) -> bo
     if not path.is_file():
         return not os.path.lexists(path)
     if name in ledger:
-        return _hash(path.read_bytes()) in ledger[name]
+        return sha256(path.read_bytes()) in ledger[name]
     return _looks_ours(path)
 
 
@@ -62,7 +55,3 @@ def _looks_ours(path: Path) -> bool:
         return b'Every parameter and result is in <a href="sweep.csv">' in content
     heading = content.partition(b"\n")[0].rstrip()
     return path.name == "sweep.csv" and heading.endswith(b"status,message,report")
-
-
-def _hash(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

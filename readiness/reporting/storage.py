@@ -82,11 +82,16 @@ def _way_back(path: Path) -> Callable[[], object]:
     return lambda: kept.replace(path)
 
 
+def read_json(path: Path) -> dict[str, Any]:
+    """A file's mapping; empty if it is missing, or holds anything else."""
+    try:
+        found = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return found if isinstance(found, dict) else {}
+
+
 def read_run(path: Path) -> dict[str, Any] | None:
     """A run's JSON, or None if the file is something else."""
-    try:
-        run = json.loads(path.read_bytes())
-    except (OSError, ValueError):
-        return None
-    ours = isinstance(run, dict) and run.get("notebook") == path.stem and "format" in run
-    return run if ours else None
+    run = read_json(path)
+    return run if run.get("notebook") == path.stem and "format" in run else None

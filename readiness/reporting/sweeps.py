@@ -1,6 +1,5 @@
 """One notebook over a grid of parameters or named scenarios, redoing only what is stale."""
 
-import hashlib
 import json
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,6 +13,7 @@ from typing import Any
 
 from readiness.errors import InputError
 from readiness.mappings import read_mapping
+from readiness.outputs import sha256
 from readiness.parameters import as_json
 from readiness.reporting import ownership, storage
 from readiness.reporting.catalogue import load
@@ -149,7 +149,7 @@ def _points(
 def _place(job: Job) -> str:
     """A run's folder, which is the same for the same parameters in any sweep."""
     identity = json.dumps([job.notebook.name, job.overrides], sort_keys=True)
-    return f"runs/{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
+    return f"runs/{sha256(identity.encode())[:12]}"
 
 
 def _current(

@@ -7,6 +7,7 @@ from base64 import b64decode
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from nbformat import v4
 from PIL import Image
 
@@ -74,7 +75,7 @@ def test_formulas_and_spanning_cells_keep_their_places():
     assert rows == [["", "", "n"], ["north", "a", "1"], ["north", "b", "2"]]
 
 
-def test_a_phone_gets_a_narrow_drawing_or_else_pans(monkeypatch):
+def test_a_phone_gets_a_narrow_drawing_and_the_figure_stays_as_it_was(monkeypatch):
     ax = show.lines(pd.DataFrame({"up": [1, 2], "down": [2, 1]}), "A title " * 9, "hours")
     ax.figure.legend(ax.lines[:1], ["for the whole figure"])
     assert "narrow" not in ax._repr_mimebundle_()[1]["image/png"]
@@ -91,6 +92,12 @@ def test_a_phone_gets_a_narrow_drawing_or_else_pans(monkeypatch):
         and ax.figure.bbox.width == wide
     )
     assert "<picture>" in output_html(v4.new_output("display_data", data, metadata=metadata))
-    model = rd.read_model(Path(__file__).with_name("format_1") / "model.toml")
+
+
+@pytest.mark.parametrize(("states", "shown"), [(2, "<picture>"), (20, 'class="pans"')])
+def test_a_diagram_is_cropped_for_a_phone_or_else_swiped(monkeypatch, states, shown):
+    monkeypatch.setenv(EDITIONS, "narrow")
+    ring = [{"from": f"s{k}", "to": f"s{(k + 1) % states}", "rate": 1} for k in range(states)]
+    model = rd.read_model({"ready": ["s0"], "jumps": ring})
     data, metadata = show.diagram(model)._repr_mimebundle_()
-    assert 'class="pans"' in output_html(v4.new_output("display_data", data, metadata=metadata))
+    assert shown in output_html(v4.new_output("display_data", data, metadata=metadata))

@@ -9,7 +9,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from readiness.reporting.catalogue import Notebook
+from readiness.reporting.catalogue import Notebook, tags
 from readiness.reporting.pages import TEACHING, TEMPLATES
 from readiness.reporting.pages.cell_outputs import joined, output_html
 from readiness.reporting.pages.markup import markdown, with_contents
@@ -25,22 +25,21 @@ def render_report(
     teaching: bool = True,
     index: str = "index.html",
 ) -> str:
-    cells = [cell for cell in executed.cells if teaching or not TEACHING & _tags(cell)]
-    covered = any("cover" in _tags(cell) for cell in cells)
+    cells = [cell for cell in executed.cells if teaching or not TEACHING & tags(cell)]
+    covered = any("cover" in tags(cell) for cell in cells)
     parts, in_solution = [], False
     for cell in _from_cover(_with_something_shown(cells)):
-        tags = _tags(cell)
-        if ("solution" in tags) != in_solution:
+        if ("solution" in tags(cell)) != in_solution:
             in_solution = not in_solution
             opening = '<details class="solution"><summary>Solution</summary>'
             parts.append(opening if in_solution else "</details>")
-        if "parameters" in tags:
+        if "parameters" in tags(cell):
             template = TEMPLATES.get_template("parameters.html")
             parts.append(
                 template.render(declared=notebook.parameters, values=summary["parameters"])
             )
-        elif "injected-parameters" not in tags:
-            parts.append(_cell(cell, "cover" not in tags and (teaching or not covered)))
+        elif "injected-parameters" not in tags(cell):
+            parts.append(_cell(cell, "cover" not in tags(cell) and (teaching or not covered)))
     body = "".join(parts) + ("</details>" if in_solution else "")
     # Cells with no output between them share one fold.
     body, contents = with_contents(with_narrow_tables(body.replace(UNFOLD + FOLD, "")))
@@ -55,13 +54,9 @@ def render_report(
     )
 
 
-def _tags(cell: NotebookNode) -> set[str]:
-    return set(cell.metadata.get("tags", []))
-
-
 def _from_cover(cells: list[NotebookNode]) -> list[NotebookNode]:
     """A cell tagged `cover` opens the page. The code before it moves to the end; the prose goes."""
-    first = next((k for k, cell in enumerate(cells) if "cover" in _tags(cell)), 0)
+    first = next((k for k, cell in enumerate(cells) if "cover" in tags(cell)), 0)
     return [*cells[first:], *(cell for cell in cells[:first] if cell.cell_type == "code")]
 
 
@@ -69,7 +64,7 @@ def _with_something_shown(cells: list[NotebookNode]) -> list[NotebookNode]:
     """Prose tagged `if-shown` is left out if the code cells right after it show nothing."""
     kept, shown = [], False
     for cell in reversed(cells):
-        if shown or "if-shown" not in _tags(cell):
+        if shown or "if-shown" not in tags(cell):
             kept.append(cell)
         shown = cell.cell_type == "code" and (shown or any(map(_has_content, cell.outputs)))
     return kept[::-1]
@@ -85,7 +80,7 @@ def _cell(cell: NotebookNode, with_code: bool) -> str:
     if cell.cell_type != "code" or not cell.source.strip():
         return ""
     code = highlight(cell.source, PythonLexer(), HtmlFormatter()) if with_code else ""
-    if {"method", "exercise"} & _tags(cell):
+    if {"method", "exercise"} & tags(cell):
         code = f'<div class="method">{code}</div>'
     elif with_code:
         code = FOLD + code + UNFOLD

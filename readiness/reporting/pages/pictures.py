@@ -1,6 +1,5 @@
 """Pictures that a page names by their path, brought into the page itself."""
 
-import hashlib
 import mimetypes
 import re
 from base64 import b64encode
@@ -9,6 +8,8 @@ from contextlib import suppress
 from html import unescape
 from pathlib import Path
 from urllib.parse import unquote
+
+from readiness.outputs import sha256
 
 SOURCE = re.compile(r"""(<img\b[^>]*?\ssrc=)(["'])(?!data:|\w\w+:|//)(.+?)\2""")
 
@@ -24,7 +25,7 @@ def embed(page: str, folders: Sequence[Path]) -> tuple[str, dict[Path, str]]:
             with suppress(OSError, ValueError):
                 path = folder / unquote(name)
                 content = path.read_bytes()
-                used[path] = hashlib.sha256(content).hexdigest()
+                used[path] = sha256(content)
                 return f'{match[1]}"data:{kind};base64,{b64encode(content).decode()}"'
         return match[0]
 

@@ -112,7 +112,8 @@ def _collect(future: Future[Outcome], job: Job, store: Callable[[Job, Outcome], 
 def _other_code(job: Job, outcome: Outcome) -> list[str]:
     """The package, and the user's modules, where the worker's copy is not ours."""
     theirs = outcome.code or {"readiness": ""}
-    ours = watching.digests(theirs, Path(job.folder)) | {"readiness": job.package}
+    ours = {name: watching.digest(Path(job.folder, name)) for name in theirs}
+    ours["readiness"] = job.package
     return [name for name in theirs if ours[name] and ours[name] != theirs[name]]
 
 

@@ -16,6 +16,7 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from readiness.outputs import describe_file
+from readiness.reporting.catalogue import tags
 from readiness.reporting.pages import TEACHING, pictures, widgets
 from readiness.reporting.running import kernels, watching
 from readiness.reporting.running.jobs import Job, Outcome, package_digest, versions
@@ -54,7 +55,7 @@ def _run(job: Job, batch: str, folder: Path, scratch: Path, places: dict[int, st
     def starting(cell: NotebookNode, cell_index: int) -> None:
         nonlocal busy
         busy = True
-        if not _has_tag(cell, "injected-parameters"):
+        if "injected-parameters" not in tags(cell):
             line = cell.source.strip().splitlines()[0]
             places[cell_index] = f"in cell {waiting.pop(0)} ({_shortened(line)})"
 
@@ -90,15 +91,13 @@ def _to_run(job: Job) -> tuple[NotebookNode, list[int]]:
     notebook = nbformat.reads(job.notebook.text, 4)
     # In our notebooks, no cell needs those that an owner's page leaves out.
     unseen = TEACHING if job.notebook.folder == NOTEBOOKS and not job.teaching else set()
-    kept = {
-        n: c for n, c in enumerate(notebook.cells, 1) if not any(_has_tag(c, t) for t in unseen)
-    }
+    kept = {n: c for n, c in enumerate(notebook.cells, 1) if not unseen & tags(c)}
     notebook.cells = list(kept.values())
     for cell in notebook.cells:
-        if _has_tag(cell, "injected-parameters"):
+        if "injected-parameters" in tags(cell):
             cell.source = ""  # it keeps its place, which papermill fills
     code = {n: cell for n, cell in kept.items() if cell.cell_type == "code" and cell.source.strip()}
-    return notebook, [n for n, cell in code.items() if not _has_tag(cell, "skip-execution")]
+    return notebook, [n for n, cell in code.items() if "skip-execution" not in tags(cell)]
 
 
 def _shortened(line: str) -> str:
@@ -133,10 +132,6 @@ def _exported(job: Job, executed: NotebookNode, page: str) -> dict[str, bytes]:
     from readiness.reporting.pages.manuscript import exported  # it needs pandas and Matplotlib
 
     return {f"{job.export_folder}/{name}": file for name, file in exported(executed, page).items()}
-
-
-def _has_tag(cell: NotebookNode, tag: str) -> bool:
-    return tag in cell.metadata.get("tags", [])
 
 
 def _stage_inputs(job: Job, folder: Path, scratch: Path) -> dict[str, Any]:

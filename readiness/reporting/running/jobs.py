@@ -1,6 +1,5 @@
 """One run of one notebook, with everything a worker on another machine needs for it."""
 
-import hashlib
 import json
 import platform
 from collections.abc import Iterator, Mapping
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from readiness.errors import InputError
+from readiness.outputs import sha256
 from readiness.reporting.catalogue import Notebook
 from readiness.resources import DATA, PACKAGE
 
@@ -53,7 +53,7 @@ class Job:
     def fingerprint_with(self, files: Mapping[str, str]) -> str:
         """The fingerprint of a run that also read the user's `files`, given with their hashes."""
         whole = json.dumps([self.fingerprint, files], sort_keys=True)
-        return _hash(whole.encode()).hex() if files else self.fingerprint
+        return sha256(whole.encode()) if files else self.fingerprint
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Planner:
         cells = json.loads(notebook.text)["cells"]
         self._cells = [(cell["source"], cell["metadata"].get("tags")) for cell in cells]
         self._package = package_digest()
-        self._files: dict[str, tuple[bytes, bytes]] = {}  # content and hash, by path
+        self._files: dict[str, tuple[bytes, str]] = {}  # content and hash, by path
 
     def plan(self, values: Mapping[str, Any], label: str = "") -> Job:
         """Check the values and read the input files."""
@@ -85,10 +85,8 @@ class Planner:
             if _is_file(text):
                 inputs[place], file_hash = self._read(text)
                 hashes.append(file_hash)
-        settings = json.dumps(
-            [self._cells, overrides, versions(), self._package], sort_keys=True
-        ).encode()
-        fingerprint = _hash(b"".join([settings, *hashes])).hex()
+        known = [self._cells, overrides, versions(), self._package, hashes]
+        fingerprint = sha256(json.dumps(known, sort_keys=True).encode())
         label, folder = label or notebook.name, str(Path.cwd())
         return Job(
             label,
@@ -101,23 +99,19 @@ class Planner:
             package=self._package,
         )
 
-    def _read(self, path: str) -> tuple[bytes, bytes]:
+    def _read(self, path: str) -> tuple[bytes, str]:
         if path not in self._files:
             try:
                 content = Path(path).expanduser().read_bytes()
             except OSError as error:
                 raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-            self._files[path] = content, _hash(content)
+            self._files[path] = content, sha256(content)
         return self._files[path]
 
 
 @cache
 def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
-
-
-def _hash(content: bytes) -> bytes:
-    return hashlib.sha256(content).digest()
 
 
 def _is_file(value: str) -> bool:
@@ -140,4 +134,4 @@ def package_digest() -> str:
     paths = {*PACKAGE.rglob("*.py"), *PACKAGE.rglob("templates/*"), *DATA.rglob("*.*")}
     kept = [path for path in paths if path.suffix != ".pyc" and not path.name.startswith(".")]
     contents = (path.read_bytes().replace(b"\r\n", b"\n") for path in kept if path.is_file())
-    return _hash(b"".join(sorted(map(_hash, contents)))).hex()
+    return sha256("".join(sorted(map(sha256, contents))).encode())

@@ -8,7 +8,6 @@ import json
 import os
 import site
 import sys
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -73,10 +72,6 @@ def name_from(folder: Path, path: Path) -> str:
     """Relative if the path is inside the folder, so that a project can be moved."""
     folder = folder.resolve()
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-
-
-def digests(names: Iterable[str], folder: Path) -> dict[str, str]:
-    return {name: digest(folder / name) for name in names}
 
 
 def digest(path: Path) -> str:

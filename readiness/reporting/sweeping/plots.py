@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from readiness.display.canvas import DPI, alt_text, plain, png
 from readiness.display.charts import bars, heat_map, lines
 
-MOST_LINES, MOST_BARS = 5, 24
+MOST_LINES, MOST_BARS, MOST_WRITTEN = 5, 24, 6
 WIDTH, HEIGHT = 4.0, 2.9  # inches: two stand side by side
 
 
@@ -69,7 +69,9 @@ def _heat_map(table: pd.DataFrame, key_title: str, ax: Axes) -> None:
     """A row per group, the first at the bottom."""
     heat_map(table.T.rename(columns="{:g}".format)[::-1], y=key_title, ax=ax, label="{:.3g}")
     for text in ax.texts:
-        text.set_fontsize(min(7, 45 / len(table)))
+        text.set(fontsize=7, visible=len(table) <= MOST_WRITTEN)
+    if ax.texts and len(table) > MOST_WRITTEN:
+        ax.figure.colorbar(ax.collections[0], ax=ax)
 
 
 def _influential(result: pd.Series, settings: pd.DataFrame) -> list[str]:
