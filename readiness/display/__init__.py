@@ -13,40 +13,6 @@ from readiness.display.tables import claims, compare, download, table
 from readiness.display.text import bullets, findings, paragraph, say, solution
 from readiness.moved import keep_paths
 
-__all__ = [
-    "FleetPage",
-    "SystemPage",
-    "answer",
-    "axes",
-    "bars",
-    "bullets",
-    "calibration",
-    "check",
-    "claims",
-    "colour",
-    "compare",
-    "diagram",
-    "download",
-    "findings",
-    "fleet_timeline",
-    "heat_map",
-    "histograms",
-    "lines",
-    "log_options",
-    "mark",
-    "panel",
-    "paragraph",
-    "probability_plot",
-    "record",
-    "say",
-    "side_by_side",
-    "solution",
-    "start",
-    "survival",
-    "table",
-    "timeline",
-]
-
 # The names that need a log or a model file load on first use, so that the papers do without them.
 _HOMES = {
     "FleetPage": "fleet_report.page",
@@ -58,6 +24,32 @@ _HOMES = {
     "probability_plot": "fleet_report.probability_plot",
     "survival": "fleet_report.fits",
 }
+__all__ = [
+    "answer",
+    "axes",
+    "bars",
+    "bullets",
+    "check",
+    "claims",
+    "colour",
+    "compare",
+    "diagram",
+    "download",
+    "findings",
+    "heat_map",
+    "lines",
+    "mark",
+    "panel",
+    "paragraph",
+    "record",
+    "say",
+    "side_by_side",
+    "solution",
+    "start",
+    "table",
+    "timeline",
+]
+__all__ += _HOMES
 
 keep_paths(__name__, fits=["fleet_report.fits"], model_report=["model_report.sections"])
 
