@@ -70,6 +70,16 @@ class Note(str):
         note.kind, note.text, note.options = kind, text, dict(options or {})
         return note
 
+    @classmethod
+    def of(cls, text: str) -> "Note":
+        """A plain sentence as a record. It is a caution if it says so."""
+        bare = text.removeprefix("Caution: ")
+        return (
+            text
+            if isinstance(text, Note)
+            else cls(bare, None, "note" if bare == text else "caution")
+        )
+
     def __reduce__(self) -> tuple[Any, ...]:
         return str.__new__, (Note, str(self)), vars(self)  # as it was spelt
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, Note
-from readiness.logs.doubts.case import Case
-from readiness.logs.doubts.edges import finished_stays
-from readiness.logs.doubts.search import cautions, reject_misreading
-from readiness.logs.doubts.units import other_shapes
+from readiness.logs.account import Account
+from readiness.logs.diagnostics.case import Case
+from readiness.logs.diagnostics.edges import finished_stays
+from readiness.logs.diagnostics.search import diagnose, reject_misreading
 from readiness.logs.event_log import EventLog
 from readiness.logs.examples import examples
 from readiness.logs.parsing import Parsed
@@ -21,7 +21,7 @@ from readiness.logs.rows.causes import Causes
 from readiness.logs.rows.fleet import observation_of, whole_fleet
 from readiness.logs.rows.observation import Observation, choose_window
 from readiness.logs.rows.roster import Roster
-from readiness.logs.rows.shapes import GAP, Rows, joined, run_on, to_rows
+from readiness.logs.rows.shapes import GAP, Rows, joined, one_after_another, run_on, to_rows
 from readiness.logs.rows.statuses import Held, cap, hold
 from readiness.wording import counted
 
@@ -30,11 +30,12 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
     """A `trial` only shows whether a way out of a refusal works."""
     options, clock, notes = log.options, log.clock, log.table.notes
     attributes = read_attributes(log, roster)
-    causes, held = Causes(log), _held(log)
+    account = Account(log)
+    causes, held = Causes(log), _held(log, account)
     window, excluded = choose_window(held.first_time, held.last_time, options, clock, notes)
     units = whole_fleet(log, roster)
     observed = observation_of(len(units), roster, window, excluded)
-    rows, jumps = _observed_rows(log, held, observed, causes)
+    rows, jumps = _observed_rows(log, held, observed, causes, account)
     looks = _looks(held, observed, causes)
 
     seen = np.bincount(rows.unit[~rows.follows()], minlength=len(units)) > 0
@@ -44,7 +45,7 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
     case = Case(log, held, rows, observed, units)
     if trial:
         reject_misreading(case)
-    doubts = [] if trial else cautions(case)
+    doubts = [] if trial else [*account.notes(), *diagnose(case)]
     if options.outages:
         closed_only = not (held.rows.end > window[1]).any() and len(jumps) == np.sum(
             held.rows.end == window[1]
@@ -63,7 +64,7 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
         stays,
         window,
         clock,
-        [note if isinstance(note, Note) else Note(note) for note in notes],
+        list(map(Note.of, notes)),
         dict(zip(last.unit.tolist(), last.state.tolist(), strict=True)),
         "durations" if own_clocks else "changes" if looks is None else "readings",
         options.outages,
@@ -77,10 +78,11 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
     )
 
 
-def _held(log: Parsed) -> Held:
+def _held(log: Parsed, account: Account) -> Held:
     """The rows in order, each with its end."""
     options, notes, shape = log.options, log.table.notes, log.layout.shape
     rows = to_rows(log.table, log.owners, log.codes, log.times, options.overlaps is not None)
+    account.step(rows, "duplicated")
     for name, fits in (
         ("--readings or --changes", options.readings is None or shape == "statuses"),
         ("--finished", not options.finished or (shape != "statuses" and not options.outages)),
@@ -90,18 +92,27 @@ def _held(log: Parsed) -> Held:
             kind = "outages" if options.outages else shape
             notes.append(f"{name} changes nothing in a log of {kind}.")
     if shape == "statuses":
-        return hold(rows, options, log.clock, log.units, notes)
+        held = hold(rows, options, log.clock, log.units, notes)
+        account.step(held.rows, "that only mark an end of observation")
+        return held
+    if (
+        len(log.times) > 1
+        and "duration" in log.times
+        and log.sample.is_bare(log.layout.moment("start"))
+    ):
+        one_after_another(rows, 86_400 / log.clock.seconds, options.outages, notes)
     last_time = float(np.fmax(rows.start, rows.end).max())
     blank = np.isnan(rows.end)
     run_on(rows, notes)
     if options.max_gap is not None and shape == "intervals" and not options.outages:
         most = log.clock.length(options.max_gap, "--max-gap")
         rows.end[blank] = cap(rows[blank], most, log.clock, notes, last_time).end
+    account.step(rows, "in rows without an end")
     return Held(rows, float(rows.start.min()), last_time)
 
 
 def _observed_rows(
-    log: Parsed, held: Held, observed: Observation, causes: Causes
+    log: Parsed, held: Held, observed: Observation, causes: Causes, account: Account
 ) -> tuple[Rows, Rows]:
     """Rows that count and do not overlap, and the jumps at which a unit's observation ends."""
     options, table, rows, (low, high) = log.options, log.table, held.rows, observed.window
@@ -112,10 +123,9 @@ def _observed_rows(
     else:
         jumps = rows[(rows.start == high) & np.isinf(rows.end)]
     cut = rows.unit[rows.end > high]
-    rows = spells.clip(rows, observed.window, table, log.states)
-    rows = spells.resolve_overlaps(
-        rows, options.overlaps, table, log.units, lambda: other_shapes(log)
-    )
+    rows = spells.clip(rows, observed.window, log.states, table.notes, account.step)
+    rows = spells.resolve_overlaps(rows, options.overlaps, table, log.units)
+    account.step(rows, "overlapped by others", splits=options.overlaps is not None)
     if options.outages:
         rows = spells.fill_with_up(rows, len(observed.entered), observed.window)
     elif options.finished and log.layout.shape != "statuses" and len(rows):
@@ -123,7 +133,9 @@ def _observed_rows(
             cut = np.append(cut, log.owners[np.isnan(log.times["duration"])])
         rows, ended = endings.finish(rows, high, len(log.states), own_clocks, cut, table.notes)
         jumps = joined([jumps, ended])
-    rows = observed.cut(rows[causes.counts(rows)])
+    whole, rows = rows, observed.cut(rows[causes.counts(rows)])
+    if rows.start is not whole.start:
+        account.step(rows, "ignored, excluded or out of the fleet", splits=True)
     if not len(rows):
         span = f"from {log.clock.name(low)} to {log.clock.name(high)}"
         raise InputError(f"No row with a state has any time that counts {span}.")

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from readiness.errors import REPEATED, InputError, advice, as_list, flags, unknown
+from readiness.errors import REPEATED, InputError, Note, as_list, flags, unknown
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -75,6 +75,13 @@ class Options:
     def day_is_first(self) -> bool | None:
         return self.dayfirst if self.dayfirst or self.monthfirst else None
 
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The columns that the user named, by role."""
+        roles = ("state", "start", "end", "time", "duration", "cause")
+        given = {role: getattr(self, role) for role in roles}
+        return given | {"unit": [] if self.one_unit else self.unit}
+
     def command(self, verb: str = "check") -> str:
         """The whole command. A DataFrame has only the options."""
         values = {"outages": self.outages} | options_in(vars(self))
@@ -86,15 +93,16 @@ class Options:
         names = [f"./{path}" if str(path).startswith("-") else str(path) for path in paths]
         return f"readiness {verb} {shlex.join(names)} {flags(**values)}".strip()
 
-    def advice(self, **changes: Any) -> str:
-        return advice(self.differences(self.changed(changes)))
-
     def changed(self, changes: Mapping[str, Any]) -> "Options":
         """As if the options were typed after these: a repeated one adds to its list."""
         lists = {
             k: as_list(getattr(self, k)) + as_list(changes[k]) for k in REPEATED if k in changes
         }
         return replace(self, **{**changes, **lists})
+
+    def caution(self, text: str, **changes: Any) -> Note:
+        """A caution that ends with those of the `changes` that would change these options."""
+        return Note(text, self.differences(self.changed(changes)), "caution")
 
     def differences(self, other: "Options") -> dict[str, Any]:
         """What must be set to get from these options to the `other`. None leaves one out."""

@@ -6,12 +6,13 @@ import numpy as np
 
 from readiness.errors import InputError, flags
 from readiness.logs.event_log import EventLog
-from readiness.logs.guessing.meanings import label_says, looks_working, name_says, ready_answers
+from readiness.logs.headings import label_says, looks_working, name_says, ready_answers, roles_of
 from readiness.logs.options import Options
-from readiness.tables.cells.names import CLASS, number_or_nan
-from readiness.tables.vocabulary import roles_of
+from readiness.tables.cells.names import number_or_nan
+from readiness.tables.vocabulary import words_of
 
-WIDEST = 20  # states, in the table of jumps
+OUTPUTS = {"active", "output", "speed", "flow", "generation", "production", "level"}
+WIDEST = 20  # states, in the table of transitions
 
 
 def overview(log: EventLog, options: Options, settled: Options, ready: Any = None) -> str:
@@ -21,7 +22,7 @@ def overview(log: EventLog, options: Options, settled: Options, ready: Any = Non
     """
     lines = [str(log), "", *log.examples, ""]
     if len(log.states) <= WIDEST:
-        lines += ["Jumps, from row to column", log.transitions().to_string(), ""]
+        lines += ["Transitions, from row to column", log.transitions().to_string(), ""]
     notes = sorted(log.notes, key=log.cautions.__contains__)
     lines += [f"- {note}" for note in notes]
     lines += ["", _invitation(log, options, ready), "To repeat this reading:"]
@@ -59,13 +60,12 @@ def _likely_ready(log: EventLog) -> list[str]:
     if (answers := ready_answers(name, log.states)) is not None:
         return answers
     numbers = np.array([number_or_nan(state) for state in log.states])
-    # Of two levels or many, 0 is mostly the one that is off. A few are codes, in any order.
-    coded = "state" in roles_of(name) or "code" in name.casefold()
-    many = numbers.max() > 20 and (name_says(name, "output") or not coded)
-    levels = (numbers >= 0).all() and (numbers.max() == 1 or many)
-    # Under a heading such as "fault code" or "outage MW", it is 0 that means well.
-    inverse = name_says(name, "cause", "loss") or label_says(name, "broken")
-    if 0 in numbers and not inverse and (levels or CLASS.fullmatch(log.states[0])):
+    # Only the heading can say that 0 is off: under "fault code" or "percent idle" it is well.
+    words = [word for word in words_of(name) if word not in ("percent", "pct", "value")]
+    output = bool(words) and all(name_says(word, "output") or word in OUTPUTS for word in words)
+    plain = not words or "state" in roles_of(name) or any(looks_working(w, True) for w in words)
+    flag = plain and set(numbers) <= {0, 1} and not label_says(name, "broken")
+    if 0 in numbers and (flag or (output and numbers.max() > 20)):
         return [">0"]
     cleared = [state for state in log.states if state.casefold() in ("cleared", "resolved")]
     if cleared and len(log.states) == 2:  # then "active" is an alarm

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from readiness.arrays import Array
-from readiness.errors import InputError, Refusal, Way, listing
+from readiness.errors import InputError, Refusal, Way, caution, listing
 from readiness.logs.conditions import Condition, holds
-from readiness.logs.guessing.layout import Layout
-from readiness.logs.guessing.states import OUTAGES
+from readiness.logs.layout import Layout, Misfit
 from readiness.logs.options import Options
 from readiness.logs.rows.shapes import check_times
 from readiness.logs.rows.spells import DOWN
 from readiness.logs.timing import read_times
+from readiness.logs.weighing.priors import A_LENGTH, as_duration
+from readiness.logs.weighing.sample import Sample
+from readiness.logs.weighing.times import scales_of
 from readiness.tables.cells.clock import Clock
 from readiness.tables.cells.labels import classify_levels, read_labels, read_units
+from readiness.tables.cells.quantities import numbers_in
 from readiness.tables.faults import Faults
 from readiness.tables.table import Table
 from readiness.wording import counted
@@ -29,6 +32,7 @@ class Parsed:
     table: Table
     unfiltered: Table
     layout: Layout
+    sample: Sample
     options: Options
     owners: Array
     units: list[str]
@@ -36,6 +40,7 @@ class Parsed:
     states: list[str]
     times: dict[str, Array]
     clock: Clock
+    left_out: dict[str, int]  # rows, by reason
 
 
 def keep_rows(table: Table, conditions: list[Condition], options: Options) -> None:
@@ -45,11 +50,17 @@ def keep_rows(table: Table, conditions: list[Condition], options: Options) -> No
         asked = listing(map(str, conditions))
         if not kept.any():
             raise InputError(f"--where leaves no rows: none meets {asked}.")
-        table.notes.append(f"Kept {kept.sum():,} of {counted(len(kept), 'row')}, by {asked}.")
         table.keep(kept)
 
 
-def parse(table: Table, unfiltered: Table, layout: Layout, options: Options) -> Parsed:
+def parse(
+    table: Table,
+    unfiltered: Table,
+    layout: Layout,
+    sample: Sample,
+    options: Options,
+    unreadable: int = 0,
+) -> Parsed:
     if layout.shape == "statuses":
         classify_levels(table, layout.roles["state"], options.decimal)
     notes, faults = list(table.notes), Faults(table)
@@ -61,37 +72,39 @@ def parse(table: Table, unfiltered: Table, layout: Layout, options: Options) -> 
     if options.outages:
         codes, states = np.full(len(table.rows), DOWN, dtype=np.int32), ["up", "down"]
     else:
-        try:
-            codes, states = read_labels(table, layout.roles["state"], "state")
-        except InputError as too_many:
-            ways = [Way(OUTAGES, outages=True, state=None)] * (layout.shape == "intervals")
-            raise Refusal(str(too_many), ways) from None
+        codes, states = read_labels(table, layout.roles["state"], "state")
     owners, units = read_units(table, layout.keys, faults)
     times, clock = read_times(table, layout, owners, options, faults)
+    if "end" in times and clock.origin is not None:
+        _move_past_midnight(table, layout, sample, clock, times)
     check_times(owners, times, faults)
     if not faults:
-        return Parsed(
-            table, unfiltered, layout, options, owners, units, codes, states, times, clock
-        )
+        unwanted = len(unfiltered.rows) - len(table.rows) - unreadable
+        left_out = {"by --where": unwanted, "unreadable": unreadable}
+        values = owners, units, codes, states, times, clock
+        return Parsed(table, unfiltered, layout, sample, options, *values, left_out)
     share = faults.bad.mean()
     if not options.skip_bad or share == 1:
         ways = _other_readings(layout, times, options, share)
         ways += [Way("to leave them out", skip_bad=True)] if share < 1 else []
-        raise Refusal(f"{faults.report()}\n{_columns(layout)}Correct them in the file.", ways)
+        raise (Misfit if share > 0.1 else Refusal)(
+            f"{faults.report()}\n{_columns(layout)}Correct them in the file.", ways
+        )
     table.notes[:] = notes
-    table.notes.append(
-        f"{'Caution: left' if share > MANY_BAD else 'Left'} out {faults.bad.sum():,} of "
-        f"{counted(len(faults.bad), 'row')} as unreadable"
-        + ", and the result lacks them. Correct them in the file" * bool(share > MANY_BAD)
-        + f". {' '.join(faults.sentences())}"
-    )
+    count, lines = f"{faults.bad.sum():,} of {counted(len(faults.bad), 'row')}", faults.sentences()
+    if share > MANY_BAD:
+        table.notes.append(
+            caution(f"{count} are unreadable, and the result lacks them. {' '.join(lines)}")
+        )
+    else:
+        table.notes.append(f"Left out {count} as unreadable. {' '.join(lines)}")
     table.keep(~faults.bad)
     # Once more, so that those rows leave no unit, state or date behind.
-    return parse(table, unfiltered, layout, options)
+    return parse(table, unfiltered, layout, sample, options, unreadable + int(faults.bad.sum()))
 
 
 def _columns(layout: Layout) -> str:
-    times = [f"--{role} {layout.roles[role]!r}" for role in layout.roles if role != "cause"]
+    times = [f"--{role}={layout.roles[role]!r}" for role in layout.roles if role != "cause"]
     return f"They were read with {', '.join(times)}. "
 
 
@@ -109,3 +122,38 @@ def _other_readings(
         other = {"dayfirst": options.monthfirst, "monthfirst": options.dayfirst}
         ways.append(Way(f"if the {'day' if options.monthfirst else 'month'} is first", **other))
     return ways
+
+
+def stated_lengths(
+    table: Table, layout: Layout, sample: Sample, clock: Clock, spans: Array
+) -> tuple[list[str], Array] | None:
+    """Of the columns that are headed as lengths, and their sum, whichever is nearest to `spans`."""
+    if "duration" in layout.roles:
+        return [layout.roles["duration"]], spans
+    start = layout.moment("start")
+    per_unit = clock.seconds if sample.is_dated(start) else 1
+
+    def distance(lengths: Array) -> float:
+        return float(np.nansum(abs(lengths - spans)[spans > 0]))
+
+    found = []
+    for name in (name for name in layout.unused if as_duration(sample, name) >= A_LENGTH - 1):
+        values = numbers_in(table, name, None, guess=True)
+        scales = scales_of(sample, name, start).values()
+        found.append(([name], min((values * scale / per_unit for scale in scales), key=distance)))
+    if len(found) > 1:
+        found.append(([names[0] for names, _ in found], np.nansum([v for _, v in found], axis=0)))
+    return min(found, key=lambda pair: distance(pair[1]), default=None)
+
+
+def _move_past_midnight(
+    table: Table, layout: Layout, sample: Sample, clock: Clock, times: dict[str, Array]
+) -> None:
+    """An end before its start is on the next day, if the length that the row states says so."""
+    spans, day = times["end"] - times["start"], 86_400 / clock.seconds
+    if (spans < 0).any() and (stated := stated_lengths(table, layout, sample, clock, spans)):
+        moved = (spans < 0) & np.isclose(spans + day, stated[1], rtol=0.05, atol=day / 1440)
+        if moved.any():
+            times["end"] = times["end"] + day * moved
+            rows = counted(moved.sum(), "row")
+            table.notes.append(f"The end is on the next day in {rows}, as {stated[0][0]!r} shows.")

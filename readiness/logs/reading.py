@@ -10,14 +10,14 @@ from readiness.errors import InputError, Refusal, as_list, in_command, spelt
 from readiness.logs.assembly import assemble
 from readiness.logs.conditions import parse_condition
 from readiness.logs.event_log import EventLog
-from readiness.logs.guessing.choice import choose_columns, given_columns, settled
+from readiness.logs.layout import Misfit
+from readiness.logs.opening import open_log, open_roster
 from readiness.logs.options import Options
 from readiness.logs.parsing import keep_rows, parse
 from readiness.logs.rows.roster import filter_by_roster, read_roster
+from readiness.logs.shorthand import split_shared
 from readiness.logs.ways_out import explain, spell
-from readiness.tables.files.layout import drop_summaries
-from readiness.tables.files.shorthand import split_shared
-from readiness.tables.files.sources import open_log, open_table
+from readiness.logs.weighing.verdict import choose_columns, settled
 from readiness.tables.table import Table
 
 MOST_TRIALS = 40  # of ways out of a refusal
@@ -65,14 +65,10 @@ def read(
 
     `offer` spells the command for a way out of a refusal; by default it is a `check`.
     """
-    given = given_columns(options)
-    table = open_log(options.source, options.sheet, options.encoding, given, options.outages)
-    try:
-        roster = None if options.roster is None else open_table(options.roster)
-    except InputError as error:
-        raise InputError(f"In the roster: {error}") from None
-    if roster:
-        drop_summaries(roster)
+    table = open_log(
+        options.source, options.sheet, options.encoding, options.columns, options.outages
+    )
+    roster = None if options.roster is None else open_roster(options.roster)
 
     def attempt(changed: Options) -> str:
         log, _ = _read_table(table, roster, changed, trial=True)
@@ -92,7 +88,7 @@ def _read_table(
     known = [*table.columns, *(listed.columns if listed else ())]
     conditions = [parse_condition(text, known) for text in as_list(options.where)]
     keep_rows(table, [c for c in conditions if c.column in table.columns], options)
-    layout = choose_columns(table, options)
+    layout, sample, rivals = choose_columns(table, options)
     if options.outages and len(layout.keys) == 1 and layout.keys[0] in opened.columns:
         shared = _copy(opened)
         if split_shared(shared, layout.keys[0]):  # before --where, which may name one of the units
@@ -100,8 +96,14 @@ def _read_table(
     if listed:
         listed = _copy(listed)
         filter_by_roster(listed, conditions, table, layout.keys, options)
-    parsed = parse(table, opened, layout, options)
-    log = assemble(parsed, read_roster(listed, parsed) if listed else None, trial)
+    if layout.time_unit and not options.time_unit:
+        table.notes.append(f"The durations are {layout.time_unit}, since those fill the time.")
+        options = replace(options, time_unit=layout.time_unit)
+    try:
+        parsed = parse(table, opened, layout, sample, options)
+        log = assemble(parsed, read_roster(listed, parsed) if listed else None, trial)
+    except Misfit as misfit:
+        raise Refusal(str(misfit), misfit.ways + rivals) from None
     return log, settled(options, table, layout, log.kind)
 
 

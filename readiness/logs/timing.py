@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, unknown
-from readiness.logs.guessing.layout import Layout
+from readiness.errors import InputError, caution, unknown
+from readiness.logs.layout import Layout
 from readiness.logs.options import Options
 from readiness.tables.cells.clock import Clock as Clock
 from readiness.tables.cells.dates import STAMP, day_comes_first, read_dates
@@ -14,7 +14,7 @@ from readiness.tables.cells.times_of_day import add_times_of_day
 from readiness.tables.cells.zones import settle_zone
 from readiness.tables.faults import Faults
 from readiness.tables.table import Table
-from readiness.tables.vocabulary import TIME_UNITS, seconds_in, time_unit_of
+from readiness.tables.vocabulary import TIME_UNITS, kind_of, seconds_in, time_unit_of, words_of
 from readiness.wording import counted
 
 FAR_FUTURE = np.datetime64("2150-01-01")
@@ -40,7 +40,8 @@ def read_times(
     numeric: list[str] = [role for role in ("start", "end", "duration") if role in columns]
     numeric = numeric[len(moments) :] if dated else numeric
     names = [columns[role] for role in numeric]
-    unit = _time_unit(options, names, table.notes)
+    headings = [name for name in names if kind_of(name) != "span"]  # not a length such as 1day
+    unit = _time_unit(options, headings, table.notes)
     values = read_quantities(table, names, TIME_UNITS[unit][0], options.decimal, faults)
     times = dict(zip(numeric, values, strict=True))
     own = time_unit_of(columns.get("duration", ""))
@@ -59,8 +60,11 @@ def read_times(
             dayfirst = day_comes_first(days, table.notes)
         stamps, zoned = _stamps(table, layout, names, dayfirst, faults)
     elif moments:
+        heading = "date" if table.roles else columns["start"]  # days head a wide sheet
         stated = bool(options.time_unit or time_unit_of(columns["start"]))
-        stamps = _coded_dates(np.column_stack([times[r] for r in moments]), stated, table.notes)
+        stamps = _coded_dates(
+            np.column_stack([times[r] for r in moments]), heading, stated, table.notes
+        )
         zoned = np.zeros((len(units), len(moments)), dtype=bool)
     if seconds_in(columns.get("duration", "")) == 1e-3 and (stamps is not None or not moments):
         times["duration"] = times["duration"] * 1e-3 / TIME_UNITS[unit][0]
@@ -125,21 +129,19 @@ def _time_unit(options: Options, names: list[str], notes: list[str]) -> str:
             f"The time unit is {unit}, as the name {named[0]!r} says; --time-unit changes it."
         )
     elif named and named[1] != unit:
-        notes.append(
-            f"Caution: the name {named[0]!r} suggests {named[1]}, but its numbers were read in "
-            f"{unit}, as asked. If they are {named[1]}, {options.advice(time_unit=named[1])}"
-        )
+        doubt = f"the name {named[0]!r} suggests {named[1]}, but its numbers were read in {unit}"
+        notes.append(caution(f"{doubt}, as asked. If they are {named[1]},", time_unit=named[1]))
     return unit
 
 
 def serial_dates(table: Table, name: str) -> pd.Series | None:
     """A column of a spreadsheet's day numbers as dates, if that is what it holds."""
     notes: list[str] = []
-    stamps = _coded_dates(numbers_in(table, name, "."), False, notes)
+    stamps = _coded_dates(numbers_in(table, name, "."), name, False, notes)
     return pd.Series(stamps) if stamps is not None and "Excel" in notes[0] else None
 
 
-def _coded_dates(values: Array, unit_stated: bool, notes: list[str]) -> Array | None:
+def _coded_dates(values: Array, heading: str, unit_stated: bool, notes: list[str]) -> Array | None:
     known = values[~np.isnan(values)]
     for name, (low, high, zero, seconds) in CODED_DATES.items():
         if not len(known) or known.min() < low or known.max() > high:
@@ -147,10 +149,11 @@ def _coded_dates(values: Array, unit_stated: bool, notes: list[str]) -> Array | 
         if unit_stated and seconds > 1:
             notes.append(f"The times could be {name}. If they are, leave out the time unit.")
             return None
-        notes.append(
-            f"The times were read as {name}."
-            + " If they are not, give --time-unit." * (seconds > 1)
-        )
+        if seconds > 1 and "date" not in words_of(heading):  # an hour meter has such numbers too
+            doubt = f"the times were read as {name}. If they are hours, or in any other unit,"
+            notes.append(caution(doubt, time_unit="hours"))
+        else:
+            notes.append(f"The times were read as {name}.")
         offsets = pd.to_timedelta(np.round(values.ravel() * seconds * 1e3), unit="ms")
         return np.array((pd.Timestamp(zero) + offsets).to_numpy(STAMP)).reshape(values.shape)
     return None

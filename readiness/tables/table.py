@@ -44,10 +44,14 @@ class Table:
         """Filled cells from all over a column, as text."""
         column = self.columns[name]
         # Not every so many rows: units or states that take turns would keep step with that.
-        places = np.random.default_rng(0).choice(len(column), min(len(column), SAMPLE), False)
-        for part in (column.iloc[np.sort(places)], column):
-            cells = part.dropna()
-            found = [str(cell).strip() for cell in cells[cells != ""].iloc[: 2 * SAMPLE]]
+        parts = [column]
+        if len(column) > SAMPLE:
+            places = np.random.default_rng(0).choice(len(column), SAMPLE, False)
+            parts.insert(0, column.iloc[np.sort(places)])
+        for part in parts:
+            cells = part[part.notna().to_numpy()] if part.hasnans else part
+            cells = cells[cells != ""] if len(cells) > SAMPLE else cells
+            found = [str(cell).strip() for cell in cells.array[: 2 * SAMPLE].tolist()]
             if any(found):
                 break
         return [cell for cell in found if cell]

@@ -1,32 +1,9 @@
-"""What column names and cells look like in English, Polish, Russian and some Western languages."""
+"""What cells and time units look like in English, Polish, Russian and some Western languages."""
 
 import re
 import unicodedata
+from functools import lru_cache
 
-WORDS = {
-    "unit": "unit units vehicle aircraft machine asset device equipment node server host tail "
-    "truck bus car engine pump elevator escalator turbine component serial registration pojazd "
-    "pojazdu jednostka maszyna samolot urzadzenie obiekt объект машина борт единица оборудование "
-    "самолет агрегат устройство fahrzeug gerat anlage einheit maschine vehicule unite unidad "
-    "equipo",
-    "state": "state status stan stanu состояние статус zustand etat statut estado",
-    "start": "start started starts begin began beginning from since opened failed poczatek od "
-    "rozpoczecia rozpoczecie начало начала beginn anfang von debut inicio",
-    "end": "end ended ends stop stopped finish finished to until closed restored repaired "
-    "resolved cleared recovered returned completed fixed koniec do zakonczenia zakonczenie конец "
-    "окончание окончания ende bis fin",
-    "duration": "duration elapsed length dwell sojourn downtime trwania dlugosc длительность "
-    "продолжительность dauer duree duracion",
-    "time": "time timestamp stamp datetime dttm tm date when at ts t step day czas data godzina "
-    "время дата zeit datum zeitpunkt heure fecha hora",
-}
-WEAK_WORDS = {
-    "unit": "id name number no nr numer item system site номер service resource plant station "
-    "generator reactor mill lift crane ship vessel locomotive train tram van ambulance apparatus "
-    "inverter compressor robot printer tag vin wtg reg callsign equip monitor charger "
-    "connector",
-    "state": "mode condition activity category event phase tryb режим",
-}
 TIME_UNITS = {
     "seconds": (1, "s sec secs second seconds sekundy сек"),
     "minutes": (60, "min mins minute minutes minuty мин минуты"),
@@ -73,7 +50,8 @@ RESPELLINGS = [
 ]
 # Names that databases run together, such as ACTSTART and ASSETNUM.
 GLUED = re.compile(
-    r"(act|actual|targ|sched|planned|est|event|outage|fault|down)?(start|finish|end|comp)"
+    r"(act|actual|targ|sched|planned|est|event|outage|fault|down|t(?=st))?"
+    r"(start|stop|finish|end|comp)"
     r"(datetime|date|time|dt|ts)?|(unit|asset|machine|vehicle|equipment|node|host)(id|num|no|name)"
 )
 
@@ -84,6 +62,7 @@ def folded(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+@lru_cache(4096)
 def words_of(name: str) -> list[str]:
     words: list[str] = []
     for word in re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))):
@@ -102,26 +81,11 @@ def respelt(date: str) -> str:
     return date.strip()
 
 
-def roles_of(name: str) -> dict[str, int]:
-    """The roles that a column's name suggests: 3 if it says just that, down to 1 for a hint."""
-    words = words_of(name)
-    core = [word for word in words if word not in ("id", "no", "nr", "number")]
-    roles = {role: 1 for role, known in WEAK_WORDS.items() if set(words) & set(known.split())}
-    for role, known in WORDS.items():
-        if set(words) & set(known.split()):
-            roles[role] = 3 if len(core) == 1 else 2
-    if roles.get("state", 0) > 1:
-        roles.pop("unit", None)
-    if roles.keys() & {"start", "end", "duration"}:
-        roles.pop("time", None)
-    elif time_unit_of(name) and "time" not in roles:
-        roles["duration"] = 1
-    return roles
-
-
 def time_unit_of(name: str) -> str | None:
-    words = set(words_of(name))
-    return next((u for u, (_, known) in TIME_UNITS.items() if words & set(known.split())), None)
+    """The longest word for one counts, so "hour(s)" is hours. "Pump's" and "m/s" name none."""
+    words = sorted(words_of(re.sub(r"(?i)(?<=\w)['’/][sh]\b", "", name)), key=len, reverse=True)
+    units = (u for word in words for u, (_, known) in TIME_UNITS.items() if word in known.split())
+    return next(units, None)
 
 
 def seconds_in(name: str) -> float | None:

@@ -50,12 +50,11 @@ def test_zero_is_not_taken_for_off_where_it_may_mean_well(check, capsys, column)
 @pytest.mark.parametrize(
     ("columns", "words", "units"),
     [
-        ({"operator": NAMES}, "names the unit", 6),
-        ({"machine": RANDOM.choice(["saw", "oven"], 120), "line": UNIT}, "more than one", 6),
+        ({"machine": RANDOM.choice(["saw", "oven"], 120), "line": UNIT}, "each 'line'", 6),
         ({"sector": np.where(UNIT < 3, "east", "west"), "source": NAMES}, "each 'source'", 6),
         (
             {"nodenum": UNIT % 3, "node rack": UNIT % 2, "system": UNIT // 3},
-            "'system' and 'nodenum'",
+            "and 'nodenum' (6",
             6,
         ),
     ],
@@ -63,6 +62,11 @@ def test_zero_is_not_taken_for_off_where_it_may_mean_well(check, capsys, column)
 def test_the_unit_that_keeps_rows_apart_is_offered(check, columns, words, units):
     found = check(pd.DataFrame(TIMES | columns), "--outages").follow(words)
     assert (found["units"], found["time_in_state"]["down"]) == (units, LENGTH.sum())
+
+
+def test_a_person_who_keeps_rows_apart_is_the_unit(check):
+    found = check(pd.DataFrame(TIMES | {"operator": NAMES}), "--outages")
+    assert (found["units"], found.follow("about one thing")["units"]) == (6, 1)
 
 
 @pytest.mark.parametrize("column", ["Code", "Number of customers"])
@@ -79,14 +83,15 @@ def test_capacity_that_is_left_is_not_taken_for_a_loss(check):
 
 def test_lengths_under_no_heading_are_offered(check):
     rows = [f"Down,{t},{why},{h} hrs" for t, why, h in zip(START, "AB" * 10, LENGTH, strict=False)]
-    assert check("\n".join(rows)).follow("how long")["time_in_state"]["down"] == LENGTH[:20].sum()
+    assert (
+        check("\n".join(rows)).follow("is an outage")["time_in_state"]["down"] == LENGTH[:20].sum()
+    )
 
 
-def test_labels_that_never_change_are_questioned_and_never_offered(check):
+def test_labels_that_never_change_are_questioned(check):
     table = pd.DataFrame({"unit": UNIT, "name": NAMES, "depot": "north", "hours": LENGTH})
     assert check(table, "--state name").says("never changes within a unit", "cautions")
-    assert "A log needs" in (text := check(table.assign(depot=NAMES)).text)
-    assert "readiness check" not in text
+    assert check(table.assign(depot=NAMES)).says("A log needs", "cautions")
 
 
 def test_faults_in_bursts_are_no_sign_of_late_entry():

@@ -15,9 +15,10 @@ import xlwt
 from PIL import Image
 
 import readiness as rd
+from readiness.logs.opening import open_log
 from readiness.tables import table
 from readiness.tables.files import containers
-from readiness.tables.files.sources import open_log, open_table
+from readiness.tables.files.sources import open_table
 
 MOMENTS = pd.to_datetime(
     ["2024-01-11 08:00", "2024-01-12 09:30", "2024-01-13 00:00", "2024-01-14 15:15"]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import readiness as rd
-from readiness.tables.files.sources import open_log
+from readiness.logs.opening import open_log
 
 DAYS = pd.date_range("2024-01-09", periods=8)
 CELLS = np.random.default_rng(1).choice(["ok", "ok", "shop"], (4, 8)).astype(object)

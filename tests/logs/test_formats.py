@@ -165,7 +165,12 @@ def test_summer_time(read):
             24,
         ),
         ('state,duration\na,"1,234"', "decimal = ", {"decimal": ","}, 1.234),
-        ("start,end,level,class\n0,1,x,y", "'level', 'class'.*`state`", {"state": "LEVEL"}, 1),
+        (
+            "start,end,level,class\n0,1,x,y\n1,2,z,y\n2,3,x,w\n3,4,x,y",
+            "(?s)`state`.*'level'.*'class'",
+            {"state": "LEVEL"},
+            4,
+        ),
         (
             "time,state\n2024-01-01 00:00Z,a\n2024-01-02,a",
             "line 3.*`timezone`",

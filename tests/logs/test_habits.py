@@ -90,15 +90,15 @@ def test_a_habit_needs_no_option_and_gets_no_caution(check, name):
 @pytest.mark.parametrize(
     ("columns", "words", "counted"),
     [
-        ({"Reported": START, "Work Start": START + HOUR, "End": END}, "went down", True),
-        ({"Opened": START, "Back in service": END, "Closed": END + 9 * HOUR}, "came back", True),
+        ({"Reported": START, "Work Start": START + HOUR, "End": END}, "from 'Reported'", True),
+        ({"Opened": START, "Back in service": END, "Closed": END + 9 * HOUR}, "to 'Back in", True),
         (TIMES | {"Machine down?": np.where(HALF, "Y", "N")}, "whatever", HALF),
-        ({"Opened": START, "Hours": 1, "Released": END}, "came back", True),
+        ({"Opened": START, "Hours": 1, "Released": END}, "to 'Released'", True),
         (TIMES | {"Status": np.where(HALF, "CLOSE", "CAN")}, "as outages too", HALF),
         (TIMES | {"is_cancelled": ~HALF}, "whatever", HALF),
         (TIMES | {"Capacity lost (%)": np.where(HALF, 100, 20)}, "whole outage", HALF),
         (TIMES | {"asset": UNIT.where(HALF, "Unknown")}, "unit of its own", HALF),
-        (TIMES | {"asset": np.where(ROWS % 2, "Truck", "Drill"), "Rig": UNIT}, "than one", True),
+        (TIMES | {"asset": np.where(ROWS % 2, "Truck", "Drill"), "Rig": UNIT}, "each 'Rig'", True),
         (
             {"Call Date": DAY, "Received DtTm": START - HOUR, "Dispatch DtTm": START}
             | {f"{k} DtTm": START + HOUR * n / 9 for n, k in enumerate("ABCDE", 1)}
@@ -121,8 +121,8 @@ def test_one_more_command_brings_it_right(check, columns, words, counted):
         ({"First day": DAY, "Last day": DAY + 24 * HOUR}, "that day counts as up"),
         ({"start": START[0], "end": END, "Revision": ROWS // 4}, "keep only the last"),
         ({"Date": DAY} | spelt("%I:%M"), "AM and PM are missing"),
-        ({"Created": START, "Due Date": DAY + 72 * HOUR}, "named like a plan"),
-        ({"start": START, "end": START + 120 * HOUR}, "--ready down"),
+        ({"Created": START, "Due Date": DAY + 72 * HOUR}, "hardly says so"),
+        ({"start": START, "end": START + 120 * HOUR}, "--ready=down"),
         ({"start": START.dt.strftime("%y-%m-%d %H:%M"), "hours": 1}, "write it in full"),
         (TIMES | {"asset": UNIT.where(HALF, "M01")}, "look alike"),
     ],
@@ -133,7 +133,7 @@ def test_what_only_the_file_can_mend_is_cautioned(check, columns, words):
 
 def test_a_count_of_days_that_includes_the_last(check):
     rows = pd.DataFrame({"ship": UNIT, "From": DAY, "To": DAY + 24 * HOUR, "Days out": 2})
-    assert check(rows, "--outages").follow("not agree")["time_in_state"]["down"] == 48
+    assert check(rows, "--outages").follow("as long as 'Days out'")["time_in_state"]["down"] == 48
 
 
 def test_a_name_written_once_holds_for_its_block(check):
@@ -178,18 +178,19 @@ WORKS = np.where(ROWS % 6, "up", "down")
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        (LOOKS.assign(Status="Active", Mode=WORKS), "never changes"),
-        (LOOKS.assign(status=WORKS, duration_ms=MINUTES), "not how long"),
+        (LOOKS.assign(Status="Active", Mode=WORKS), "'Status' holds"),
+        (LOOKS.assign(status=WORKS, duration_ms=MINUTES), "'duration_ms' says"),
         (
             LOOKS.assign(time=LOOKS["time"] + ROWS % 4 * HOUR / 5, status=WORKS)
             .replace({"M1": "ash", "M2": "elm", "M3": "fir", "M4": "oak"})
             .rename(columns={"host": "target"}),
-            "one unit",
+            "one thing",
         ),
     ],
 )
-def test_readings_come_right(check, rows, words):
-    assert check(rows).follow(words).share() == 5 / 6
+def test_readings_are_right_and_name_their_rival(check, rows, words):
+    assert check(rows).share() == 5 / 6
+    assert check(rows).says(words, "cautions")
 
 
 def test_names_that_resemble_dates(check):

@@ -42,7 +42,7 @@ OUTAGE_LISTS = {
     "call-outs": (
         {"Call Type": any_of("Fire", "Fall"), "Apparatus": NAMES, "Dispatched": START}
         | {"On Scene": START + (END - START) / 4, "Available": END},
-        ["from 'Dispatched' to 'Available'"],
+        ["is an outage"],
     ),
     "a unit of measure": (
         {"Equip ID": UNIT, "Start": START, "Downtime": (END - START).astype(str), "Unit": "H"},
@@ -62,7 +62,7 @@ OUTAGE_LISTS = {
     "crews": ({"Paged": START, "Back": END, "Crew": NAMES}, ["is an outage"]),
     "power stations": (
         {"Plant": np.array(["A", "B", "C"])[UNIT // 2], "Unit": UNIT % 2 + 1} | TIMES,
-        ["is an outage", "more than one 'Plant'"],
+        ["is an outage", "'Plant' and 'Unit'"],
     ),
     "dates in three columns": (
         {"Year": START.year, "Month": START.month, "Day": START.day, "Hour": START.hour}
@@ -126,7 +126,7 @@ def test_dates_alone_beside_the_true_time_down(check):
     rows = {"unit": NAMES, "opened": START.date, "closed": END.date, "downtime_hours": HOURS / 9}
     found = check(pd.DataFrame(rows), "--outages")
     assert found.says("end when they start", "cautions")
-    assert found.follow("does not agree")["time_in_state"]["down"] == pytest.approx(
+    assert found.follow("as long as 'downtime_hours'")["time_in_state"]["down"] == pytest.approx(
         sum(HOURS) / 9, rel=0.1
     )
 
@@ -225,7 +225,7 @@ def test_a_duration_keeps_its_own_unit_beside_a_numeric_start(check):
 def test_ends_that_name_the_last_day(check):
     rows = "state,from,to\nup,2024-05-01,2024-05-05\ndown,2024-05-06,2024-05-06\n"
     rows += "up,2024-05-07,2024-05-09\ndown,2024-05-10,2024-05-12\nup,2024-05-13,2024-05-13"
-    assert check(rows).follow("last day of a stay").share() == 8 / 12
+    assert check(rows).follow("last day in a state").share() == 8 / 12
 
 
 def test_a_missing_level_is_not_taken_for_down(check):

@@ -63,7 +63,7 @@ def test_open_ends_and_the_end_of_observation():
 def test_clipping_censors():
     log = read("state start end", ("U", 0, 4), ("D", 4, 6), ("D", 6, 6), ("U", 6, 9), from_=1, to=6)
     assert facts(log) == ({"D": 2, "U": 3}, {"U": {"D": 1}})
-    assert noted(log, "1 row of no length")
+    assert noted(log, "1 of no length")
 
 
 def test_overlaps():

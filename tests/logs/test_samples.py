@@ -95,9 +95,9 @@ def test_all_bad_rows_come_in_one_message(sample):
 @pytest.mark.parametrize(
     ("line", "words", "share"),
     [
-        ("on_and_off.csv --time time_on", "'time_off' looks like the end", 0.958333),
-        ("outages_with_reason.csv", "--outages --cause reason", 0.8),
-        ("outages_with_reason.csv --state reason", "no state looks like working", 0.8),
+        ("on_and_off.csv", "is an outage", 0.958333),
+        ("outages_with_reason.csv", "is an outage", 0.8),
+        ("outages_with_reason.csv --state reason", "--outages --cause reason", 0.8),
         ("year_typo.csv --outages", "line 3", 0.85),
         ("partial_outages.csv --outages --from 2024-01-01", "curtailed_mw", 0.9),
         ("stop_then_start.csv", "from 'STOP' to 'START'", 90 / 96),

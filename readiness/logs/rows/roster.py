@@ -8,11 +8,11 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError, Refusal, listing
 from readiness.logs.conditions import Condition, holds
-from readiness.logs.guessing.contents import kinds_of
-from readiness.logs.guessing.meanings import service_role
+from readiness.logs.headings import service_role
 from readiness.logs.options import Options
 from readiness.logs.parsing import Parsed
 from readiness.logs.timing import serial_dates
+from readiness.logs.weighing.sample import kinds_of
 from readiness.tables.cells.clock import Clock
 from readiness.tables.cells.dates import day_comes_first, read_dates
 from readiness.tables.cells.labels import read_units
@@ -50,6 +50,8 @@ def filter_by_roster(
     same |= {folded(key): name for key, name in zip(keys, names, strict=False)}
     for condition in conditions:
         if name := same.get(folded(condition.column)):
+            # A value that the log has need not be in the roster as well.
+            roster.notes = [] if condition.column in log.columns else log.notes
             roster.keep(holds(replace(condition, column=name), roster, options))
             log.notes.append(f"{str(condition)!r} was applied to the roster.")
     if any(condition.column not in log.columns for condition in conditions):
@@ -82,14 +84,15 @@ def read_roster(table: Table, log: Parsed) -> Roster:
     rows[owners] = np.arange(len(owners))
     notes.append(f"The roster lists {counted(len(listed), 'unit')}, in {listing(names)}.")
     if missing := [fleet[k] for k in np.flatnonzero(rows < 0)]:
-        leave = (
-            f" or, to leave them out, {options.advice(where=f'{keys[0]}!=' + ','.join(missing))}"
+        found = (
+            f"the roster lacks {counted(len(missing), 'unit')} of the log, {listing(missing, 5)}. "
+            "They count for the whole window. List them in the roster"
         )
-        notes.append(
-            f"Caution: the roster lacks {counted(len(missing), 'unit')} of the log, "
-            f"{listing(missing, 5)}. They count for the whole window. List them in the roster"
-            + (leave if len(keys) == 1 and len(missing) <= 20 else ".")
-        )
+        if len(keys) == 1 and len(missing) <= 20:
+            where = f"{keys[0]}!={','.join(missing)}"
+            notes.append(options.caution(f"{found} or, to leave them out,", where=where))
+        else:
+            notes.append(options.caution(f"{found}."))
     entered, left = (np.append(column, np.nan)[rows] for column in dates)
     entered[np.isnan(entered)], left[np.isnan(left)] = -np.inf, np.inf
     return Roster(table, fleet, rows, entered, left)

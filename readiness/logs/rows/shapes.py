@@ -163,11 +163,29 @@ def _without_duplicates(rows: Rows, table: Table, neighbours_only: bool) -> Rows
     else:
         repeated, near = np.zeros(len(rows), dtype=bool), tied | np.roll(tied, -1)
         if near.any():
-            repeated[near] = pd.DataFrame(vars(rows[near])).drop(columns="place").duplicated()
-    if not repeated.any():
-        return rows
-    table.notes.append(f"Dropped {counted(repeated.sum(), 'duplicate row')}.")
+            cells = {name: c.iloc[rows.place[near]].array for name, c in table.columns.items()}
+            repeated[near] = pd.DataFrame(cells).duplicated()
     return rows[~repeated]
+
+
+def one_after_another(rows: Rows, day: float, spread: bool, notes: list[str]) -> None:
+    """A unit's rows on one bare date follow each other, if the day can hold them.
+
+    Outages are `spread` over it, so that each still counts as one.
+    """
+    if not (tied := rows.ties()).any():
+        return
+    lengths = pd.Series(rows.end - rows.start)
+    dates = lengths.groupby(np.cumsum(~tied))
+    total, count = dates.transform("sum"), dates.transform("size")
+    before = dates.cumsum().groupby(np.cumsum(~tied)).shift(fill_value=0)
+    offsets = before + (dates.cumcount() * (day - total) / count if spread else 0)
+    offsets = offsets.where(total <= day * (1 + 1e-9), 0).fillna(0).to_numpy()
+    if offsets.any():
+        rows.start, rows.end = rows.start + offsets, rows.end + offsets
+        notes.append(
+            "The dates have no time of day, so a unit's rows on one date follow each other."
+        )
 
 
 def _close_rounding(rows: Rows, lengths: Array, table: Table) -> None:

@@ -6,42 +6,38 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, Refusal, Way, listing
+from readiness.errors import InputError, Way, listing
+from readiness.logs.layout import Misfit
 from readiness.logs.rows.shapes import GAP, Rows, joined
 from readiness.tables.cells.labels import read_labels
 from readiness.tables.table import Table
 from readiness.wording import counted
 
 UP, DOWN = 0, 1
+Step = Callable[[Rows, str], None]  # is told what is left, and why the rest went
 
 
-def clip(rows: Rows, window: tuple[float, float], table: Table, states: list[str]) -> Rows:
+def clip(
+    rows: Rows, window: tuple[float, float], states: list[str], notes: list[str], step: Step
+) -> Rows:
     low, high = window
-    plain = (rows.start >= low) & (rows.end <= high) & (rows.end > rows.start) & (rows.state != GAP)
-    places = np.flatnonzero(~plain)
-    odd = rows[places]
-    empty = (odd.end == odd.start) | ((odd.start == high) & np.isinf(odd.end))
-    outside = ~empty & ((odd.end <= low) | (odd.start >= high))
-    cut = ~empty & ~outside & ((odd.start < low) | (np.isfinite(odd.end) & (odd.end > high)))
-    blank = ~empty & ~outside & (odd.state == GAP)
-    for count, note in (
-        (empty.sum(), "Dropped {} of no length."),
-        (outside.sum(), "Left out {} outside the window."),
-        (cut.sum(), "Cut {} at the edge of the window."),
-        (blank.sum(), "The state is blank in {}; that time is a gap."),
-    ):
-        if count:
-            table.notes.append(note.format(counted(count, "row")))
-    plain[places] = ~(empty | outside | blank)
-    kept = rows[plain]
-    for state in (s for s in np.setdiff1d(odd.state[empty], GAP) if s not in kept.state):
-        table.notes.append(
-            f"{states[state]!r} is seen only for an instant, so its exits are unknown."
-        )
-    if (odd.start < low).any():
-        kept.start = np.maximum(kept.start, low)
-    kept.end = np.minimum(kept.end, high)
-    return kept
+    empty = (rows.end == rows.start) | ((rows.start == high) & np.isinf(rows.end))
+    instants = np.setdiff1d(rows.state[empty], GAP)
+    step(rows := rows[~empty], "of no length")
+    if (blank := rows.state == GAP).any():
+        step(rows := rows[~blank], "without a state, which makes a gap")
+    rows = rows[(rows.end > low) & (rows.start < high)]
+    notes += [
+        f"{states[state]!r} is seen only for an instant, so its exits are unknown."
+        for state in instants
+        if state not in rows.state
+    ]
+    rows.end = np.where(still := np.isinf(rows.end), np.inf, np.minimum(rows.end, high))
+    rows.start = np.maximum(rows.start, low)
+    step(rows, "outside the window")
+    rows.end[still] = high
+    step(rows, "in rows that are still open")
+    return rows
 
 
 def resolve_overlaps(
@@ -49,7 +45,6 @@ def resolve_overlaps(
     rule: str | None,
     table: Table,
     units: list[str],
-    other_ways: Callable[[], list[Way]],
 ) -> Rows:
     """Merge overlapping rows of one state; between states, follow `rule` or refuse."""
     after = (rows.start[1:] == rows.end[:-1]) | (rows.unit[1:] != rows.unit[:-1])
@@ -72,13 +67,12 @@ def resolve_overlaps(
         second = int(np.argmax(clash))
         first = np.flatnonzero(rows.end[:second] == reach[second])[-1]
         who = "The log's one unit" if units == ["unit"] else f"Unit {units[rows.unit[second]]!r}"
-        raise Refusal(
+        raise Misfit(
             f"{who} is in two states at once, at "
             f"{table.where(rows.place[first])} and {table.where(rows.place[second])}. "
             f"That is so for {clash.sum():,} of {counted(len(rows), 'row')}. Say which row wins "
             "with --overlaps, or give --unit if these are two units.",
             [
-                *other_ways(),
                 Way("if the row that starts later wins", overlaps="later"),
                 Way("if the row that starts earlier wins", overlaps="earlier"),
             ],
@@ -121,7 +115,7 @@ def to_spells(
         notes.append(f"Joined {counted((~new).sum(), 'row')} to a touching row of the same state.")
     if (gaps := rows.follows() & ~touching).any():
         notes.append(
-            f"The rows leave {counted(gaps.sum(), 'gap')}; no jump is counted across a gap."
+            f"The rows leave {counted(gaps.sum(), 'gap')}; no transition is counted across a gap."
         )
     ends, entered, rows = rows.end[np.roll(new, -1)], touching[new], rows[new]
     state = rows.state

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import flags, listing
+from readiness.errors import Note, caution, listing, note
 from readiness.logs.options import Options
 from readiness.logs.rows.shapes import Rows
 from readiness.tables.cells.clock import Clock
@@ -47,34 +47,28 @@ def hold(rows: Rows, options: Options, clock: Clock, units: list[str], notes: li
     ):
         notes.append(
             "The rows are changes: each state holds until the unit's next row, and the last one "
-            "until the window ends."
-            + f" For {counted(closing.sum(), 'unit')} the last row repeats the state before it, "
-            "which marks the end of observation." * bool(closing.any())
+            "until the window ends, unless it repeats the state before it."
         )
         if options.readings is None and share >= OFTEN / 2 and repeated >= 10:
-            notes.append(
-                f"Caution: {share:.0%} of the rows repeat the state before them. If they are "
-                "looks at the state, and it changed at some time between them, add --readings"
-            )
+            doubt = f"{share:.0%} of the rows repeat the state before them. If they are inspections"
+            notes.append(caution(f"{doubt}, and it changed between them,", readings=True))
         return Held(cap(rows[~closing], most, clock, notes, last_time), first, last_time)
     rows = rows[rows.end > rows.start]
     last = np.isinf(rows.end)
+
+    def say(text: str) -> None:
+        guessed = note(f"{text} If they are exact changes,", readings=False)
+        notes.append(text if options.readings else guessed)
+
     if step is None:
-        notes.append(
-            "The rows are irregular readings: each holds until the next, and after a unit's last "
-            "nothing is observed."
-            + " If they are exact changes, add --changes"
-            * (not options.readings)
-        )
+        say("The rows are irregular readings: each holds until the next, and the last for no time.")
         rows.end = np.where(last, rows.start, rows.end)
         rows = cap(rows, most, clock, notes, last_time)
         return Held(rows[~last], first, last_time, rows)
     every = counted(months, "month") if months else f"{step:.4g} {clock.unit}"
-    notes.append(
+    say(
         f"The rows are regular readings, with a sampling step of {every}: each holds until the "
-        "next, and the last for one step. Shorter stays may be missed."
-        + " If they are exact changes, add --changes"
-        * (not options.readings)
+        "next, and the last for one step. Shorter sojourns may be missed."
     )
     waits = rows.end - rows.start
     silent = ~last & (waits > LONGEST_WAIT * step * (1 + 1e-9)) & (most is None)
@@ -149,14 +143,15 @@ def _one_step_on(times: Array, step: float, months: int, clock: Clock) -> Array:
     return np.asarray(times + (later - dates).total_seconds() / clock.seconds)
 
 
-def _silent_note(silent: Rows, step: float, total: float, clock: Clock, units: list[str]) -> str:
+def _silent_note(silent: Rows, step: float, total: float, clock: Clock, units: list[str]) -> Note:
     waits = silent.end - silent.start
     longest = int(np.argmax(waits))
     names = listing([units[unit] for unit in np.unique(silent.unit)], 5)
-    return (
-        f"{'Caution: readings' if (waits - step).sum() > total / 2 else 'Readings'} of {names} "
-        f"stop for over {LONGEST_WAIT} steps, {counted(len(silent), 'time')}; longest for "
-        f"{waits[longest]:.4g} {clock.unit} after {clock.name(silent.start[longest])}. The reading "
-        "before holds for one step, and the rest is a gap. If the state held all that time, add "
-        + flags(max_gap=f"{np.ceil(waits[longest]):.0f}")
+    text = (
+        f"readings of {names} stop for over {LONGEST_WAIT} steps, {counted(len(silent), 'time')}; "
+        f"longest for {waits[longest]:.4g} {clock.unit} after {clock.name(silent.start[longest])}. "
+        "The reading before holds for one step, and the rest is a gap. If the state held,"
     )
+    gap = f"{np.ceil(waits[longest]):.0f}"
+    grave = (waits - step).sum() > total / 2
+    return caution(text, max_gap=gap) if grave else note(f"The {text}", max_gap=gap)

@@ -67,13 +67,21 @@ def clock_parts(name: str) -> tuple[str, tuple[str, str] | None]:
     return "hours:minutes[:seconds]", None
 
 
-def numbers_in(table: Table, name: str, decimal: str | None) -> Array:
-    """A column as numbers, with NaN for whatever is none. 50% is 50."""
+def numbers_in(table: Table, name: str, decimal: str | None, guess: bool = False) -> Array:
+    """A column as numbers, with NaN for whatever is none. 50% is 50, and 1:30 is 1.5.
+
+    With `guess`, a decimal mark that is in doubt is a point.
+    """
     column = table.columns[name]
     if column.dtype.kind == "O":
         column = filled(column).astype(str).str.rstrip("% ")
     aside = replace(table, columns={name: column}, notes=[])
-    return read_quantities(aside, [name], 3600, decimal, Faults(aside))[0]
+    try:
+        return read_quantities(aside, [name], 3600, decimal, Faults(aside))[0]
+    except InputError:
+        if not guess:
+            raise
+        return numbers_in(table, name, ".")
 
 
 def quantity(cell: object, seconds_per_unit: float, mark: str = ".") -> float:

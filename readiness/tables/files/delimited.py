@@ -14,7 +14,7 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.tables.cells.dates import PLACEHOLDER_YEAR
-from readiness.tables.files.layout import TOP, find_header
+from readiness.tables.files.layout import TOP, Expected, find_header
 from readiness.tables.table import Table, check_size
 from readiness.tables.vocabulary import kind_of
 
@@ -25,14 +25,14 @@ ISO_DATE = re.compile(
 )
 
 
-def from_text(content: bytes, events: bool) -> Table:
+def from_text(content: bytes, expected: Expected) -> Table:
     if not content or content.isspace():
         raise InputError("The file is empty.")
     pieces = np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 2**18)
     check_size(sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces) - TOP)
     delimiter = max(DELIMITERS, key=lambda candidate: _evenness(content, candidate))
     top = list(islice(_records(content, delimiter), TOP))
-    first, names, notes = find_header([row for _, _, row in top], events)
+    first, names, notes = find_header([row for _, _, row in top], expected)
 
     width = max([len(names)] + [len(row) for _, _, row in top[first:]])
     offset = top[first][1] if first < len(top) else len(content)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.tables.files.containers import Allowance
+from readiness.tables.files.day_headings import is_day
 from readiness.tables.files.layout import unique_names
-from readiness.tables.files.wide.headings import is_day
 from readiness.tables.table import Table, check_size
 
 
@@ -53,8 +53,8 @@ def from_parquet(content: bytes, allowance: Allowance) -> Table:
             if pa.types.is_nested(field.type) and field.name in frame:
                 cells = data[field.name].to_pylist()
                 frame[field.name] = [", ".join(map(str, cell or [])) for cell in cells]
-            elif pa.types.is_binary(field.type) and field.name in frame:
-                frame[field.name] = frame[field.name].str.decode("utf-8", "replace")
+            elif "binary" in str(field.type) and field.name in frame:
+                frame[field.name] = frame[field.name].astype(object).str.decode("utf-8", "replace")
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"Cannot read the Parquet file ({error}). Export it again.") from None
     table = from_frame(frame)

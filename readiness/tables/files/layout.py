@@ -1,7 +1,8 @@
 """Where the data are among a file's rows: below titles, header and units, and above a total."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
@@ -9,10 +10,10 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError
+from readiness.tables.files.day_headings import counts_up, is_day
 from readiness.tables.files.joining import as_text
-from readiness.tables.files.wide.headings import counts_up, is_day
 from readiness.tables.table import Table
-from readiness.tables.vocabulary import TOTALS, kind_of, roles_of, time_unit_of
+from readiness.tables.vocabulary import TOTALS, kind_of, time_unit_of
 
 TOP = 200  # the rows that show a file's layout
 TITLES = 40  # the rows among which the header is sought
@@ -22,11 +23,23 @@ MEASURE = re.compile(
 )
 
 
-def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[str], list[str]]:
-    """The first data row among a file's top rows, the names of the columns, and notes.
+@dataclass(frozen=True)
+class Expected:
+    """What the caller knows of a table. One that is not of `events` may lack times.
 
-    A table that is not of `events`, such as a roster, may lack times or have a single column.
+    `meanings` gives what a heading may mean, each from 1 for a hint to 3 for its very word.
     """
+
+    events: bool = False
+    meanings: Callable[[str], dict[str, int]] = lambda heading: {}
+
+
+ANY_TABLE = Expected()
+
+
+def find_header(top: list[list[str]], expected: Expected) -> tuple[int, list[str], list[str]]:
+    """The first data row among a file's top rows, the names of the columns, and notes."""
+    events, meanings = expected.events, expected.meanings
     top = [[cell.strip() for cell in row] for row in top]
     filled = [[cell for cell in row if cell] for row in top]
     kinds = {cell: kind_of(cell) for cell in set().union(*filled)}
@@ -34,7 +47,7 @@ def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[st
     width = max(map(len, filled), default=0)
     first_full = next((k for k, row in enumerate(filled) if timed[k] and len(row) == width), TITLES)
     headers = [k for k, row in enumerate(filled[:TITLES]) if len(row) > 1 and not timed[k]]
-    roles = {cell: roles_of(cell) for cell in set().union(*(filled[k] for k in headers))}
+    roles = {cell: meanings(cell) for cell in set().union(*(filled[k] for k in headers))}
     known = {k: len({role for cell in filled[k] for role in roles[cell]}) for k in headers}
     headers = [k for k in headers if k < first_full or known[k] > 1]
     leads = [(filled[k][0].casefold(), len(filled[k])) for k in headers]
@@ -50,7 +63,11 @@ def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[st
             break
         if k in headers and known[k] > 1 and len(row) >= 0.8 * width:
             break
-        if timed[k] and len(row) >= max(0.8 * width - 1, 2) and _heads_a_wide_sheet(top[k:]):
+        if (
+            timed[k]
+            and len(row) >= max(0.8 * width - 1, 2)
+            and _heads_a_wide_sheet(top[k:], expected)
+        ):
             # With two dates it may be a title that gives the period, above an ordinary header.
             if len(row) > 4 or not any(known[j] > 1 for j in headers if j > k):
                 header = k
@@ -72,7 +89,7 @@ def find_header(top: list[list[str]], events: bool = True) -> tuple[int, list[st
     return first, unique_names(names), notes
 
 
-def _heads_a_wide_sheet(rows: list[list[str]]) -> bool:
+def _heads_a_wide_sheet(rows: list[list[str]], expected: Expected) -> bool:
     """Whether the first row, though it holds dates or numbers, names the columns below it."""
     head, *rest = rows
     columns = list(zip_longest(*rest[:12], fillvalue=""))
@@ -85,7 +102,7 @@ def _heads_a_wide_sheet(rows: list[list[str]]) -> bool:
     lead = next(k for k, cell in enumerate(head) if cell)
     if len(set(numbers)) < max(len(numbers), 2) or days or not below[lead]:
         return False
-    if kind_of(head[lead]) == "text" and "time" in roles_of(head[lead]):  # date, 101, 102
+    if kind_of(head[lead]) == "text" and "time" in expected.meanings(head[lead]):  # date, 101, 102
         return all(kind_of(cell) != "text" for cell in below[lead][:3])
     places = [head.index(cell) for cell in numbers]
     return counts_up(numbers) and not any(

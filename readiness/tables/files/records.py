@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError
-from readiness.tables.files.layout import unique_names
+from readiness.tables.files.layout import Expected, unique_names
 from readiness.tables.files.sheets import choose_sheets, has_times
 from readiness.tables.table import Table, check_cells, check_size
-from readiness.tables.vocabulary import kind_of, roles_of
+from readiness.tables.vocabulary import kind_of
 
 Record = dict[str, Any]
 BETWEEN = r"(?:[\s\x1e]|(?://|#|```).*)*+"  # space, comments and the fences of pasted code
@@ -26,23 +26,28 @@ def is_json(content: bytes) -> bool:
     return bool(OPENING.match(content))
 
 
-def from_json(content: bytes, sheet: str | int | None) -> dict[str, Table]:
+def from_json(content: bytes, sheet: str | int | None, expected: Expected) -> dict[str, Table]:
     try:
         lines, values = zip(*_documents(content.decode()), strict=True)
         if len(values) > 1:
             if sheet is not None:
                 raise InputError("--sheet was given, but JSON Lines hold only one table.")
-            return {"": _table(list(values), lambda k: f"line {lines[k]}", "Read JSON Lines.")}
-        lists = dict(_lists(values[0], "")) or {"": [values[0]]}
+            return {
+                "": _table(list(values), lambda k: f"line {lines[k]}", "Read JSON Lines.", expected)
+            }
+        lists = dict(_lists(values[0], "", expected)) or {"": [values[0]]}
 
         def may_be_log(key: str) -> bool:
-            return any(has_times(_flat(record).values()) for record in _spread(lists[key][0]))
+            return any(
+                has_times(_flat(record).values()) for record in _spread(lists[key][0], expected)
+            )
 
         return {
             key: _table(
                 lists[key],
                 lambda k: f"record {k + 1}",
                 f"Read the JSON records under {key!r}." if key else "Read JSON records.",
+                expected,
             )
             for key in choose_sheets(list(lists), sheet, may_be_log, "list")
         }
@@ -65,16 +70,16 @@ def _documents(text: str) -> Iterator[tuple[int, Any]]:
         yield line, value
 
 
-def _lists(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
+def _lists(value: Any, path: str, expected: Expected) -> Iterator[tuple[str, list[Any]]]:
     """Each table within a value, as records, with the keys that lead to it."""
-    if records := _as_records(value):
+    if records := _as_records(value, expected):
         yield path, records
     elif isinstance(value, dict):
         for key, inner in value.items():
-            yield from _lists(inner, f"{path}.{key}" if path else key)
+            yield from _lists(inner, f"{path}.{key}" if path else key, expected)
 
 
-def _as_records(value: Any) -> list[Any] | None:
+def _as_records(value: Any, expected: Expected) -> list[Any] | None:
     """Records from a list of them, from rows under a header, or from columns."""
     if isinstance(value, list) and value:
         if all(isinstance(row, list) for row in value):
@@ -93,7 +98,8 @@ def _as_records(value: Any) -> list[Any] | None:
     if all(isinstance(p, list) and len(p) == len(parts[0]) and not _nests(p) for p in parts):
         return [dict(zip(value, row, strict=True)) for row in zip(*parts, strict=True)]
     if all(isinstance(p, dict) and p and not any(map(_nests, p.values())) for p in parts):
-        if any(map(roles_of, value)) and not any(map(roles_of, parts[0])):  # a mapping per column
+        if any(map(expected.meanings, value)) and not any(map(expected.meanings, parts[0])):
+            # A mapping per column.
             keys = dict.fromkeys(key for part in parts for key in part)
             return [{name: part.get(key) for name, part in value.items()} for key in keys]
         return [{"key": key} | part for key, part in value.items()]
@@ -104,29 +110,29 @@ def _nests(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
 
 
-def _spread(record: Any) -> list[Record]:
+def _spread(record: Any, expected: Expected) -> list[Record]:
     """The record; or its inner records, if it only groups them, as a unit groups its events."""
     if not isinstance(record, dict):
         return [{"value": record}]
     if list not in map(type, record.values()):
         return [record]
     inner = [key for key, value in record.items() if _nests(value) and type(value[0]) is dict]
-    inner = [key for key in inner if _moments(record[key][0])]
+    inner = [key for key in inner if _moments(record[key][0], expected)]
     outer = {key: value for key, value in record.items() if key not in inner and value != []}
-    if len(inner) != 1 or _moments(outer) > 1:  # with a start and an end it is itself the event
+    if len(inner) != 1 or _moments(outer, expected) > 1:  # with two times it is itself the event
         return [record]
     return [
         {f"parent.{key}" if key in child else key: value for key, value in outer.items()} | child
         for item in record[inner[0]]
-        for child in _spread(item)
+        for child in _spread(item, expected)
     ]
 
 
-def _moments(record: Record) -> int:
+def _moments(record: Record, expected: Expected) -> int:
     """How many fields hold or name a time."""
     times = {"start", "end", "time", "duration"}
     return sum(
-        kind_of(cell) == "date" or any(roles_of(name).get(role, 0) > 1 for role in times)
+        kind_of(cell) == "date" or any(expected.meanings(name).get(role, 0) > 1 for role in times)
         for name, cell in _flat(record).items()
     )
 
@@ -151,11 +157,13 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _table(records: list[Any], locate: Callable[[int], str], note: str) -> Table:
+def _table(
+    records: list[Any], locate: Callable[[int], str], note: str, expected: Expected
+) -> Table:
     columns: dict[str, list[str]] = {}
     origins: list[int] = []
     for number, record in enumerate(records):
-        for row in _spread(record):
+        for row in _spread(record, expected):
             for name, cell in _flat(row).items():
                 if name not in columns:
                     check_cells(max(len(records), len(origins)), len(columns) + 1)

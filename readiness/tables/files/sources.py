@@ -15,56 +15,22 @@ from readiness.tables.files.decoding import as_utf8
 from readiness.tables.files.delimited import from_text
 from readiness.tables.files.frames import from_frame, from_parquet
 from readiness.tables.files.joining import join
-from readiness.tables.files.layout import drop_blank_rows, drop_summaries
+from readiness.tables.files.layout import ANY_TABLE, Expected, drop_blank_rows, drop_summaries
 from readiness.tables.files.records import from_json, is_json
-from readiness.tables.files.shorthand import fill_down
-from readiness.tables.files.wide.unfolding import long_form
-from readiness.tables.files.wide.unit_columns import named_columns
 from readiness.tables.files.workbooks import from_workbook
 from readiness.tables.table import Table, check_size
-from readiness.tables.vocabulary import folded, roles_of, time_unit_of
 
 Reshape = Callable[[Table, dict[str, str]], Table]
 
 
-def open_log(
+def open_table(
     source: Any,
-    sheet: str | int | None,
-    encoding: str | None,
-    given: dict[str, Any],
-    outages: bool = False,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    expected: Expected = ANY_TABLE,
 ) -> Table:
-    """One long table of events. `given` holds the columns that the user named, by role."""
-
-    def reshape(table: Table, origin: dict[str, str]) -> Table:
-        unit = given.get("unit") or []
-        for name in unit.split(",") if isinstance(unit, str) else unit:
-            if name in origin and not named_columns(table, name):
-                codes = np.zeros(len(table.rows), dtype=np.int8)
-                table.columns[name] = pd.Series(pd.Categorical.from_codes(codes, [origin[name]]))
-        fill_down(table)
-        table.roles |= _with_time_units(table, given)
-        return long_form(table, given | table.roles, outages)
-
-    parts, notes = _open(source, sheet, encoding, reshape)
-    numbered = [t for t in parts.values() if "state" in t.roles and t.roles["time"] in t.columns]
-    if len(numbered) > 1 and all(t.sample(t.roles["time"])[:1] == ["1"] for t in numbered):
-        raise InputError(
-            "Each sheet numbers its days from 1, so their order is unknown. Write the days as "
-            "dates, such as 2024-12-31, or read one sheet at a time."
-        )
-    table = join(parts)
-    table.notes += notes
-    unnamed = given.get("unit") is None and not any("unit" in roles_of(n) for n in table.columns)
-    if len(parts) > 1 and unnamed and "unit" not in table.roles:
-        origin = "file" if isinstance(source, list | tuple) and len(source) > 1 else "sheet"
-        table.notes.append(f"If each {origin} is a unit of its own, give --unit={origin}.")
-    return table
-
-
-def open_table(source: Any, sheet: str | int | None = None, encoding: str | None = None) -> Table:
-    """A table as it stands, which need hold no times: a roster, or a model's jumps."""
-    parts, notes = _open(source, sheet, encoding, None)
+    """A table as it stands, which need hold no times: a roster, or a model's transitions."""
+    parts, notes = open_parts(source, sheet, encoding, expected)
     table = join(parts)
     table.notes += notes
     if (long := table.too_long()).any():
@@ -75,8 +41,12 @@ def open_table(source: Any, sheet: str | int | None = None, encoding: str | None
     return table
 
 
-def _open(
-    source: Any, sheet: str | int | None, encoding: str | None, reshape: Reshape | None
+def open_parts(
+    source: Any,
+    sheet: str | int | None,
+    encoding: str | None,
+    expected: Expected,
+    reshape: Reshape | None = None,
 ) -> tuple[dict[str, Table], list[str]]:
     """Each table that has rows, by its name in messages; and notes on those left out."""
     sources = list(source) if isinstance(source, list | tuple) else [source]
@@ -93,7 +63,7 @@ def _open(
                     notes.append(f"{label} is the same as {seen[mark]}, so it was read only once.")
                     continue
                 seen[mark] = label
-            tables = _read(one, content, kind, sheet, encoding, allowance, reshape is not None)
+            tables = _read(one, content, kind, sheet, encoding, allowance, expected)
             for title, table in tables.items():
                 name = label if len(tables) == 1 else f"{label}, {title}"
                 if not len(table.rows):
@@ -136,7 +106,7 @@ def _read(
     sheet: str | int | None,
     encoding: str | None,
     allowance: Allowance,
-    events: bool,
+    expected: Expected,
 ) -> dict[str, Table]:
     """The tables of one source, by their titles within it."""
     if kind == "frame":
@@ -146,31 +116,18 @@ def _read(
         content = as_utf8(content, encoding, notes)
         refuse_markup(source, content)
     if kind == "workbook":
-        tables = from_workbook(content, sheet, events)
+        tables = from_workbook(content, sheet, expected)
     elif kind == "text" and is_json(content):
-        tables = from_json(content, sheet)
+        tables = from_json(content, sheet, expected)
     elif sheet is not None:
         raise InputError(f"--sheet was given, but {source} is not a workbook.")
     elif kind == "parquet":
         return {"": from_parquet(content, allowance)}
     else:
-        tables = {"": from_text(content, events)}
+        tables = {"": from_text(content, expected)}
     for table in tables.values():
         table.notes[:0] = notes
         drop_blank_rows(table)
-        if events:
+        if expected.events:
             drop_summaries(table)
     return tables
-
-
-def _with_time_units(table: Table, given: dict[str, Any]) -> dict[str, str]:
-    """The columns that an option names without their unit: "length" for "length (min)"."""
-    parts = {name: name.rpartition(" (") for name in table.columns}
-    bare = {
-        folded(head): name for name, (head, _, unit) in parts.items() if head and time_unit_of(unit)
-    }
-    return {
-        role: bare[folded(str(wanted))]
-        for role, wanted in given.items()
-        if folded(str(wanted)) in bare and not named_columns(table, wanted)
-    }

@@ -13,19 +13,19 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.tables.files.containers import ZIP
-from readiness.tables.files.layout import TOP, find_header
+from readiness.tables.files.day_headings import is_day, numbered_times
+from readiness.tables.files.layout import TOP, Expected, find_header
 from readiness.tables.files.sheets import choose_sheets, has_times
-from readiness.tables.files.wide.headings import is_day, numbered_times
 from readiness.tables.table import Table, check_cells
 
 Block = tuple[tuple[int, int], tuple[int, int]]
 
 
-def from_workbook(content: bytes, sheet: str | int | None, events: bool) -> dict[str, Table]:
+def from_workbook(content: bytes, sheet: str | int | None, expected: Expected) -> dict[str, Table]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        exact = _needs_openpyxl(content)
+        content, exact = _prepared(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         load = lru_cache(1)(book.get_sheet_by_name)
         shown = {
@@ -50,7 +50,7 @@ def from_workbook(content: bytes, sheet: str | int | None, events: bool) -> dict
         tables = {}
         for title in choose_sheets(list(shown), sheet, may_be_log, "sheet"):
             rows = _by_openpyxl(content, title) if exact else read(title)
-            tables[title] = _table(rows, load(title).merged_cell_ranges or [], title, events)
+            tables[title] = _table(rows, load(title).merged_cell_ranges or [], title, expected)
         return tables
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
@@ -60,10 +60,10 @@ def from_workbook(content: bytes, sheet: str | int | None, events: bool) -> dict
         raise InputError(f"Cannot read the workbook ({error}). Save it again as .xlsx.") from None
 
 
-def _table(rows: list[list[str]], merged: list[Block], title: str, events: bool) -> Table:
+def _table(rows: list[list[str]], merged: list[Block], title: str, expected: Expected) -> Table:
     if not any(map(any, rows)):
         raise InputError(f"The sheet {title!r} is empty.")
-    first, names, notes = find_header(rows[:TOP], events)
+    first, names, notes = find_header(rows[:TOP], expected)
     cells = np.array(rows[first:], dtype=object).reshape(-1, len(names))
     timeline = {name for name in names if is_day(name)} | set(numbered_times(names)[1])
     for (top, left), (bottom, right) in merged:
@@ -88,26 +88,38 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _needs_openpyxl(content: bytes) -> bool:
-    """Whether an xlsx holds what the faster calamine loses: 007 as a format, #REF!, long numbers.
+def _prepared(content: bytes) -> tuple[bytes, bool]:
+    """An xlsx in which what calamine would lose, #REF! and long numbers, is text; and whether it
+    has a format such as 007, which needs the slower openpyxl.
 
     Calamine lays out a whole rectangle, so one too large is refused here, before it is loaded.
     """
     if not content.startswith(ZIP):
-        return False
-    archive, needed = zipfile.ZipFile(io.BytesIO(content)), False
+        return content, False
+    archive, padded, changed = zipfile.ZipFile(io.BytesIO(content)), False, {}
     for name in archive.namelist():
         if name == "xl/styles.xml":
-            needed |= bool(re.search(rb'formatCode="00+"', archive.read(name)))
+            padded = bool(re.search(rb'formatCode="00+"', archive.read(name)))
         elif re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
             xml = archive.read(name)
-            needed |= b' t="e"' in xml or bool(re.search(rb"v>\d{16,}<", xml))
+            if b' t="e"' in xml:
+                changed[name] = xml = xml.replace(b' t="e"', b' t="str"')
+            if re.search(rb"v>\d{16,}<", xml):
+                long = rb'(?: t="n")?(><(?:\w+:)?v>\d{16,}<)'
+                changed[name] = re.sub(
+                    rb'(<(?:\w+:)?c(?: [rs]="\w+")*)' + long, rb'\1 t="str"\2', xml
+                )
             if re.search(rb' r="[A-Z]{2}', xml):
                 filled = re.findall(rb' r="([A-Z]+)(\d+)"[^>/]*><(?:\w+:)?(?:v|is|f)\b', xml)
                 last = max((cell[0] for cell in filled), key=lambda c: (len(c), c), default=b"")
                 width = sum((letter - 64) * 26**k for k, letter in enumerate(last[::-1]))
                 check_cells(int(filled[-1][1]) if filled else 0, width)
-    return needed
+    if changed:
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, changed.get(name) or archive.read(name))
+        content = buffer.getvalue()
+    return content, padded
 
 
 def _by_openpyxl(content: bytes, title: str) -> list[list[str]]:

@@ -1,0 +1,71 @@
+"""Where every row went, and how the time that counts compares with the lengths in the file."""
+
+import numpy as np
+
+from readiness.errors import Note, note
+from readiness.logs.parsing import Parsed, stated_lengths
+from readiness.logs.rows.shapes import Rows
+from readiness.wording import amount, counted
+
+MATTERS = 0.1  # of the time that is stated
+
+
+class Account:
+    """Each step of the reading says what it left, and so what it took away or added."""
+
+    def __init__(self, log: Parsed) -> None:
+        self._log, self._rows, self._time = log, len(log.table.rows), np.nan
+        self._lost_rows, self._lost_time = dict(log.left_out), dict[str, float]()
+
+    def step(self, rows: Rows, reason: str, splits: bool = False) -> None:
+        """`splits` says that the step may have made several rows of one, or added some."""
+        count = len(rows)
+        if splits:
+            rows = rows[rows.place >= 0]
+            count = np.count_nonzero(np.bincount(rows.place))
+        self._lost_rows[reason], self._rows = self._rows - count, count
+        if self._log.layout.shape == "intervals":
+            time = float(np.sum(rows.end - rows.start, where=np.isfinite(rows.end)))
+            self._lost_time[reason], self._time = self._time - time, time
+
+    def notes(self) -> list[Note]:
+        lost = [f"{count:,} {reason}" for reason, count in self._lost_rows.items() if count]
+        total = counted(self._rows + sum(self._lost_rows.values()), "row")
+        rows = f"Of {total}, {self._rows:,} count." if lost else f"All of the {total} count."
+        return [note(f"{rows} Left out: {'; '.join(lost)}." if lost else rows), *self._lengths()]
+
+    def _lengths(self) -> list[Note]:
+        log, times = self._log, self._log.times
+        if log.layout.shape != "intervals":
+            return []
+        spans = times["end"] - times["start"] if "end" in times else times["duration"]
+        if not (stated := stated_lengths(log.table, log.layout, log.sample, log.clock, spans)):
+            return []
+        names, lengths = stated
+        total = float(np.nansum(lengths))
+
+        def lasting(time: float) -> str:
+            return f"{amount(round(time, 6), 5)} {log.clock.unit}"
+
+        gap = float(np.nansum(lengths - spans))  # in the rows that have both
+        later = {reason: time for reason, time in self._lost_time.items() if not np.isnan(time)}
+        parts = {"between those lengths and end minus start": gap} | later
+        parts["in duplicates and rows without a length"] = total - self._time - sum(parts.values())
+        shown = [
+            f"{'less' if time > 0 else 'plus'} {lasting(abs(time))} {reason}"
+            for reason, time in parts.items()
+            if abs(time) > 1e-6 * total
+        ]
+        what = "time down" if log.options.outages else "time in all states"
+        text = f"The lengths in {' and '.join(map(repr, names))} add up to {lasting(total)}"
+        text += (
+            f"; {', '.join(shown)}, the {what} is {lasting(self._time)}."
+            if shown
+            else f", as does the {what}."
+        )
+        if abs(gap) <= MATTERS * total or log.options.end or "duration" in log.layout.rivals:
+            return [note(text)]
+        doubt = (
+            f"{names[0]!r} does not agree with the time from start to end. If it is the true one,"
+        )
+        return [note(text), log.options.caution(doubt, duration=names[0])]

@@ -1,0 +1,1 @@
+"""Signs in the rows that the answer could mislead, whichever the columns. Each is a caution."""

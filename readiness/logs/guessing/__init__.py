@@ -1,1 +1,0 @@
-"""Which column is which, from its name and its contents."""

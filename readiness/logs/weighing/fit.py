@@ -1,0 +1,270 @@
+"""Whole readings, scored by how well each unit's rows fit together."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from readiness.arrays import Array
+from readiness.logs.headings import name_says
+from readiness.logs.weighing import priors
+from readiness.logs.weighing.sample import DAY, Sample
+from readiness.logs.weighing.times import Timing, scales_of, span_of
+from readiness.tables.vocabulary import words_of
+
+Keys = tuple[str, ...]
+NUMBERED = re.compile(r"(?i)(unit|no\.?|#)? ?(\d|[01]\d)")
+BEFORE, AFTER = {"from", "old", "previous", "prev", "prior"}, {"to", "next"}
+MOST = 6  # columns tried as the unit, and as the state
+CLEAR = 6.0  # the most points that a fit can earn for a unit
+
+
+class Histories:
+    """The sample's rows under one timing, unit by unit and in order of time.
+
+    `pairs` marks the rows that have one of the same unit before them.
+    """
+
+    def __init__(self, sample: Sample, timing: Timing, keys: Keys) -> None:
+        self.sample, self.timing, self.time_unit = sample, timing, None
+        first = sample.times(timing.start) if timing.start else np.arange(len(sample), dtype=float)
+        units = sample.groups(*keys)
+        self.order = np.lexsort((first, units))
+        self.order = self.order[~np.isnan(first[self.order])]
+        self.unit, self.start = units[self.order], first[self.order]
+        self.pairs = np.diff(self.unit, prepend=-1) == 0
+        following = np.where(np.roll(self.pairs, -1), np.roll(self.start, -1), np.nan)
+        self.waits = following - self.start
+        self.bare = bool(timing.start and sample.is_bare(timing.start))
+        lengths = np.full(len(sample), np.nan)
+        if timing.start and timing.end:
+            lengths = span_of(sample, timing.start, timing.end)
+        elif timing.duration:
+            lengths = sample.numbers(timing.duration)
+        self.lengths = lengths[self.order]
+        if timing.start and timing.duration:  # bare numbers are hours, unless others fill the waits
+            scales = scales_of(sample, timing.duration, timing.start)
+            filling = {unit: self.meet(self.lengths * scales[unit]).sum() for unit in scales}
+            best = max(
+                scales, key=lambda unit: filling[unit] * (2 * filling[unit] > self.pairs.sum())
+            )
+            self.lengths = self.lengths * scales[best]
+            self.time_unit = None if best == "hours" else best
+        self.untimed = not timing.start
+        if self.bare and timing.duration:  # short rows of one date follow each other
+            dates = np.cumsum(~self.pairs | (np.roll(self.waits, 1) > 0))
+            self.untimed = bool(np.mean(np.bincount(dates, self.lengths)[dates] > DAY) < 0.5)
+
+    @property
+    def by_row(self) -> Array:
+        """The lengths in the order of the file."""
+        return np.bincount(self.order, np.nan_to_num(self.lengths), len(self.sample))
+
+    def meet(self, lengths: Array) -> Array:
+        slack = DAY if self.bare and self.timing.end else 0.05 * self.waits
+        return np.asarray((abs(self.waits - lengths) <= slack) & (self.waits > 0))
+
+    @cached_property
+    def apart(self) -> float:
+        """From -1 if all rows touch, to 1 if a gap follows each."""
+        touch, known = self.meet(self.lengths), (self.waits > 0) & ~np.isnan(self.lengths)
+        gaps = known & ~touch & (self.lengths < self.waits)
+        return float((gaps.sum() - touch.sum()) / (known.sum() + 1))
+
+    @cached_property
+    def end(self) -> Array:
+        """A row without a length gets a very short one."""
+        return np.fmax(self.start + self.lengths * (1 - 1e-6), np.nextafter(self.start, np.inf))
+
+    @cached_property
+    def overlaps(self) -> int:
+        """The pairs of a unit's rows that overlap. Rows of the very same span are left aside."""
+        ranks = np.unique(np.append(self.start, self.end), return_inverse=True)[1]
+        start, end = np.split(ranks + np.tile(self.unit, 2) * len(ranks), 2)
+        count = np.sum(np.searchsorted(start, end) - np.arange(len(start)) - 1)
+        if not self.timing.is_open:
+            same = np.unique(start + 1j * end, return_counts=True)[1]
+            count -= np.sum(same * (same - 1) // 2)
+        return int(count)
+
+    @cached_property
+    def all_pairs(self) -> int:
+        sizes = np.bincount(self.unit)
+        return max(int(np.sum(sizes * (sizes - 1) // 2)), 1)
+
+    @cached_property
+    def irregular(self) -> int:
+        """The waits that are not the usual one."""
+        waits = self.waits[~np.isnan(self.waits)]
+        usual = np.median(waits) if len(waits) else 0
+        return int(np.sum(abs(waits - usual) >= 0.02 * usual))
+
+    def changes(self, state: str) -> Array:
+        codes = self.sample.codes(state)[self.order]
+        return np.asarray(self.pairs & (codes != np.roll(codes, 1)))
+
+    def misfits(self, state: str) -> Array:
+        """Repeats of a state, uneven waits, steps back in the file, and gaps between rows."""
+        count, back = self.pairs.sum(), np.sum(self.pairs & (np.diff(self.order, prepend=0) < 0))
+        gaps = 0 if self.timing.is_open or self.untimed else count - self.meet(self.lengths).sum()
+        uneven = self.irregular if self.timing.is_open else 0
+        repeats = count - self.changes(state).sum()
+        return np.array([repeats, uneven, min(back, count - back), gaps])
+
+    def rising(self, name: str) -> float:
+        """Points against lengths that only rise within a unit, as a clock or a meter does."""
+        values = self.sample.numbers(name)[self.order]
+        steps = np.diff(values, prepend=0)[self.pairs]
+        if not len(steps) or np.mean(steps < 0) > 0.02 or np.mean(steps > 0) < 0.7:
+            return 0.0
+        places = np.arange(len(values)) - np.searchsorted(self.unit, self.unit) + 1
+        from_zero = np.mean(values[~self.pairs] == 0) > 0.5
+        return float(np.log(places).sum() + 3 * from_zero)
+
+    def time_by(self, codes: Array | None) -> Array:
+        """The time in each state; or without states, the time down."""
+        last = np.max(np.fmax(self.start, self.end), initial=-np.inf) - self.start
+        lengths = np.where(np.isnan(self.lengths), np.fmin(self.waits, last), self.lengths).clip(0)
+        if codes is not None:
+            return np.bincount(codes[self.order] + 1, lengths, codes.max() + 2)[1:]
+        if not self.untimed:
+            reach = pd.Series(self.start + lengths).groupby(self.unit).cummax().to_numpy()
+            before = np.where(self.pairs, np.roll(reach, 1), -np.inf)
+            lengths = reach - np.maximum(self.start, before)
+        dated = self.timing.start and self.sample.is_dated(self.timing.start)
+        return np.array([lengths.sum() / (3600 if dated else 1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Without a `state`, each row is an outage."""
+
+    rows: Histories
+    keys: Keys
+    state: str | None
+    points: float
+
+    @property
+    def timing(self) -> Timing:
+        return self.rows.timing
+
+
+def evidence(seen: Array | float, expected: Array | float) -> float:
+    """The Poisson log likelihood ratio that misfits are 0.15 times as common as by chance."""
+    return float(np.max(0.85 * np.asarray(expected) + np.log(0.15) * np.asarray(seen)))
+
+
+def unit_priors(sample: Sample, free: list[str], before: list[str]) -> dict[Keys, float]:
+    """One column or none. `before` lists the columns that stand to the left of the times."""
+    points = {name: priors.as_unit(sample, name) for name in free}
+    likely = [name for name in free if points[name] > -1 and len(sample.counts(name)) > 1]
+    if (first := next((name for name in likely if name in before), None)) and points[first] < 2.2:
+        points[first] += 1.5
+    plain = dict(points)
+    for fine, coarse in permutations([name for name in likely if plain[name] > 0], 2):
+        nested = sample.follows_from(coarse, fine) and not sample.follows_from(fine, coarse)
+        if nested and sample.is_repetitive(fine):  # a site or a type, and what belongs to it
+            points[fine] = max(points[fine], plain[fine] + 2, plain[coarse] - 3)
+    best = sorted(free, key=lambda name: -points[name])[:MOST]
+    return {(): 0.0} | {(name,): points[name] for name in best if points[name] > -7}
+
+
+def state_priors(sample: Sample, free: list[str]) -> dict[str | None, float]:
+    points = {name: priors.as_state(sample, name) for name in free}
+    best = sorted(free, key=lambda name: -points[name])[:MOST]
+    return {name: points[name] for name in best if points[name] > -5}
+
+
+def readings_of(
+    sample: Sample, timing: Timing, units: dict[Keys, float], states: dict[str | None, float]
+) -> list[Reading]:
+    """Every reading with this timing. A state of None stands for a list of outages."""
+    together, found = Histories(sample, timing, ()), []
+    for keys, prior in units.items():
+        if len(units) > 1 and set(keys) & timing.columns:
+            continue
+        rows = Histories(sample, timing, keys) if keys else together
+        for state, state_prior in states.items():
+            if state in timing.columns or state in keys:
+                continue
+            if state is None and (timing.is_open or not timing.start):
+                continue
+            points = timing.points + prior + state_prior + _fit_of_times(rows)
+            points += _fit_of_states(rows, state) if state else 0
+            apart = _fit_of_units(rows, together, state) if keys else 0
+            found.append((Reading(rows, keys, state, points + apart), apart + min(prior, 0)))
+    # Longer rows show their unit more clearly, but are no likelier for that.
+    shown = max(found, key=lambda pair: pair[0].points)[1] if found else 0
+    return [replace(reading, points=reading.points - shown) for reading, _ in found]
+
+
+def with_second_key(reading: Reading, names: list[str]) -> list[Reading]:
+    """Units such as 1 and 2 may be numbered afresh at each site. That is offered, never taken."""
+    sample, keys, state, found = reading.rows.sample, reading.keys, reading.state, []
+    numbered = all(NUMBERED.fullmatch(label) for key in keys for label in sample.counts(key))
+    for name in names if keys else ():
+        if name in {*reading.timing.columns, state} or sample.follows_from(name, *keys):
+            continue
+        rows, alone = (Histories(sample, reading.timing, k) for k in ((name, *keys), (name,)))
+        enough = alone.overlaps <= rows.overlaps < reading.rows.overlaps
+        if not (enough or sample.follows_from(keys[0], name)):
+            points = _fit_of_units(rows, reading.rows, state) - 6
+            points += 4.5 if numbered and name_says(name, "place") else 0
+            both = replace(reading, rows=rows, keys=(name, *keys))
+            found.append(replace(both, points=reading.points + min(points, -1)))
+    return found
+
+
+def _fit_of_times(rows: Histories) -> float:
+    timing, points = rows.timing, 0.0
+    if timing.start and rows.pairs.sum() > 2 and not np.nansum(rows.waits) and not rows.untimed:
+        points -= 5  # the date of a unit's delivery starts no row
+    if timing.duration:
+        rising = rows.rising(timing.duration)
+        points -= min(rising, 8) if rising > 2 else 0
+    if timing.start and priors.as_start(rows.sample, timing.start) < 0:
+        back = np.mean(np.diff(rows.order, prepend=0)[rows.pairs] < 0) if rows.pairs.any() else 0
+        points -= 4 * (0.1 < back < 0.9 and not rows.sample.is_dated(timing.start))
+    return points
+
+
+def _fit_of_states(rows: Histories, state: str) -> float:
+    """States change, one at a time, and their rows leave no gaps."""
+    changes, count = rows.changes(state), rows.pairs.sum()
+    if not changes.any():
+        return -4.0 if count > 2 else 0.0
+    shares = np.bincount(rows.sample.codes(state) + 1) / len(rows.sample)
+    points = np.clip(evidence(count - changes.sum(), count * shares @ shares), 0, 2)
+    if {*words_of(state)} & (BEFORE if rows.timing.is_open else AFTER):
+        points -= 6  # a change leads to its state, and an interval leads from it
+    if not rows.timing.start:
+        points -= 5 * (1 - changes.sum() / count)
+    if rows.untimed:
+        return float(points)
+    clashes = changes & (rows.start < np.roll(rows.end, 1)) & ~np.roll(rows.meet(rows.lengths), 1)
+    points -= 12 * clashes.sum() / (count + 2)
+    if not rows.timing.is_open:
+        points += 4 * max(-rows.apart, 0)
+        polled = rows.timing.duration and count > 8 and rows.irregular < 0.2 * count
+        points -= 4 * bool(polled and rows.apart > 0.6)  # then it is the time of a reply
+    return float(points)
+
+
+def _fit_of_units(rows: Histories, together: Histories, state: str | None) -> float:
+    """Whether rows fit better unit by unit than they would if they were dealt out by chance."""
+    signs = []
+    if not rows.untimed:
+        by_chance = together.overlaps * rows.all_pairs / together.all_pairs
+        signs.append(max(evidence(rows.overlaps, by_chance), -2 * min(by_chance / 4, 1)))
+    if state:
+        apart, mixed = rows.misfits(state), together.misfits(state)
+        share = rows.pairs.sum() / max(together.pairs.sum(), 1)
+        if rows.untimed:  # each unit's rows then come in one block
+            in_blocks = (np.diff(rows.order)[rows.pairs[1:]] == 1).all()
+            signs.append(4.5 if in_blocks and 0.5 < share < 1 else 0)
+        signs += [max(evidence(apart, mixed * share), 0), -np.clip(evidence(mixed, apart), 0, 4.8)]
+    best = max(signs, default=0)
+    return float(min(best, CLEAR) if best > 1.5 else min(signs, default=0))

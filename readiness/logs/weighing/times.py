@@ -1,0 +1,261 @@
+"""The plausible timings of a row, each scored by its headings and by the same checks of content."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from readiness.arrays import Array
+from readiness.logs.headings import is_calendar, name_says, roles_of
+from readiness.logs.layout import Moment
+from readiness.logs.weighing import priors
+from readiness.logs.weighing.priors import A_LENGTH, NAMELESS, WELL_NAMED
+from readiness.logs.weighing.sample import DAY, Sample
+from readiness.tables.cells.times_of_day import HOUR_WORDS
+from readiness.tables.vocabulary import NO_TIME, seconds_in, words_of
+
+SIDES = {"start", "end"}
+CLOCK_WORDS = {"time", "utc", "z", "zulu", "local", "hhmm", "tm", "of", "day"} | HOUR_WORDS
+SCALES = {"hours": 3600, "minutes": 60, "seconds": 1, "days": DAY}
+UNTIL_THE_NEXT, OWN_CLOCKS = 3.9, 1.0  # the points for having no end, and for having no start
+MOST = 10  # columns tried in each role
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """`doubtful` is a column that was taken on slight grounds. `blind` says that nothing but its
+    numbers speaks for one. `confirmed` says that lengths which the file states agree with it."""
+
+    start: Moment | None
+    end: Moment | None
+    duration: str | None
+    points: float
+    doubtful: str | None
+    blind: bool
+    confirmed: bool
+
+    @property
+    def columns(self) -> set[str]:
+        moments = [moment.columns for moment in (self.start, self.end) if moment]
+        return set[str]().union(*moments, [self.duration] if self.duration else [])
+
+    @property
+    def is_open(self) -> bool:
+        """Whether each row lasts until the unit's next."""
+        return not (self.end or self.duration)
+
+
+def timings(sample: Sample, free: list[str], given: dict[str, dict[Moment, float]]) -> list[Timing]:
+    """Every timing from the `free` columns. `given` has what a role may be, if the user said."""
+    moments = moments_of(sample, free)
+    lengths = {name: priors.as_duration(sample, name) for name in free}
+
+    def choices(role: str, points: dict[Moment, float]) -> dict[Moment | None, float]:
+        if role in given:
+            return {moment: 10 + points for moment, points in given[role].items()}
+        best = sorted(points, key=lambda moment: -points[moment])[:MOST]
+        return {moment: points[moment] for moment in best if points[moment] > -np.inf}
+
+    starts = choices("start", {m: p + priors.as_start(sample, m) for m, p in moments.items()})
+    ends = choices("end", {m: p + priors.as_end(sample, m) for m, p in moments.items()})
+    spans = choices("duration", {Moment(name): points for name, points in lengths.items()})
+    if "start" not in given:
+        headed = any(
+            m and sample.is_dated(m) and not _varies(sample, m) and p >= 2
+            for m, p in starts.items()
+        )
+        starts[None] = OWN_CLOCKS - 4 * headed
+    found = []
+    for start, opening in starts.items():
+        if start and start.date and not sample.is_bare(Moment(start.date)):
+            continue
+        finishes: list[tuple[Moment | None, str | None, float]] = []
+        if start and "duration" not in given:
+            for end, points in ends.items():
+                if end and (_may_end(sample, start, end) or "end" in given):
+                    finishes.append((end, None, points))
+        named_end = any(p >= WELL_NAMED and _is_the_end(sample, start, e) for e, _, p in finishes)
+        if "end" not in given:
+            taken = start.columns if start else set()
+            finishes += [
+                (None, m.column, p) for m, p in spans.items() if m and m.column not in taken
+            ]
+        if start and not given.keys() & {"end", "duration"} and (not named_end or "time" in given):
+            finishes.append((None, None, UNTIL_THE_NEXT))
+        for end, duration, closing in finishes:
+            used = (start.columns if start else set()) | (end.columns if end else {duration})
+            points = opening + closing
+            for moment in filter(None, (start, end)):
+                points += _varies(sample, moment) - _lacks_its_time(sample, moment, moments, used)
+            witness = 0.0
+            if start and end:
+                stating = {n: p for n, p in lengths.items() if n not in used and p > -np.inf}
+                witness = _agreement(sample, start, end, stating)
+                points += witness + _ends_follow_starts(sample, start, end)
+                fixed_delay = len(sample) > 3 and np.ptp(span_of(sample, start, end)) == 0
+                points -= 2 * (fixed_delay and closing < WELL_NAMED)
+            finish = end.column if end else duration
+            doubtful = finish if closing < 2 and witness < 3 else None
+            numeric = start is not None and not sample.is_dated(start)
+            blind = (numeric and opening <= NAMELESS - 2) or (closing == NAMELESS and witness < 3)
+            found.append(Timing(start, end, duration, points, doubtful, blind, witness > 7))
+    return found
+
+
+def moments_of(sample: Sample, free: list[str], asked: bool = False) -> dict[Moment, float]:
+    """The columns that could say when, with points against a time of day on an unlikely date."""
+    kinds = sample.kinds
+    dates = [name for name in kinds if kinds[name] == "date"]
+    found = {}
+    for name in free:
+        if dates and _holds_times_of_day(sample, name, asked):
+            bare = [date for date in dates if sample.is_bare(Moment(date))]
+            ranks = {date: _belongs_with(sample, name, date) for date in bare}
+            best = max(ranks.values(), default=())
+            lasting = kinds[name] == "clock" and not roles_of(name).keys() & SIDES
+            against = 2 * (lasting and not priors.spreads_over_the_day(sample, name))
+            for date in dates:
+                rank = ranks.get(date, best)
+                unlikely = 0 if rank == best else 1 if rank[:-1] == best[:-1] else 6
+                found[Moment(name, date)] = -float(unlikely + against)
+        elif kinds[name] == "date" or (kinds[name] != "text" and not (dates and is_calendar(name))):
+            found[Moment(name)] = 0.0
+        elif max(roles_of(name).get(role, 0) for role in (*SIDES, "time")) == 3:
+            misspelt = re.search(r"\d", "".join(sample.counts(name)))  # reading will say where
+            found |= {Moment(name): -2.0} if misspelt else {}
+    return found
+
+
+def _holds_times_of_day(sample: Sample, name: str, asked: bool) -> bool:
+    kind, roles, words = sample.kinds[name], roles_of(name), set(words_of(name))
+    if kind in ("date", "empty"):
+        return False
+    if kind == "clock":
+        named = "duration" not in roles or roles.keys() & SIDES or words & HOUR_WORDS
+    else:  # 0630 or 6 could be any number, so the name must say little else
+        plain = all(word in CLOCK_WORDS or roles_of(word).keys() & SIDES for word in words)
+        stems = [set(words_of(n)) - {"date"} for n, k in sample.kinds.items() if k == "date"]
+        named = (plain and words - {"day"}) or ("time" in words and words - {"time"} in stems)
+    if not (named or asked):
+        return False
+    seconds, filled = sample.times_of_day(name), sample.codes(name) >= 0
+    if not filled.any() or np.isnan(seconds[filled]).mean() > (0.1 if kind == "number" else 0.4):
+        return False
+    if kind != "number":
+        return True
+    labels = sample.labels(name)
+    padded = any(re.match(r"0\d(\d\d|\.)", cell) for cell in labels)
+    if sample.holds_fractions(name):  # 6.30, unless decimal hours could have avoided .60 to .99
+        dotted = all(re.fullmatch(r"\d\d?\.[0-5]\d", c) or c.casefold() in NO_TIME for c in labels)
+        if not (dotted and (padded or len(labels) >= 10) and roles.keys() & {"time", *SIDES}):
+            return False
+    return padded or np.nanmax(seconds) >= 5 * 3600
+
+
+def _belongs_with(sample: Sample, clock: str, date: str) -> tuple[float, ...]:
+    """A rank: by their headings, by how the date looks, and last by its standing just before."""
+    names, sides = list(sample.kinds), roles_of(clock).keys() & SIDES
+    distance = names.index(clock) - names.index(date)
+    return (
+        len(sides & roles_of(date).keys()),
+        len(set(words_of(clock)) & set(words_of(date)) - CLOCK_WORDS),
+        sample.distinct(date) > 1,
+        not name_says(date, "bookkeeping"),
+        roles_of(date).get("time") == 3,
+        1 / distance,
+    )
+
+
+def _may_end(sample: Sample, start: Moment, end: Moment) -> bool:
+    if end.column in start.columns or end.column == start.date:
+        return False
+    if end.date and (end.date == start.column) == sample.is_bare(Moment(end.date)):
+        return False  # a time of day completes a bare date, or ends a row that began that day
+    unread = sample.kinds[end.column] in ("empty", "text") or sample.kinds[start.column] == "text"
+    return unread or sample.is_dated(start) == sample.is_dated(end)
+
+
+def span_of(sample: Sample, start: Moment, end: Moment) -> Array:
+    """End minus start. On one date, an end that is earlier in the day is on the next."""
+    if sample.is_dated(start) != sample.is_dated(end):
+        return np.full(len(sample), np.nan)
+    lengths = sample.times(end) - sample.times(start)
+    return np.asarray(lengths % DAY if end.date in start.columns else lengths)
+
+
+def _is_the_end(sample: Sample, start: Moment | None, end: Moment | None) -> bool:
+    """Whether a column that is named as the end may be one, if with some faults in its dates."""
+    if not (start and end) or _varies(sample, end):
+        return False
+    faulty = sample.is_dated(end) and np.mean(span_of(sample, start, end) < 0) > 0.1
+    return bool(faulty) or _ends_follow_starts(sample, start, end) > -5
+
+
+def _varies(sample: Sample, moment: Moment) -> float:
+    """A constant says nothing of when."""
+    constant = np.unique(sample.times(moment)[sample.codes(moment.column) >= 0], equal_nan=False)
+    return -7.0 if len(constant) == 1 and np.sum(sample.codes(moment.column) >= 0) > 2 else 0.0
+
+
+def _lacks_its_time(
+    sample: Sample, moment: Moment, moments: dict[Moment, float], used: set[str | None]
+) -> float:
+    """A bare date gives way to an exact time on the same day that would go unused."""
+    if not sample.is_bare(moment):
+        return 0.0
+    days = sample.times(moment) // DAY
+    for other, points in moments.items():
+        spare = other.column not in used and not name_says(other.column, "bookkeeping")
+        exact = sample.is_dated(other) and not sample.is_bare(other) and not _varies(sample, other)
+        apart = (
+            sample.times(other) // DAY - days if spare and exact and points > -4 else days * np.nan
+        )
+        if np.sum(apart == 0) > np.sum(abs(apart) > 0):
+            return 6.0
+    return 0.0
+
+
+def _ends_follow_starts(sample: Sample, start: Moment, end: Moment) -> float:
+    lengths = span_of(sample, start, end)
+    if not (known := ~np.isnan(lengths)).any():
+        return 0.0
+    lengths, first, last = lengths[known], sample.times(start)[known], sample.times(end)[known]
+    backwards = np.mean(last < first)
+    if end.date in start.columns:  # some rows may well run past midnight
+        return float(-14 * backwards if backwards > 0.5 else -backwards)
+    soon = len(lengths) < 6 or np.median(lengths) < np.ptp(first) or not np.ptp(first)
+    return float(
+        -10 * backwards * len(lengths) / (len(lengths) + 2)
+        - 3 * (not lengths.any())
+        - 5 * (not soon)
+    )
+
+
+def scales_of(sample: Sample, name: str, start: Moment) -> dict[str | None, float]:
+    """What one in a column of lengths may be in the measure of the start's times, by time unit."""
+    stated = seconds_in(name) if sample.kinds[name] == "number" else 3600
+    if not sample.is_dated(start):
+        return {None: stated / (seconds_in(start.column) or stated) if stated else 1}
+    return {None: stated} if stated else {unit: SCALES[unit] for unit in SCALES}
+
+
+def _agreement(sample: Sample, start: Moment, end: Moment, lengths: dict[str, float]) -> float:
+    """Points for lengths that the file states and that equal end minus start, to their rounding."""
+    spans = span_of(sample, start, end)
+    if sample.is_dated(start):  # an end past midnight is often left on the start's date
+        spans = np.where(
+            (spans < 0) & (spans > -DAY) & (np.mean(spans < 0) < 0.5), spans + DAY, spans
+        )
+    known = (spans != 0) & ~np.isnan(spans)
+    if len(np.unique(spans[known])) < 2:
+        return 0.0
+    headed, best = np.zeros(len(spans), dtype=bool), 0.0
+    for name, scale in ((n, s) for n in lengths for s in scales_of(sample, n, start).values()):
+        values = sample.numbers(name)
+        rounding = 0.051 if (values % 1 > 0).any() else 1.01
+        slack = np.clip(rounding * scale, 0.02 * abs(spans), 0.25 * abs(spans))
+        agrees = (abs(values * scale - spans) <= slack) & (spans > 0)
+        best = max(best, 4 * agrees[known].mean() ** 4)
+        if lengths[name] >= A_LENGTH - 2:  # planned and unplanned time may have a column each
+            headed |= agrees
+    return float(max(best, 10 * headed[known].mean() ** 4))
