@@ -22,7 +22,7 @@ class Account:
         count = len(rows)
         if splits:
             rows = rows[rows.place >= 0]
-            count = np.count_nonzero(np.bincount(rows.place))
+            count = int(np.count_nonzero(np.bincount(rows.place)))
         self._lost_rows[reason], self._rows = self._rows - count, count
         if self._log.layout.shape == "intervals":
             time = float(np.sum(rows.end - rows.start, where=np.isfinite(rows.end)))

@@ -87,7 +87,11 @@ def flagged_rows(case: Case) -> Note | None:
             continue
         labels = sample.labels(name)
         yes = [label for label in labels if label.casefold() in YES]
-        if yes and sample.holds_flags(name) and (len(yes) < len(labels) or sample.filled(name) < 1):
+        if (
+            yes
+            and sample.holds_flags(name)
+            and (len(yes) < len(labels) or sample.codes(name).min() < 0)
+        ):
             return case.caution(
                 f"every row counts as an outage, whatever {name!r} says. To "
                 f"{'leave out' if void else 'count only'} those with {listing(yes)},",

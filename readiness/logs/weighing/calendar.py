@@ -47,7 +47,7 @@ def _joined(table: Table, names: list[str], dated: bool) -> pd.Series:
     parts = [_texts(table, name) for name in names]
     text, clock = parts[0], parts[1:]
     if not dated:
-        year, month, day, *clock = parts if len(parts) > 2 else [*parts, "1"]
+        year, month, day, *clock = parts if parts[2:] else [*parts, pd.Series("1", text.index)]
         text = (year + "-" + month + "-" + day).where(
             month.str.isdecimal(), day + " " + month + " " + year
         )

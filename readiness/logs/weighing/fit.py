@@ -77,7 +77,8 @@ class Histories:
     @cached_property
     def end(self) -> Array:
         """A row without a length gets a very short one."""
-        return np.fmax(self.start + self.lengths * (1 - 1e-6), np.nextafter(self.start, np.inf))
+        end = self.start + self.lengths * (1 - 1e-6)
+        return np.asarray(np.fmax(end, np.nextafter(self.start, np.inf)))
 
     @cached_property
     def overlaps(self) -> int:

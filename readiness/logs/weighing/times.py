@@ -83,7 +83,7 @@ def timings(sample: Sample, free: list[str], given: dict[str, dict[Moment, float
         if start and not given.keys() & {"end", "duration"} and (not named_end or "time" in given):
             finishes.append((None, None, UNTIL_THE_NEXT))
         for end, duration, closing in finishes:
-            used = (start.columns if start else set()) | (end.columns if end else {duration})
+            used = (start.columns if start else set()) | (end.columns if end else {duration or ""})
             points = opening + closing
             for moment in filter(None, (start, end)):
                 points += _varies(sample, moment) - _lacks_its_time(sample, moment, moments, used)
@@ -117,7 +117,8 @@ def moments_of(sample: Sample, free: list[str], asked: bool = False) -> dict[Mom
             for date in dates:
                 rank = ranks.get(date, best)
                 unlikely = 0 if rank == best else 1 if rank[:-1] == best[:-1] else 6
-                found[Moment(name, date)] = -float(unlikely + against)
+                stamp = sample.has_dates and sample.distinct(date) == 1  # such as the day of export
+                found[Moment(name, date)] = -float(max(unlikely, 7 * stamp) + against)
         elif kinds[name] == "date" or (kinds[name] != "text" and not (dates and is_calendar(name))):
             found[Moment(name)] = 0.0
         elif max(roles_of(name).get(role, 0) for role in (*SIDES, "time")) == 3:
@@ -131,11 +132,11 @@ def _holds_times_of_day(sample: Sample, name: str, asked: bool) -> bool:
     if kind in ("date", "empty"):
         return False
     if kind == "clock":
-        named = "duration" not in roles or roles.keys() & SIDES or words & HOUR_WORDS
+        named = "duration" not in roles or bool(roles.keys() & SIDES or words & HOUR_WORDS)
     else:  # 0630 or 6 could be any number, so the name must say little else
         plain = all(word in CLOCK_WORDS or roles_of(word).keys() & SIDES for word in words)
         stems = [set(words_of(n)) - {"date"} for n, k in sample.kinds.items() if k == "date"]
-        named = (plain and words - {"day"}) or ("time" in words and words - {"time"} in stems)
+        named = (plain and bool(words - {"day"})) or ("time" in words and words - {"time"} in stems)
     if not (named or asked):
         return False
     seconds, filled = sample.times_of_day(name), sample.codes(name) >= 0
@@ -198,7 +199,7 @@ def _varies(sample: Sample, moment: Moment) -> float:
 
 
 def _lacks_its_time(
-    sample: Sample, moment: Moment, moments: dict[Moment, float], used: set[str | None]
+    sample: Sample, moment: Moment, moments: dict[Moment, float], used: set[str]
 ) -> float:
     """A bare date gives way to an exact time on the same day that would go unused."""
     if not sample.is_bare(moment):

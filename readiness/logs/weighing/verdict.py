@@ -191,8 +191,8 @@ def _differences(one: Reading, other: Reading) -> set[str]:
 def _change(one: Reading, other: Reading) -> float:
     """By what share the time down differs. Other states or units make another answer altogether."""
     sample, states = one.rows.sample, [r.state for r in (one, other) if r.state]
-    for a, b in ((one.keys, other.keys), (states[:1], states[1:])):
-        if not sample.distinct(*a) == sample.distinct(*b) == sample.distinct(*a, *b):
+    for x, y in ((one.keys, other.keys), (states[:1], states[1:])):
+        if not sample.distinct(*x) == sample.distinct(*y) == sample.distinct(*x, *y):
             return np.inf
     if len(states) == 1:
         return np.inf
