@@ -1,22 +1,29 @@
-"""Arithmetic on named values, such as "2 * lam". It is parsed by Dijkstra's shunting-yard method,
-and never handed to Python.
-"""
+"""Arithmetic on named values, such as "2 * lam". It is parsed, and never run as code."""
 
+import ast
 import math
 import operator
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from readiness.errors import InputError
 
-MOST_TOKENS = 200
+MOST_TOKENS, MOST_LETTERS = 200, 20_000
 TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\w+|\*\*|\S")
-NEGATE = "~"
-RANKS = {"(": 0, "+": 1, "-": 1, "*": 2, "/": 2, NEGATE: 3, "**": 4}
-OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+SIGNS = ("+", "-", "*", "/", "**", "(", ")")
+OPERATIONS: dict[type, Any] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
 ALLOWED = "Only names, numbers, + - * / ** and round brackets are read."
 HINTS = {
     "^": "Write a power as **.",
@@ -28,18 +35,19 @@ HINTS = {
 
 @dataclass(frozen=True)
 class Formula:
-    """`steps` are in postfix order: numbers, operators, and each name in a tuple of its own."""
+    """`shape` is the text with each of the `operands`, a name or a number, as _0, _1 and so on."""
 
     text: str
-    steps: tuple[float | str | tuple[str], ...]
+    shape: str
+    operands: tuple[str | float, ...]
 
     @classmethod
     def named(cls, name: str) -> "Formula":
-        return cls(name, ((name,),))
+        return cls(name, "_0", (name,))
 
     @property
     def names(self) -> list[str]:
-        return list(dict.fromkeys(step[0] for step in self.steps if isinstance(step, tuple)))
+        return list(dict.fromkeys(name for name in self.operands if isinstance(name, str)))
 
     def value(self, values: Mapping[str, float]) -> float:
         try:
@@ -59,15 +67,15 @@ class Formula:
         power: Callable[[Any, Any], Any],
     ) -> Any:
         """Work it out in any algebra, given what stands there for a name, a number and a power."""
-        stack: list[Any] = []
-        for step in self.steps:
-            if not isinstance(step, str):
-                stack.append(name(step[0]) if isinstance(step, tuple) else number(step))
-            elif step == NEGATE:
-                stack[-1] = -stack[-1]
-            else:
-                stack[-2:] = [OPERATIONS.get(step, power)(*stack[-2:])]
-        return stack[0]
+
+        def worked(node: Any) -> Any:
+            if isinstance(node, ast.Name):
+                operand = self.operands[int(node.id[1:])]
+                return name(operand) if isinstance(operand, str) else number(operand)
+            parts = [node.operand] if isinstance(node, ast.UnaryOp) else [node.left, node.right]
+            return OPERATIONS.get(type(node.op), power)(*map(worked, parts))
+
+        return worked(_tree(self.shape))
 
 
 def parse(text: str, spell: Callable[[str], str] = str) -> Formula:
@@ -76,64 +84,49 @@ def parse(text: str, spell: Callable[[str], str] = str) -> Formula:
     >>> parse("-lambda ** 2 + 1 / 4").value({"lambda": 3})
     -8.75
     """
-    steps: list[Any] = []
-    waiting: list[str] = []
-    for token, is_operand in _checked_tokens(text):
-        if is_operand:
-            steps.append(float(token) if _is_number(token) else (spell(token),))
-        elif token == ")":
-            while (last := waiting.pop()) != "(":
-                steps.append(last)
-        else:
-            # A sign and a power wait for what stands on their right.
-            while token not in ("(", NEGATE, "**") and waiting:
-                if RANKS[waiting[-1]] < RANKS[token]:
-                    break
-                steps.append(waiting.pop())
-            waiting.append(token)
-    return Formula(text.strip(), (*steps, *reversed(waiting)))
-
-
-def _checked_tokens(text: str) -> list[tuple[str, bool]]:
-    """The tokens of a well-formed text, each with whether it is a name or a number."""
-    tidy = unicodedata.normalize("NFC", text[: 100 * MOST_TOKENS]).replace("−", "-")
-    tokens = TOKEN.findall(tidy)
-    if len(tokens) > MOST_TOKENS or len(text) > 100 * MOST_TOKENS:
+    tidy = unicodedata.normalize("NFC", text[:MOST_LETTERS]).replace("−", "-")
+    if len(tokens := TOKEN.findall(tidy)) > MOST_TOKENS or len(text) > MOST_LETTERS:
         raise InputError(f"It is too long: the limit is {MOST_TOKENS} names, numbers and signs.")
-    found, depth, wants_operand = [], 0, True
-    for before, token in zip(["", *tokens], tokens, strict=False):
-        is_operand = token[-1].isalnum() or "_" in token or _is_number(token)
-        if not is_operand and (token not in (*RANKS, ")") or token == NEGATE):
-            raise InputError(f"{token!r} is not allowed. {HINTS.get(token, ALLOWED)}")
-        if _is_number(token) and math.isinf(float(token)):
-            raise InputError(f"{token:.40} is too large.")
-        if wants_operand and token in ("+", "-"):
-            found += [(NEGATE, False)] if token == "-" else []
-            continue
-        depth += (token == "(") - (token == ")")
-        if wants_operand != (is_operand or token == "(") or depth < 0:
-            raise InputError(_misplaced(before[:40], token[:40], wants_operand or token == ")"))
-        wants_operand = not is_operand and token != ")"
-        found.append((token, is_operand))
-    if wants_operand or depth:
-        raise InputError("A bracket is not closed." if depth else "It ends too early.")
-    return found
+    for before, token in pairwise(["(", *tokens]):
+        if fault := _fault(before[:40], token):
+            raise InputError(fault)
+    words = [token for token in tokens if token not in SIGNS]
+    shape = " ".join(token if token in SIGNS else f"_{words.index(token)}" for token in tokens)
+    try:
+        _tree(shape)
+    except SyntaxError:
+        raise InputError("It lacks a bracket, a name or a number.") from None
+    operands = (float(word) if _is_number(word) else spell(word) for word in words)
+    return Formula(text.strip(), shape, tuple(operands))
+
+
+@lru_cache(1024)
+def _tree(shape: str) -> ast.expr:
+    return ast.parse(shape, mode="eval").body
 
 
 def _is_number(token: str) -> bool:
     return token.lstrip(".")[:1].isdecimal()
 
 
-def _misplaced(before: str, token: str, is_sign: bool) -> str:
-    if is_sign:
-        return f"{token!r} cannot come {f'after {before!r}' if before else 'first'}. {ALLOWED}"
+def _fault(before: str, token: str) -> str:
+    """Why `token` cannot follow `before`. Operands and operators must take turns."""
+    if not (token in SIGNS or _is_number(token) or re.match(r"\w", token)):
+        return f"{token!r} is not allowed. {HINTS.get(token, ALLOWED)}"
+    if _is_number(token) and math.isinf(float(token)):
+        return f"{token:.40} is too large."
+    if before in SIGNS[:-1]:
+        misplaced = token in ("*", "/", "**", ")")
+        return f"A name or number must come before {token!r}. {ALLOWED}" if misplaced else ""
+    if token in SIGNS and token != "(":
+        return ""
     if _is_number(before) and _is_number(token):
         return HINTS[","]
     if _is_number(before) and token != "(":
         return (
             f"Units are not read: write {before} alone, with every time in the same unit. For a "
-            f"product, write {before} * {token}."
+            f"product, write {before} * {token:.40}."
         )
     if token == "(" and before != ")" and not _is_number(before):
         return f"The function {before!r} is not allowed. {ALLOWED}"
-    return f"An operator is missing between {before!r} and {token!r}. {ALLOWED}"
+    return f"An operator is missing between {before!r} and {token!r:.40}. {ALLOWED}"

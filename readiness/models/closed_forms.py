@@ -6,7 +6,7 @@ that too, but here the work is counted, so that a formula too large to use is re
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,13 +82,14 @@ def solve_balance(
     """
     chain = _Chain(states, weights, times)
     is_ready = np.array([state in ready for state in states])
-    held, total = chain.long_run(states.index(start))
-    shares = pd.Series([chain.ratio(time, total) for time in held], list(states), object, "share")
+    shares, readiness = pd.Series(sympy.S.Zero, list(states), object, "share"), sympy.S.Zero
+    for held, total in chain.long_run(states.index(start)):
+        shares.iloc[list(held)] = [chain.ratio(time, total) for time in held.values()]
+        if up := sum(time for k, time in held.items() if is_ready[k]):
+            readiness += chain.ratio(up, total)
     if first_ready is None:
         return ClosedForm(shares, None, None)
-    up = sum(held[k] for k in np.flatnonzero(is_ready))
-    failure = chain.time_inside(is_ready, states.index(first_ready))
-    return ClosedForm(shares, chain.ratio(up, total), failure)
+    return ClosedForm(shares, readiness, chain.time_inside(is_ready, states.index(first_ready)))
 
 
 class _Chain:
@@ -108,28 +109,21 @@ class _Chain:
         self._weights, self._times = [row[:-1] for row in scaled], [row[-1] for row in scaled]
         self._links = np.array([[bool(w) for w in row] for row in self._weights], dtype=float)
 
-    def long_run(self, start: int) -> tuple[list[Any], Any]:
-        """Each state's share of time, over one denominator."""
+    def long_run(self, start: int) -> Iterator[tuple[dict[int, Any], Any]]:
+        """For each closed class, its states' shares of time over one denominator."""
         member, closed = classify(self._links)
         reached = reachable(self._links, np.arange(len(member)) == start)
         groups = [np.flatnonzero(member == k) for k in np.unique(member[reached & closed[member]])]
         passing = np.flatnonzero(reached & ~closed[member] & (len(groups) > 1))
         visits, total = self._visits(passing, [self._ring(int(k == start)) for k in passing])
-        held, scale = [self._ring.zero] * len(member), self._ring.one
         for root, *rest in (group.tolist() for group in groups):
             entries = (sum(self._weights[k][j] for j in (root, *rest)) for k in passing)
             chance = self._dot(visits, entries) if len(groups) > 1 else total
             cycle, returns = self._visits(rest, [self._weights[root][k] for k in rest])
-            pairs = zip([root, *rest], [returns, *cycle], strict=True)
-            own = {k: self._product(count, self._times[k]) for k, count in pairs if rest}
-            own = own or {root: self._ring.one}
-            length, factor = sum(own.values()), self._product(chance, scale)
-            held = [
-                self._product(own[k], factor) if k in own else self._product(time, length)
-                for k, time in enumerate(held)
-            ]
-            scale = self._product(scale, length)
-        return held, self._product(total, scale)
+            times = [self._times[k] if rest else self._ring.one for k in (root, *rest)]
+            held = list(map(self._product, [returns, *cycle], times))
+            tops = (self._product(chance, time) for time in held)
+            yield dict(zip([root, *rest], tops, strict=True)), self._product(total, sum(held))
 
     def time_inside(self, inside: Any, start: int) -> Any:
         """The mean time until the states `inside` are left; infinite if they may never be."""
@@ -147,7 +141,8 @@ class _Chain:
         size = math.prod(1 + max(d) for d in zip(top.degrees(), bottom.degrees(), strict=True))
         if top and (size < 10_000 or len(top) == 1):
             top, bottom = top.cancel(bottom)
-        top, bottom = (-top, -bottom) if sum(bottom.coeffs()) < 0 else (top, bottom)
+        if sum(bottom.coeffs()) < 0:
+            top, bottom = -top, -bottom
         parts = []
         for part in (top, bottom):
             forms = [sympy.factor_terms(part.as_expr()) if len(part) < 100 else part.as_expr()]
@@ -250,5 +245,5 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 def _as_text(name: Label) -> str:
-    plain = re.sub(r"[\\{}$^~]", " ", str(name))
-    return r"\text{" + re.sub(r"[_%#&]", r"\\\g<0>", plain) + "}"
+    plain = re.sub(r"[\\{}$^~<>\s]", " ", str(name))
+    return r"\mathrm{" + re.sub(r"[_%#& ]", r"\\\g<0>", plain) + "}"

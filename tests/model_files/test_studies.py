@@ -16,6 +16,7 @@ from readiness.model_report.studies.study import Study
 from readiness.model_report.studies.wording import Words
 from readiness.papers import crisis_vehicles
 from readiness.papers.printed import inputs
+from readiness.reporting.pages.markup import formula
 from readiness.resources import DATA
 
 MODELS = DATA / "models"
@@ -331,9 +332,10 @@ def test_the_formula_is_shown_only_when_it_is_short(monkeypatch):
     monkeypatch.setattr(f"{model_report.__name__}.overview.say", said.append)
     model_report.formula(Study(rd.read_model(MODELS / "pump.toml")))
     assert not said
-    jumps = jump("up", "down", rate="lambda"), jump("down", "up", "fixed", mean="T")
-    model_report.formula(study(*jumps, values={"lambda": 1, "T": 2}))
-    assert r"A = \frac{1}{T \lambda + 1}" in said[0]
+    jumps = jump("up", "down", rate="lambda"), jump("down", "up", "fixed", mean="fix_time")
+    model_report.formula(study(*jumps, values={"lambda": 1, "fix_time": 2}))
+    assert r"A = \frac{1}{\mathrm{fix\_time} \lambda + 1}" in said[0]
+    assert "<svg" in formula(said[0].split("$$")[1], inline=False)
 
 
 def test_the_best_choice_is_the_fleets_when_crews_are_few():

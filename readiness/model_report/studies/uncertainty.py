@@ -4,9 +4,10 @@ Sobol draws are solved, and a response surface is fitted to them. Its 5% and 95%
 corrected by solving more draws just there, until their standard errors are small.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,6 @@ from readiness.errors import InputError
 from readiness.model_files.fields import names_in
 from readiness.model_report.studies.measures import Evaluator
 from readiness.model_report.studies.sensitivity import uncertain
-from readiness.models.arithmetic import Formula
 
 POINTS = [0.05, 0.95]
 SOLVED, CHEAP, POOL, PLAIN = 8, 15, 17, 12  # numbers of draws, as powers of two
@@ -55,19 +55,20 @@ class Trials:
     def factors(self, scores: Array) -> Array:
         """The scores; and the logarithm of each rate between two states that several values set."""
         values = self._study.model.values | dict(self.draws(scores).items())
-        rates: dict[tuple[str, str], list[Formula]] = {}
-        for entry in self._study.model.description.jumps:
-            if entry.family == "exponential" and entry.probability is None:
-                ((key, given),) = entry.numbers.items()
-                rate = given if isinstance(given, Formula) else Formula("", (given,))
-                rate = rate if key == "rate" else Formula("", (1.0, *rate.steps, "/"))
-                rates.setdefault((entry.source, entry.target), []).append(rate)
+        rates: defaultdict[tuple[str, str], Any] = defaultdict(float)
+        names: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
         with np.errstate(all="ignore"):
-            logs = [
-                np.log(sum(rate.fold(values.__getitem__, float, np.power) for rate in added))
-                for added in rates.values()
-                if len(names_in(*added) & self._ranges.keys()) > 1
-            ]
+            for e in self._study.model.description.jumps:
+                if e.family == "exponential" and e.probability is None:
+                    ((key, given),) = e.numbers.items()
+                    found = (
+                        given
+                        if isinstance(given, float)
+                        else given.fold(values.get, float, np.power)
+                    )
+                    rates[e.source, e.target] += found if key == "rate" else 1 / found
+                    names[e.source, e.target] |= names_in(given) & self._ranges.keys()
+            logs = [np.log(rate) for pair, rate in rates.items() if len(names[pair]) > 1]
         return np.column_stack([scores, *(log for log in logs if np.isfinite(log).all())])
 
     def times(self, scores: Array) -> Array:

@@ -124,9 +124,9 @@ class Words:
             return f"Until that end it is ready {percent(study.base.readiness)} of the time.{cost}"
         if not np.isfinite(found["mean_up_time"]):
             return f"In the long run it does not fail.{cost}"
-        text = f"That is its {'unavailability' if study.rare else 'availability'}"
-        if not study.rare and study.base.unready < 1e-3:
-            text += f"; its unavailability is {self.shown('unready', study.base.unready)}"
+        text = f"Its availability is {percent(study.base.readiness)}"
+        if study.base.unready < 1e-3:
+            text = f"Its availability is 1 − {self.shown('unready', study.base.unready)}"
         text += (
             f". It stays ready for {self.time(found['mean_up_time'])} on average (MTBF), and is "
             f"then down for {self.time(found['mean_down_time'])} (MTTR); every stop counts.{cost}"
