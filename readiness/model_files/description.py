@@ -1,5 +1,6 @@
 """What a file of transitions says, checked for its form."""
 
+import re
 import reprlib
 import unicodedata
 from collections import Counter
@@ -70,7 +71,13 @@ class Description:
         return [e.source for e in clocks if e.family != "exponential" and counts[e.source] > 1]
 
     def is_chance(self, name: str) -> bool:
-        return any(entry.probability == Formula.named(name) for entry in self.jumps)
+        """Whether it is a probability, or a share such as the coverage in "lam * (1 - c)"."""
+        rest = re.compile(rf"(^|\()\s*1(\.0*)?\s*[-−]\s*{re.escape(name)}\s*(\)|$)")
+        numbers = [n for entry in self.jumps for n in (*entry.numbers.values(), entry.probability)]
+        return any(entry.probability == Formula.named(name) for entry in self.jumps) or (
+            self.values[name].value <= 1
+            and any(isinstance(n, Formula) and rest.search(n.text) for n in numbers)
+        )
 
 
 def describe(

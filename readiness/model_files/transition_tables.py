@@ -11,7 +11,7 @@ import pandas as pd
 
 from readiness.errors import InputError, Refusal, listing, unknown
 from readiness.model_files.description import Description, describe
-from readiness.model_files.fields import at, evaluate, read_number
+from readiness.model_files.fields import at, evaluate, known, read_number
 from readiness.model_files.keys import KEYS, LISTS, MOST_STATES
 from readiness.models.arithmetic import parse
 from readiness.tables.cells.quantities import read_quantities
@@ -30,11 +30,10 @@ Cell = float | str | None
 
 def describe_table(table: Table) -> Description | None:
     """None if the table has neither form."""
-    if states := _states_of_square(table):
+    ends = {"from", "to"} & {name.casefold() for name in table.columns}
+    if len(ends) < 2 and (states := _states_of_square(table)):
         return _square(table, states)
-    if {"from", "to"} & {name.casefold() for name in table.columns}:
-        return _rows(table)
-    return None
+    return _rows(table) if ends else None
 
 
 def numbers_or_texts(table: Table, names: Sequence[str]) -> dict[str, list[Cell]]:
@@ -100,27 +99,32 @@ def _rows(table: Table) -> Description:
 
 
 def _states_of_square(table: Table) -> list[str]:
-    """The state of each row, as its heading spells it, if the table is a square."""
+    """The state of each row, as its heading spells it, if the table is meant as a square."""
     first, *others = names = list(table.columns)
-    headings = {unicodedata.normalize("NFC", name): name for name in others}
-    labels = _texts(table.columns[first].head(10 * MOST_STATES))
-    states = [headings.get(unicodedata.normalize("NFC", " ".join(s.split())), "") for s in labels]
-    if len(others) > 1 and all(states) and len(set(states)) == len(states):
-        return states
-    unlabelled = len(labels) == len(names) > 1 and first.casefold() not in ("part", *COLUMNS)
-    return names if unlabelled and any(map(NUMBER.fullmatch, labels)) else []
+    labels = [" ".join(cell.split()) for cell in _texts(table.columns[first].head(MOST_STATES + 2))]
+    if len(set(labels) & set(others)) > len(labels) / 3:
+        with at("The first column"):
+            return [known("state", label, others) for label in labels]
+    if len(labels) == len(names) > 1 and any(map(NUMBER.fullmatch, labels)):  # rows without labels
+        diagonal = pd.Series([table.columns[name].iloc[k] for k, name in enumerate(names)])
+        return [] if (pd.to_numeric(diagonal, errors="coerce") > 1).any() else names
+    return []
 
 
 def _square(table: Table, states: list[str]) -> Description:
-    headings = [name for k, name in enumerate(table.columns) if k or name in states]
-    headings = [name for name in headings if not REMARKS.fullmatch(name.casefold())]
-    cells = numbers_or_texts(table, headings)
+    others = [name for name in list(table.columns)[1:] if not REMARKS.fullmatch(name.casefold())]
+    if list(dict.fromkeys([*states, *others])) != states or len(states) > MOST_STATES:
+        raise InputError(
+            f"A square table needs one row and one column for each of up to {MOST_STATES} states, "
+            f"but it has the rows {listing(states)} and the columns {listing(others)}."
+        )
+    cells = numbers_or_texts(table, states)
     names = _names(list(cells.values()))
     # Rates with names are compared at arbitrary values, small enough for 1 - c to be a chance.
     trial = dict(zip(names, np.random.default_rng(0).uniform(0.1, 0.2, len(names)), strict=True))
-    rates, rows, places = pd.DataFrame(0.0, headings, headings), [], []
+    rates, rows, places = pd.DataFrame(0.0, states, states), [], []
     for k, source in enumerate(states):
-        for target in headings:
+        for target in states:
             if cell := cells[target][k]:
                 with at(f"{table.where(k)} ({source} → {target})"):
                     rates.loc[source, target] = evaluate(read_number(cell, "rate", names), trial)

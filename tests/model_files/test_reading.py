@@ -278,6 +278,8 @@ def test_a_square_of_rates_is_a_model_however_it_was_saved(tmp_path, diagonal):
         (",a,b\na,1-p,p\nb,q,1-q\n", "lacks times"),
         (",a,b\na,-1,4\nb,1,-4\n", "line 2: the diagonal at 'a'.*transpose"),
         (",a,b\na,-2,2\nb,3,3\n", "line 3: the diagonal at 'b'"),
+        (",a,b,sum\na,,2,2\nb,3,,3\n", "one row and one column for each"),
+        (",up,down\nup,,2\ndwn,3,\n", "Unknown state 'dwn'. Did you mean 'down'"),
         (",a,b\na,,-2\nb,3,\n", r"line 2 \(a → b\): rate is -2"),
         (",a,b\na,,lam\nb,3,\n", "line 2.*'lam' is not a number.*values"),
     ],

@@ -401,7 +401,7 @@ def test_a_restarted_schedule_is_cautioned_and_shown_as_parts():
     )
     (caution,) = cautions(found)
     assert found.base.readiness == pytest.approx(0.831, abs=5e-4)
-    assert "up → repair restarts the fixed clock" in caution and "then 50.00%" in caution
+    assert "up → repair restarts the clock of transition 2" in caution and "then 50.00%" in caution
     system = rd.read_model(tomllib.loads(as_parts(found)[0]))
     assert system.long_run(seed=1)["readiness"] == pytest.approx(0.5)
 
@@ -429,3 +429,20 @@ WEAR, BACK = {"law": "weibull", "shape": 3, "scale": 100}, jump("down", "up", me
 )
 def test_only_a_restart_that_matters_is_cautioned(jumps, cautioned):
     assert any("restarts" in text for text in cautions(study(*jumps))) == cautioned
+
+
+def test_a_coverage_in_a_rate_is_never_drawn_above_1():
+    found = study(
+        jump("up", "down", rate="0.1 * (1 - c)"),
+        jump("up", "down", rate=0.01),
+        jump("down", "up", mean=1),
+        values={"c": {"value": 0.95, "low": 0.9, "high": 0.99}},
+    )
+    assert list(found.range.values()) == pytest.approx([1 / 1.02, 1 / 1.011], abs=2e-5)
+    assert not cautions(found)
+
+
+def test_a_wait_for_a_crew_in_a_ready_state_is_cautioned():
+    jumps = jump(2, 1, rate=2), jump(1, 2, rate=9), jump(1, 0, rate=1), jump(0, 1, rate=9)
+    found = study(*jumps, ready=[2, 1], crew=[1, 0], asked={"fleet": 3, "crews": 1})
+    assert "cannot fail while it waits" in cautions(found)[0]

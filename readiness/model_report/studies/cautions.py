@@ -41,6 +41,11 @@ def cautions(study: Study) -> list[str]:
         )
     if pairs := restarted(study):
         found.append(_restart(study, *pairs[0]))
+    if study.fleet and study.fleet.waits and (idle := [s for s in file.crew if s in file.ready]):
+        found.append(
+            f"A unit that waits for a crew in {listing(idle)} counts as ready, and cannot fail "
+            "while it waits. That flatters a fleet with few crews; a system of parts does not."
+        )
     if tied := _tied(study):
         found.append(
             f"Clocks of {listing(tied)} can ring at the same instant. Each is then equally likely "
@@ -59,7 +64,7 @@ def cautions(study: Study) -> list[str]:
 
 def _restart(study: Study, clock: Entry, rival: Entry) -> str:
     text = (
-        f"Each {rival.source} → {rival.target} restarts the {clock.family} clock of {clock.place}, "
+        f"Each {rival.source} → {rival.target} restarts the clock of {clock.place}, "
         "so the age that it had reached is lost. If it should keep its age, as wear and hours of "
         "use do, describe the equipment by parts"
     )

@@ -125,7 +125,7 @@ class Words:
         if not np.isfinite(found["mean_up_time"]):
             return f"In the long run it does not fail.{cost}"
         text = f"Its availability is {percent(study.base.readiness)}"
-        if study.base.unready < 1e-3:
+        if 0 < study.base.unready < 1e-3:
             text = f"Its availability is 1 − {self.shown('unready', study.base.unready)}"
         text += (
             f". It stays ready for {self.time(found['mean_up_time'])} on average (MTBF), and is "
