@@ -67,12 +67,6 @@ def build_system(file: PartsFile, overrides: Mapping[str, Any]) -> System:
     return System(parts, phases=phases, notes=notes, **keys)
 
 
-def check_parameters(source: Any, parameters: Mapping[str, Any]) -> None:
-    from readiness.model_files import system_limits
-
-    system_limits.check_parameters(source, parameters)
-
-
 class _Reader:
     """Works out numbers and distributions, and notes which named values they use."""
 

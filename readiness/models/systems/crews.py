@@ -16,7 +16,7 @@ import pandas as pd
 
 from readiness.arrays import Array, Seed
 from readiness.models.continuous_time.markov_chain import ContinuousChain
-from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
+from readiness.models.continuous_time.racing_clocks import RacingClocks, transitions_of
 from readiness.models.families import is_exponential
 from readiness.models.states import Label, position
 from readiness.models.systems.fleets import ready_count
@@ -102,7 +102,7 @@ class Workshop:
     @cached_property
     def _phases(self) -> list[Phase]:
         """None unless every time is exponential. Unlike sojourns in a state are separate phases."""
-        if not all(is_exponential(move.law) for move in moves_of(self._process) if move.law):
+        if not all(is_exponential(move.law) for move in transitions_of(self._process) if move.law):
             return []
         table, states = (
             self._jumps.assign(to=self._targets).query("chance > 0"),

@@ -92,9 +92,9 @@ def _rates(unit: ContinuousChain | SemiMarkov) -> Array:
     chain: object = unit
     if isinstance(unit, SemiMarkov):
         # Imported here because the papers, which pool plain chains, need none of it.
-        from readiness.models.continuous_time.racing_clocks import RacingClocks, moves_of
+        from readiness.models.continuous_time.racing_clocks import RacingClocks, transitions_of
 
-        chain = RacingClocks(moves_of(unit), unit.states)._chain
+        chain = RacingClocks(transitions_of(unit), unit.states)._chain
     if not isinstance(chain, ContinuousChain):
         raise InputError(
             "pooled_fleet needs a Markov chain in continuous time, in which each state's sojourn "
