@@ -1,14 +1,14 @@
 """How many units of a fleet are ready in the long run, when they may have to wait for a crew.
 
 A unit that enters a crew state waits its turn, and its clocks start when a crew arrives. The crew
-stays with it until it enters a state that needs none. Such a unit may branch and change state while
-it is down, which no system of parts can say, so these fleets have a short event loop of their own.
+stays with it until it enters a state that needs none.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, count, islice
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -21,13 +21,16 @@ from readiness.models.families import is_exponential
 from readiness.models.states import Label, position
 from readiness.models.systems.fleets import ready_count
 from readiness.solvers.queues.birth_death import machine_repair
-from readiness.solvers.queues.event_simulation import time_by_count
 from readiness.solvers.queues.lumped_chain import Phase, fleet_chain
+from readiness.solvers.queues.outages import time_by_count
+from readiness.solvers.queues.part_simulation import History, Kind
 
 LARGEST_CHAIN = 2000
 RUNS = 20
 CYCLES = 12  # a run is at least this many times as long as what is slowest in it
 POOL = 1 << 15  # sojourns of a state, from which those under way at the start are picked
+INSTANT = 1e-300  # a job of no length still waits its turn
+Stays = Iterator[tuple[float, int]]  # the lengths of a state's sojourns, and the next states
 Sojourn = tuple[float, int, int]  # its end, its state and the next state
 
 
@@ -65,11 +68,11 @@ class Workshop:
             return Count(ready_count(share, units)["exactly"].to_numpy()[None])
         if not self._phases or units > LARGEST_CHAIN:
             return None
-        chain = fleet_chain(self._phases, self._crew, self._ready, units, crews, LARGEST_CHAIN)
-        if chain is None:
+        lumped = fleet_chain(self._phases, self._crew, self._ready, units, crews, LARGEST_CHAIN)
+        if lumped is None:
             return None
-        shares = ContinuousChain(chain[0]).stationary(0).to_numpy()
-        return Count(np.bincount(chain[1], shares, units + 1)[None])
+        shares = ContinuousChain(lumped[0]).stationary(0).to_numpy()
+        return Count(np.bincount(lumped[1], shares, units + 1)[None])
 
     def fewest_jumps(self, units: int) -> float:
         """How many transitions a simulation needs for its runs to forget how they began."""
@@ -80,10 +83,37 @@ class Workshop:
         rng = np.random.default_rng(seed)
         horizon = max(jumps, self.fewest_jumps(units)) / (RUNS * units * self._pace[0])
         stays = [self._stays(state, rng) for state in self._process.states]
-        begun = self._begun(units, crews, rng)
-        flags, window = (self._crew.tolist(), self._ready.tolist()), (horizon / 4, horizon)
-        runs = [time_by_count(stays, first, *flags, crews, window) for first in begun]
+        runs = [self._run(first, stays, crews, horizon) for first in self._begun(units, crews, rng)]
         return Count(np.array(runs), 1 / max(jumps, self.fewest_jumps(units)))
+
+    def _run(self, begun: list[Sojourn], stays: list[Stays], crews: int, horizon: float) -> Array:
+        """To the simulator a unit is one part: its life is its time without a crew, and its repair
+        the time with one. Its sojourns down are noted within these, and put on the clock later.
+        """
+        crew, ready, warm_up = self._crew.tolist(), self._ready.tolist(), horizon / 4
+        noted, note = bytearray(), Struct("4d").pack
+
+        def turns(unit: int, length: float, state: int, after: int) -> Iterator[float]:
+            for turn in count():
+                total, served = INSTANT, turn % 2
+                while crew[state] == served and total < horizon:
+                    if not ready[state]:
+                        noted.extend(note(unit, turn, total, length))
+                    total += length or INSTANT
+                    state, (length, after) = after, next(stays[after])
+                yield total
+
+        draws = [turns(unit, *first).__next__ for unit, first in enumerate(begun)]
+        history = History([([Kind(d, d)], [(d(), 0)]) for d in draws], None, crews, -warm_up)
+        history.advance(horizon - warm_up, 1)
+        jobs = np.vstack([history.failures(), np.full(7, np.inf)])  # so that it is never empty
+        owner, _, called, _, _, began, ended = jobs[np.lexsort((jobs[:, 2], jobs[:, 0]))].T
+        unit, turn, offset, length = np.frombuffer(bytes(noted)).reshape(-1, 4).T
+        job, served = np.searchsorted(owner, unit) + (turn.astype(int) - 1) // 2, turn % 2 == 1
+        start = np.where(served, began[job], np.where(turn, ended[job], -warm_up)) + offset
+        end, waited = start + length, served & (offset == INSTANT)
+        start[waited] = called[job[waited]]
+        return time_by_count(start, end, horizon - warm_up, len(begun))
 
     @cached_property
     def _pace(self) -> tuple[float, float]:
@@ -115,10 +145,12 @@ class Workshop:
             phases.append(Phase(position(states, state), chance, list(exits)))
         return sorted(phases, key=lambda phase: phase.state != self._start)
 
-    def _stays(self, state: Label, rng: np.random.Generator) -> Iterator[tuple[float, int]]:
-        while True:
-            rows, lengths = self._process.draw(state, 2048, rng)
-            yield from zip(lengths.tolist(), self._targets[rows].tolist(), strict=True)
+    def _stays(self, state: Label, rng: np.random.Generator) -> Stays:
+        batches = (self._process.draw(state, 2048, rng) for _ in count())
+        return chain.from_iterable(
+            zip(lengths.tolist(), self._targets[rows].tolist(), strict=True)
+            for rows, lengths in batches
+        )
 
     def _begun(self, units: int, crews: int, rng: np.random.Generator) -> list[list[Sojourn]]:
         """Each run's first sojourns, with a queue as long as the machine-repair model makes it.
@@ -134,10 +166,10 @@ class Workshop:
         pools = [(iter(self._under_way(by, sizes.sum(), rng)), sizes) for by, sizes in groups]
         return [[s for pool, sizes in pools for s in islice(pool, sizes[k])] for k in range(RUNS)]
 
-    def _under_way(self, shares: Array, count: int, rng: np.random.Generator) -> list[Sojourn]:
+    def _under_way(self, shares: Array, total: int, rng: np.random.Generator) -> list[Sojourn]:
         """Sojourns as a random moment finds them: a long one more likely, and partly over."""
         begun = []
-        for state, size in enumerate(rng.multinomial(count, shares / (shares.sum() or 1))):
+        for state, size in enumerate(rng.multinomial(total, shares / (shares.sum() or 1))):
             if not size:
                 continue
             pool = min(POOL, 64 * size + 1024)
@@ -147,4 +179,4 @@ class Workshop:
             ends = lengths[picked] * (1 - rng.random(size))
             targets = self._targets[rows[picked]].tolist()
             begun += list(zip(ends.tolist(), [state] * size, targets, strict=True))
-        return [begun[k] for k in rng.permutation(count)]
+        return [begun[k] for k in rng.permutation(total)]

@@ -155,9 +155,9 @@ class Simulator:
             first = self._first_lives[k] if aged else kind.life
             draws += [(first, k)] * (part.needed if part.standby else part.count)
             draws += [(kind.shock, ~k)] if kind.shock else []
-        due = [[(draw(), k) for draw, k in draws] for _ in range(design.fleet)]
+        units = [(self._kinds, [(draw(), k) for draw, k in draws]) for _ in range(design.fleet)]
         crews = design.crews and min(design.crews, design.fleet * self._copies)
-        return History(self._kinds, due, self._stops, crews, now)
+        return History(units, self._stops, crews, now)
 
     @cached_property
     def _first_lives(self) -> list[Draw]:
@@ -196,11 +196,11 @@ def _kind(part: Part, rng: np.random.Generator) -> Kind:
         return _stream(lambda size: law.draw(size, own) / share)
 
     return Kind(
+        stream(part.life, 1 - part.common),
+        stream(part.repair),
+        stream(part.resupply) if part.resupply else None,
+        stream(part.life, part.common) if part.common else None,
         *(part.count, part.needed, part.standby, part.test, part.spares),
-        life=stream(part.life, 1 - part.common),
-        repair=stream(part.repair),
-        resupply=stream(part.resupply) if part.resupply else None,
-        shock=stream(part.life, part.common) if part.common else None,
     )
 
 

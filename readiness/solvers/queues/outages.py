@@ -78,16 +78,9 @@ class Outages:
 
     def time_by_count(self) -> Array:
         """The share of time in which 0, 1, … units are ready, by run."""
-        (lanes, start, end), width = self.periods, self.units + 1
-        runs = np.tile(lanes // self.units, 2)
-        edges = np.append(start, end) + runs * self._stretch
-        order = np.argsort(edges, kind="stable")
-        down = np.cumsum(np.where(order < len(start), 1, -1))[:-1].clip(0, self.units)
-        spent = np.diff(edges[order]) / self.length
-        shares = np.bincount(runs[order][:-1] * width + down, spent, self.runs * width)
-        shares = shares.reshape(-1, width).astype(float)
-        shares[:, 0] = np.maximum(1 - shares[:, 1:].sum(axis=1), 0)
-        return shares[:, ::-1]
+        lanes, *sides = self.periods
+        runs = np.split(sides, np.searchsorted(lanes, np.arange(1, self.runs) * self.units), axis=1)
+        return np.array([time_by_count(*run, self.length, self.units) for run in runs])
 
     def ready_throughout(self, mission: float) -> Array:
         """By run, the share of moments from which a unit stays ready for so long."""
@@ -112,6 +105,15 @@ class Outages:
             start, end, blame = (np.concatenate(column) for column in zip(*members, strict=True))
             spans = start, end, blame
         return _overlap(spans, block.fatal) if block.fatal > 1 else spans
+
+
+def time_by_count(start: Array, end: Array, length: float, units: int) -> Array:
+    """The share of the time up to `length` in which 0, 1, … units are ready, given times down."""
+    edges = np.append(start, end).clip(0, length)
+    order = np.argsort(edges)
+    down = np.cumsum(np.append(0, np.where(order < len(start), 1, -1))).clip(0, units)
+    spent = np.diff(edges[order], prepend=0, append=length)
+    return np.bincount(units - down, spent / length, units + 1)
 
 
 def _overlap(spans: Spans, depth: int) -> Spans:
