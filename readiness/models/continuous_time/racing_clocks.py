@@ -274,6 +274,3 @@ def _solved(state: Label, moves: tuple[Transition, ...]) -> list[tuple[float, Du
         laws = winners = race(laws)
         weights = [winner.chance for winner in winners]
     return [(weight / sum(weights), law) for weight, law in zip(weights, laws, strict=True)]
-
-
-moves_of = transitions_of
