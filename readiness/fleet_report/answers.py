@@ -2,7 +2,7 @@
 
 import re
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from readiness.arrays import Array
 from readiness.checks import number, numbers, whole
 from readiness.errors import InputError, in_command, spelt
 from readiness.fleet_report import verdicts, words
-from readiness.fleet_report.first_screen import Figure
 from readiness.fleet_report.words import between, chance
 from readiness.inference.breakdowns.calendar import checked_period, day_of
 from readiness.inference.breakdowns.changes import Change
@@ -27,7 +26,7 @@ from readiness.wording import amount, counted, percent
 
 MOST_ACTIONS, MOST_EFFECTS, MOST_NAMED = 3, 4, 3
 POOR, FEW_TRIALS = 0.85, 10  # how often a 90% range held; and of how many forecasts in a row
-CURVE = 9  # times on the forecast's curve
+CURVE = 6  # times on the forecast's curve
 MEASURES = {"time down": "readiness", "failures": "failures", "returns": "outages"}
 EVENTS = {"failures": "failures", "returns": "repairs"}
 PERIOD_NAMES = {"day": "%Y-%m-%d", "week": "week of %Y-%m-%d", "month": "%B %Y", "year": "%Y"}
@@ -44,6 +43,12 @@ NO_CAUSE = re.compile(
     r"|out of \w+|false|no|[\d.]+",
     re.I,
 )
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    detail: str
 
 
 class Answers:
@@ -178,7 +183,9 @@ class Answers:
         way = "level with" if earlier == later else way
         part = "in part; " if pair["covered"][last] < 0.9 else ""
         detail = f"{part}{way} {earlier} ({self.period_name(before)})"
-        if earlier != later and pair["low"].notna().all():
+        if self._log.outages and not self._states_known:
+            detail += "\nit lacks the open outages"
+        elif earlier != later and pair["low"].notna().all():
             clear &= not self.fit.queue().found  # whose backlog comes and goes by chance
             detail += "\nmore than chance" if clear else "\nmay be chance"
         name = self.period_name(last)
@@ -641,20 +648,13 @@ class Answers:
                 units += f", or {size.cautious} if readiness is at the low end of its interval"
             said = [f"To have {aim} takes {units}.", *self._allowances()]
         seen, assumed = (self.spread.at_least >= self.confidence).sum() - 1
-        if (
-            (present := self.spread.present) > 1
-            and seen + assumed
-            and self._log.kind != "durations"
-        ):
+        if self.spread.present > 1 and seen + assumed and self._log.kind != "durations":
+            record = f"with {self.spread.present:,} units, at least {seen:,} were ready that often"
             other = "" if seen == assumed else f"; independent units would give {assumed:,}"
-            said.append(
-                f"So far, with {present:,} units, at least {seen:,} were ready that often{other}."
-            )
+            said.append(f"So far, {record}{other}.")
         if not self._need_given:
             option = "-p needed N" if in_command() else "`needed`"
-            said.append(
-                f"The need for {self.needed:,} is only the usual number ready; {option} sets it."
-            )
+            said.append(f"That need is only the usual number ready; {option} sets it.")
         return " ".join(said)
 
     def _allowances(self) -> list[str]:
@@ -666,11 +666,11 @@ class Answers:
         }
         if change.kind in levels:
             said.append(
-                f"That is for the readiness {levels[change.kind]}, {percent(size.readiness)}."
+                f"That uses the readiness {levels[change.kind]}, {percent(size.readiness)}."
             )
         elif change.kind == "season":
             worst = self.size_for(change.table["after"]["readiness"])
-            said.append(f"That is over the year: its worst months take {worst} independent units.")
+            said.append(f"That is over the year: its worst months take {worst or 'more'}.")
         if size.together:
             fewer = f"; independent ones would take {size.independent}"
             fewer = "" if size.independent == size.units else fewer

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from readiness.arrays import Array
 from readiness.display.canvas import DPI, WIDTH, Chart, plain, write_title
+from readiness.display.charts import lines
 from readiness.fleet_report import words
 from readiness.fleet_report.answers import EVENTS, Answers
 from readiness.inference.breakdowns.periods import ENOUGH_COVERED
@@ -129,16 +130,11 @@ def effects(title: str, shown: pd.DataFrame) -> Axes:
     return left
 
 
-def missions(title: str, curve: pd.DataFrame, asked: pd.DataFrame, unit: str) -> Axes:
-    (ax,) = _panels(title, 3.1)
-    for (name, meaning), shade, dash in zip(
-        MISSIONS.items(), (BLUE, RED), ("-", "--"), strict=True
-    ):
-        ax.plot(curve["length"], curve[name], dash, color=shade, label=meaning)
-        ax.plot(asked["length"], asked[name], "o", color=shade, markersize=5)
-    ax.set(xlabel=f"length of the mission, in {unit}", xlim=(0, None))
+def missions(title: str, curve: pd.DataFrame, unit: str) -> Axes:
+    named = curve.set_index("length").rename(columns=MISSIONS)
+    ax = lines(named, title, f"length of the mission, in {unit}")
     _in_percent(ax.yaxis)
-    return _keyed(ax)
+    return ax
 
 
 def forecast(title: str, answers: Answers, ahead: pd.DataFrame) -> Axes:
@@ -154,13 +150,9 @@ def forecast(title: str, answers: Answers, ahead: pd.DataFrame) -> Axes:
 
 
 def at_least(title: str, curves: pd.DataFrame) -> Axes:
-    (ax,), marker = _panels(title, 3), "." if len(curves) < 40 else ""
-    for name, shade, dash in zip(curves, (BLUE, RED), ("-", "--"), strict=True):
-        ax.plot(curves[name], dash, color=shade, marker=marker, label=name)
-    ax.set(xlabel="units ready", ylabel="share of the time")
-    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    ax = lines(curves, title, "units ready", "share of the time", dots=len(curves) < 40)
     _in_percent(ax.yaxis)
-    return _keyed(ax)
+    return ax
 
 
 def _panels(title: str, height: float, rows: int = 1, columns: int = 1) -> list[Axes]:
@@ -201,9 +193,9 @@ def _name_rows(ax: Axes, names: Any) -> Array:
     """A row for each name, from the top. A long one keeps its end, where numbered names differ."""
     labels = []
     for name in map(str, names):
-        if len(lines := textwrap.wrap(name, NAME)) > 2:
-            lines = [name[: NAME - 1] + "…", name[-NAME:]]
-        labels.append(plain("\n".join(lines)))
+        if len(parts := textwrap.wrap(name, NAME)) > 2:
+            parts = [name[: NAME - 1] + "…", name[-NAME:]]
+        labels.append(plain("\n".join(parts)))
     ax.set_yticks(range(len(labels)), labels)
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.grid(False, axis="y")

@@ -1,13 +1,13 @@
 """The first screen: large figures, MTBF and MTTR, cautions and tasks, styled for any viewer."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
 from readiness.display.text import Shown, bullets, literal
 from readiness.errors import advice
 from readiness.fleet_report import words
+from readiness.fleet_report.answers import Answers, Figure
 from readiness.inference.fitting import Fit
 from readiness.wording import amount, percent
 
@@ -26,13 +26,13 @@ LOOKS_PLANNED = re.compile(
 LOOKS_UNPLANNED = re.compile(r"(un|non|not)\W?(planned|sched)|correct|emergency|fail|break", re.I)
 
 
-class Figure(NamedTuple):
-    name: str
-    value: str
-    detail: str
-
-
-def heading(title: str, scope: str, figures: list[Figure], fit: Fit, cautions: list[str]) -> Shown:
+def heading(title: str, answers: Answers) -> Shown:
+    fit, scope, figures, cautions = (
+        answers.fit,
+        answers.scope(),
+        answers.figures(),
+        answers.cautions,
+    )
     tiles = "".join(
         f'<div style="{TILE}"><div style="{SMALL}"><b>{literal(name)}</b></div>'
         f'<div style="{LARGE}">{_large(value)}</div>'

@@ -54,9 +54,7 @@ class FleetPage:
     def opening(self) -> None:
         """The title, the large figures with their cautions, readiness by period, and what to do."""
         answers, periods, title = self._answers, self._answers.periods, self._title
-        top = first_screen.heading(
-            title, answers.scope(), answers.figures(), self._fit, answers.cautions
-        )
+        top = first_screen.heading(title, answers)
         display(top, metadata={"readiness": {"answer": f"{title}: {answers.headline()}"}})
         if periods["readiness"].count() > 1:
             period = f"by {periods.attrs['period']}"
@@ -130,16 +128,15 @@ class FleetPage:
             "outages. A common one whose grey bar is much longer is *frequent*: prevent it.",
         )
         shown = {
-            "outages": top["distinct"].map("{:,.0f}".format),
-            f"{self._unit} down": top["time"].map(amount),
-            "share": top["share"].map(words.chance),
+            "outages": top["distinct"].astype(float),
+            f"{self._unit} down": top["time"],
+            "share": top["share"],
             f"{self._unit} each": top["mean"],
             "kind": top["kind"].mask(top["cause"].isin(self._fit.planned), "planned"),
             "points gained by a tenth less": 100 * top["gain"],
         }
-        numbers = table(
-            _filled(pd.DataFrame(shown).set_index(top["cause"])), dict.fromkeys(shown, rough)
-        )
+        digits = dict(zip(shown, [0, amount, words.chance, rough, 0, rough], strict=True))
+        numbers = table(_filled(pd.DataFrame(shown).set_index(top["cause"])), digits)
         chart = figures.pareto(title[0].upper() + title[1:] + self._tag, top)
         display(chart, numbers, download(causes, "causes.csv"))
 
@@ -236,18 +233,15 @@ class FleetPage:
             curve = self._fit.mission(np.linspace(0, 1.1 * asked["length"].max(), 100))
             length, lasted = asked.iloc[-1][["length", "reliability"]]
             title = f"The chance of being ready for all of {words.span(self._log, length)} is "
-            display(figures.missions(title + percent(lasted) + self._tag, curve, asked, self._unit))
+            display(figures.missions(title + percent(lasted) + self._tag, curve, self._unit))
         names = {name: f"{meaning} ({name})" for name, meaning in figures.MISSIONS.items()}
         shown = self._answers.missions.set_index("length").rename(columns=names)
         form = f".{words.places(asked['continuity'].median())}%"
         display(table(shown.rename_axis(self._unit), dict.fromkeys(shown, form)))
 
     def forecast(self) -> None:
-        answers, known, count = (
-            self._answers,
-            self._answers.forecast.dropna(),
-            len(self._answers.now),
-        )
+        answers = self._answers
+        known, count = answers.forecast.dropna(), len(answers.now)
         ahead = known.loc[: answers.horizons[-1]]
         if not ahead.index.isin(answers.horizons).any() or count < 2:
             return
@@ -257,9 +251,10 @@ class FleetPage:
         shown = {
             "expected ready": told["expected"],
             "90% range": [words.between(row.low, row.high) for row in told.itertuples()],
-            f"chance of {answers.needed:,} or more": told["at_least"].map(words.chance),
+            f"chance of {answers.needed:,} or more": told["at_least"],
         }
-        numbers = table(pd.DataFrame(shown).rename(self._when).rename_axis("when"), 1)
+        digits = dict(zip(shown, [1, 0, words.chance], strict=True))
+        numbers = table(pd.DataFrame(shown).rename(self._when).rename_axis("when"), digits)
         display(figures.forecast(title, answers, ahead), numbers)
 
     def down_now(self) -> None:

@@ -47,7 +47,7 @@ def verdict(log: EventLog, change: Change, measure: str) -> str:
     return f"{said}, though a queue can do that by chance" if change.may_be_backlog else said
 
 
-def evidence(log: EventLog, change: Change, measure: str) -> str:
+def evidence(log: EventLog, change: Change, measure: str, brief: bool = False) -> str:
     """What was observed in the two stretches that the verdict compares."""
     before, after, ratio, low, high, _ = change.table.loc[measure]
     early = f"before {words.date(log, change.before[1])}"
@@ -66,7 +66,7 @@ def evidence(log: EventLog, change: Change, measure: str) -> str:
     name, how = ("MTBF", "often") if measure == "failures" else ("MTTR", "long")
     first, second = (words.span(log, 1 / v if name == "MTBF" else v, 2) for v in (before, after))
     said = f"The {name} was {first} {early}, and {second} {late}"
-    if not high < 1000 * low:  # such an interval says nothing
+    if brief or not high < 1000 * low:  # so wide an interval says nothing
         return f"{said}."
     verb = "failures came" if name == "MTBF" else "outages lasted"
     return f"{said}: {verb} {words.factor(ratio)} times as {how}{words.interval(low, high)}."
@@ -100,7 +100,7 @@ def task(log: EventLog, change: Change, repairable: bool) -> list[tuple[str, str
     if not worse or change.may_be_backlog:
         return []
     worse = [measure for measure in worse if measure != "readiness"] or worse
-    said = " ".join(evidence(log, change, measure) for measure in worse)
+    said = " ".join(evidence(log, change, measure, brief=True) for measure in worse)
     if change.kind == "units":
         return [(f"Look at the units that {_turnover(change)}.", remarks(log, change)[0])]
     if change.kind == "season" and not change.may_be_season:

@@ -157,9 +157,9 @@ def test_cutting_the_log_at_a_forecast_does_not_change_it(read):
 
     def forecast(log, moment):
         cases = observation_of(log).at(np.array([moment]), np.arange(20))
-        leads = np.full(20, 12.0)
-        plain = model.plain(cases, 12, leads)
-        return model.chances(model.covariates(log), cases, 12, leads), plain
+        cases = replace(cases, lead=np.full(20, 12.0))
+        plain = model.plain(cases, 12)
+        return model.chances(model.covariates(log), cases, 12), plain
 
     for moment in (3001.0, 3517.3, 4222.9):
         whole, plain = forecast(log, moment)

@@ -5,7 +5,7 @@ the units. docs/forecast.md has the method.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import special
@@ -68,15 +68,14 @@ class Adaptive:
             self.base = PanelForecaster.of(panel, ready)
         # Between uneven readings, a unit's sojourns reflect the inspections, and not the unit.
         self._has_sojourns = self.base is self.semi_markov or log.step is not None
-        self._fits: dict[float, HorizonFit] = {}
+        self._fit_for = cache(self._fit_horizon)
 
     def covariates(self, log: EventLog) -> Covariates:
         """Of the training log, or of a longer one that begins with it."""
         if not self._has_sojourns or not self._span > 0:
             return Covariates(None, None)
-        multiplier = RateMultiplier(
-            log, self._ready, self.semi_markov, (self._start, self._log.window[1])
-        )
+        training = self._start, self._log.window[1]
+        multiplier = RateMultiplier(log, self._ready, self.semi_markov, training)
         if self._failures < FEWEST_FAILURES:
             return Covariates(multiplier, None)
         return Covariates(multiplier, UnitFeatures(log, self._ready, self._span, self._rate))
@@ -85,32 +84,30 @@ class Adaptive:
     def training(self) -> Covariates:
         return self.covariates(self._log)
 
-    def plain(
-        self, cases: Landmarks, horizon: float, leads: Array, base: Base | None = None
-    ) -> Array:
-        """The chances before any correction. `leads` run from each unit's last reading."""
+    def plain(self, cases: Landmarks, horizon: float, base: Base | None = None) -> Array:
+        """The chances before any correction."""
         base = base or self.base
         if isinstance(base, PanelForecaster):
-            return base.chances(cases.state, cases.age, cases.seen, leads)
+            return base.chances(cases.state, cases.age, cases.seen, cases.lead)
         return base.chances(cases.state, cases.age, cases.seen, horizon)
 
-    def chances(self, known: Covariates, cases: Landmarks, horizon: float, leads: Array) -> Array:
+    def chances(self, known: Covariates, cases: Landmarks, horizon: float) -> Array:
         """The chance that each unit is ready."""
-        plain = self.plain(cases, horizon, leads)
+        plain = self.plain(cases, horizon)
         if not horizon:
             return plain
         corrections = self._fit_for(horizon).corrections
-        return self._corrected(known, cases, horizon, leads, plain, corrections)
+        return self._corrected(known, cases, horizon, plain, corrections)
 
-    def copula(self, cases: Landmarks, horizon: float, leads: Array) -> Copula:
+    def copula(self, cases: Landmarks, horizon: float) -> Copula:
         """The fitted copula, with the rates' sampling error added to its correlation."""
-        plain = self.plain(cases, horizon, leads)
+        plain = self.plain(cases, horizon)
         sensitivity = CountDistribution(1 - plain[None]).sensitivity[0] if len(cases) else 0
         if not sensitivity > 1e-9:
             return INDEPENDENT
-        moves = self._slopes(cases, horizon, leads, plain) @ (plain * (1 - plain))
+        moves = self._slopes(cases, horizon, plain) @ (plain * (1 - plain))
         variance = moves**2 @ (1 / np.maximum([self._failures, self._repairs], 1))
-        refitted = [self.plain(cases, horizon, leads, fold).sum() for fold in self._folds]
+        refitted = [self.plain(cases, horizon, fold).sum() for fold in self._folds]
         if refitted:  # the jackknife also sees the error in how the rates change with age
             variance = max(variance, (FOLDS - 1) * np.var(refitted))
         seen = self._fit_for(min(horizon, self._furthest)).copula if horizon else INDEPENDENT
@@ -138,16 +135,16 @@ class Adaptive:
     def _nudged(self) -> list[Base]:
         return [self.base.scaled(NUDGE, 1), self.base.scaled(1, NUDGE)]
 
-    def _slopes(self, cases: Landmarks, horizon: float, leads: Array, plain: Array) -> Array:
+    def _slopes(self, cases: Landmarks, horizon: float, plain: Array) -> Array:
         """How each logit moves with the logs of the rates of failure and of repair (rows)."""
-        nudged = [_logit(self.plain(cases, horizon, leads, base)) for base in self._nudged]
+        nudged = [_logit(self.plain(cases, horizon, base)) for base in self._nudged]
         return np.asarray((nudged - _logit(plain)) / np.log(NUDGE))
 
-    def _shift(self, known: Covariates, cases: Landmarks, horizon: float, leads: Array) -> Array:
+    def _shift(self, known: Covariates, cases: Landmarks, horizon: float) -> Array:
         """What the fleet's recent rates add to each logit. It fades far ahead."""
         if known.multiplier is None or not (logs := known.multiplier.at(cases.time)).any():
             return np.zeros(len(cases))
-        slopes = self._slopes(cases, horizon, leads, self.plain(cases, horizon, leads))
+        slopes = self._slopes(cases, horizon, self.plain(cases, horizon))
         return np.asarray((slopes * logs).sum(axis=0) * np.exp(-horizon / self._span))
 
     def _features(
@@ -162,12 +159,11 @@ class Adaptive:
         known: Covariates,
         cases: Landmarks,
         horizon: float,
-        leads: Array,
         plain: Array,
         corrections: tuple[Correction | None, ...],
         blocks: Array | None = None,
     ) -> Array:
-        shifts = self._shift(known, cases, horizon, leads)
+        shifts = self._shift(known, cases, horizon)
         logits = _logit(plain) + shifts
         for side, correction in enumerate(corrections):
             if correction and (own := self._ready[cases.state] == side).any():
@@ -185,16 +181,11 @@ class Adaptive:
             moments = moments[0] + (np.unique((moments - moments[0]) // wait) + 0.5) * wait
         return self._observation.at(moments, units), len(moments)
 
-    def _fit_for(self, horizon: float) -> HorizonFit:
-        if horizon not in self._fits:
-            self._fits[horizon] = self._fit_horizon(horizon)
-        return self._fits[horizon]
-
     def _fit_horizon(self, horizon: float) -> HorizonFit:
         if not 0 < horizon <= self._furthest:
             return HorizonFit(())
         cases, count = self._past
-        later, leads = self._observation.after(cases, horizon)
+        cases, later = self._observation.after(cases, horizon)
         if not (known := np.flatnonzero(later >= 0)).size:
             wait = self._observation.wait  # between readings, the copula is that of the next one
             again = wait and not np.isclose(whole := np.ceil(horizon / wait) * wait, horizon)
@@ -205,17 +196,17 @@ class Adaptive:
         def held_out(rows: Array) -> tuple[Landmarks, Array]:
             some = cases[rows]
             if not self._folds:
-                return some, self.plain(some, horizon, leads[rows])
+                return some, self.plain(some, horizon)
             plain, folds = np.zeros(len(rows)), self._fold_of(some.unit, some.time - some.age)
             for k, fold in enumerate(self._folds):
-                plain[folds == k] = self.plain(some[folds == k], horizon, leads[rows], fold)
+                plain[folds == k] = self.plain(some[folds == k], horizon, fold)
             return some, plain
 
         corrections = []
         for side in (False, True) if self.training.history else ():
             rows, weights = thinned(known[up[known] == side], outcomes)
             some, plain = held_out(rows)
-            shifts = self._shift(self.training, some, horizon, leads[rows])
+            shifts = self._shift(self.training, some, horizon)
             offsets = _logit(plain) + shifts
             features = self._features(self.training, some, horizon, offsets, shifts)
             weights = weights * min(1, self._span / count / horizon)
@@ -229,7 +220,7 @@ class Adaptive:
             return HorizonFit(tuple(corrections))
         some, plain = held_out(rows)
         chances = self._corrected(
-            self.training, some, horizon, leads[rows], plain, tuple(corrections), blocks[rows]
+            self.training, some, horizon, plain, tuple(corrections), blocks[rows]
         )
         return HorizonFit(tuple(corrections), fit_copula(some, chances, outcomes[rows]))
 

@@ -56,28 +56,27 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
     briers, bins, fleet, trials, notes = [], [], [], {}, []
     for horizon in horizons.tolist():
         origins = _origins(log, observation, cut, horizon, len(units))
-        cases = observation.at(origins, units)
-        later, leads = observation.after(cases, horizon)
-        scored = (later >= 0) & (cases.time + leads >= cut)
+        cases, later = observation.after(observation.at(origins, units), horizon)
+        scored = (later >= 0) & (cases.time + cases.lead >= cut)
         if not scored.any() or (log.readings is not None and panel is None):
             notes.append(_untested(log, observation, cut, horizon))
             continue
-        cases, outcome, leads = cases[scored], ready[later[scored]], leads[scored]
+        cases, outcome = cases[scored], ready[later[scored]]
         forecasts = {
             "long_run": np.full(len(cases), time @ ready / time.sum()),
             "persistence": ready[cases.state].astype(float),
-            "markov": model.plain(cases, horizon, leads, PanelForecaster.of(panel, ready))
+            "markov": model.plain(cases, horizon, PanelForecaster.of(panel, ready))
             if panel
             else markov_chances(past, ready, horizon)[cases.state],
-            "semi_markov": model.plain(cases, horizon, leads),
-            "adaptive": model.chances(known, cases, horizon, leads),
+            "semi_markov": model.plain(cases, horizon),
+            "adaptive": model.chances(known, cases, horizon),
         }
         for name, chances in forecasts.items():
             briers.append((horizon, name, np.mean((chances - outcome) ** 2), len(outcome)))
             pairs = pd.DataFrame({"forecast": chances, "observed": outcome})
             tenths = pairs.groupby(np.minimum(chances * 10, 9).astype(int))
             bins += [(horizon, name, *part.mean(), len(part)) for _, part in tenths]
-        copula = model.copula(now.cases, horizon, np.full(len(now.cases), horizon))
+        copula = model.copula(now.ahead(horizon), horizon)
         for name, common in {"semi_markov": INDEPENDENT, "adaptive": copula}.items():
             fleet.append((horizon, name, *_fleet_scores(cases, forecasts[name], outcome, common)))
         used = origins[np.unique(cases.moment)]

@@ -56,7 +56,7 @@ class Forecast:
                 found = early + (late - early) * (time - around[0]) / (around[1] - around[0])
             else:
                 model, ahead = self.model, time + now.lag
-                found = model.chances(model.training, now.origin, ahead, now.leads(ahead))
+                found = model.chances(model.training, now.ahead(ahead), ahead)
             self._chances[time] = found
         return self._chances[time]
 
@@ -66,16 +66,12 @@ class Forecast:
         if np.isnan(chances).any():
             return (np.nan,) * 4
         later = self._around(time)[-1] + now.lag
-        copula = self.model.copula(now.origin, later, now.leads(later))
+        copula = self.model.copula(now.ahead(later), later)
         size, at_most = len(chances), CountDistribution(1 - chances[None]).at_most(copula)
         fewest, most = limits(at_most)
         spare = min(size - needed, at_most.shape[1] - 1)
-        return (
-            chances.sum(),
-            size - most[0],
-            size - fewest[0],
-            at_most[0, max(spare, 0)] * (spare >= 0),
-        )
+        enough = at_most[0, spare] if spare >= 0 else 0.0
+        return chances.sum(), size - most[0], size - fewest[0], enough
 
     def _around(self, time: float) -> list[float]:
         """Rounded times change only at whole steps, but units do not: so the two steps around."""

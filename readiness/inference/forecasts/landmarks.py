@@ -1,22 +1,21 @@
 """Landmarking: where each unit stood at chosen moments, and its state a horizon later."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 
 from readiness.arrays import Array
-from readiness.inference.estimates.periods import common_step
 from readiness.logs.event_log import EventLog
 
 GOLDEN = (np.sqrt(5) - 1) / 2
-MOST_FIXED = 4  # distinct sojourn times that may be a timetable, and not rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Landmarks:
     """Parallel arrays. A unit had been in its `state` for `age` at `time`, as last observed at
-    the `moment` with this number. `seen` says whether the sojourn's start was seen."""
+    the `moment` with this number. `seen` says whether the sojourn's start was seen.
+    `lead` runs from `time` to the time that is forecast."""
 
     moment: Array
     unit: Array
@@ -24,6 +23,7 @@ class Landmarks:
     state: Array
     age: Array
     seen: Array
+    lead: Array
 
     def __getitem__(self, chosen: Array) -> "Landmarks":
         return Landmarks(*(getattr(self, field.name)[chosen] for field in fields(self)))
@@ -68,12 +68,14 @@ class ExactTimes:
         rows = self._covering(unit, moments[moment])
         moment, unit, rows = (part[rows >= 0] for part in (moment, unit, rows))
         state, start, seen = (self._spells[name][rows] for name in ("state", "start", "start_seen"))
-        return Landmarks(moment, unit, moments[moment], state, moments[moment] - start, seen)
+        time = moments[moment]
+        return Landmarks(moment, unit, time, state, time - start, seen, 0 * time)
 
-    def after(self, cases: Landmarks, horizon: float) -> tuple[Array, Array]:
-        """Each case's later state, or -1; and how much later it was seen."""
+    def after(self, cases: Landmarks, horizon: float) -> tuple[Landmarks, Array]:
+        """The cases with their leads; and each one's later state, or -1."""
         rows = self._covering(cases.unit, cases.time + horizon)
-        return np.where(rows >= 0, self._spells["state"][rows], -1), np.full(len(rows), horizon)
+        later = np.where(rows >= 0, self._spells["state"][rows], -1)
+        return replace(cases, lead=np.full(len(rows), horizon)), later
 
     def _covering(self, units: Array, times: Array) -> Array:
         rows = self._index(units, times)
@@ -111,10 +113,10 @@ class PanelData:
         moment, unit = _crossed(moments, units)
         rows = self._index(unit, moments[moment])
         known = (rows >= 0) & (moments[moment] - self._time[rows] <= (within or self.wait))
-        columns = (self._unit, self._time, self._state, self._age, self._seen)
+        columns = (self._unit, self._time, self._state, self._age, self._seen, 0 * self._time)
         return Landmarks(moment[known], *(column[rows[known]] for column in columns))
 
-    def after(self, cases: Landmarks, horizon: float) -> tuple[Array, Array]:
+    def after(self, cases: Landmarks, horizon: float) -> tuple[Landmarks, Array]:
         """The state at the reading nearest to the horizon, if one is near enough."""
         targets = cases.time + horizon
         early = self._index(cases.unit, targets)
@@ -122,10 +124,8 @@ class PanelData:
         nearer = abs(self._time[late] - targets) < targets - self._time[early]
         rows = np.where(nearer & (self._unit[late] == cases.unit), late, early)
         leads = self._time[rows] - cases.time
-        return np.where(abs(leads - horizon) <= self._slack(horizon), self._state[rows], -1), leads
-
-    def _slack(self, horizon: float) -> float:
-        return max(0.25 * min(self._step or np.inf, horizon), 0.1 * horizon)
+        near = abs(leads - horizon) <= max(0.25 * min(self._step or np.inf, horizon), 0.1 * horizon)
+        return replace(cases, lead=leads), np.where(near, self._state[rows], -1)
 
 
 def observation_of(log: EventLog) -> ExactTimes | PanelData:
@@ -133,14 +133,8 @@ def observation_of(log: EventLog) -> ExactTimes | PanelData:
 
 
 def resolution(log: EventLog) -> float:
-    """The step to which the log's times are rounded, or 0."""
-    if log.step:
-        return log.step
-    spells = log.arrays
-    lengths = spells["length"][spells["start_seen"] & (spells["next"] >= 0)][:20_000]
-    if not (step := common_step(np.append(lengths, 0))):
-        return 0.0
-    return float(f"{step:.9g}") if len(np.unique((lengths / step).round())) > MOST_FIXED else 0.0
+    """The step to which the log's times are rounded, or of its regular readings; else 0."""
+    return log.step or (log.observation.step if log.readings is None else 0.0)
 
 
 def fractions(count: int) -> Array:

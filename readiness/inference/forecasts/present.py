@@ -1,7 +1,6 @@
 """Who is in the fleet at the end of a log, in which state, and since when."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -49,14 +48,10 @@ class Present:
     known: bool = True
     lag: float = 0.0
 
-    @cached_property
-    def origin(self) -> Landmarks:
-        """What a forecast starts from. A unit that joined within the lag takes its neighbour's."""
-        return _now(self.log, self.cases.unit).cases if self.lag else self.cases
-
-    def leads(self, horizon: float) -> Array:
-        """From each unit's last reading to this long after the fleet's last."""
-        return np.asarray(horizon + self.cases.time.max() - self.cases.time)
+    def ahead(self, horizon: float) -> Landmarks:
+        """Where a forecast starts. A unit that joined within the lag starts as its neighbour."""
+        cases = _now(self.log, self.cases.unit).cases if self.lag else self.cases
+        return replace(cases, lead=horizon + cases.time.max() - cases.time)
 
     def table(self) -> pd.DataFrame:
         cases, spells = self.cases, self.log.spells
@@ -113,7 +108,7 @@ def find_present(log: EventLog, ready: Array | None = None) -> Present:
 def _now(log: EventLog, units: Array, note: str = "", known: bool = True) -> Present:
     rows = np.searchsorted(log.arrays["unit"], units, "right") - 1
     columns = (log.arrays[name][rows] for name in ("unit", "end", "state", "length", "start_seen"))
-    return Present(log, Landmarks(np.zeros(len(rows), int), *columns), note, known)
+    return Present(log, Landmarks(np.zeros(len(rows), int), *columns, 0.0 * rows), note, known)
 
 
 def _continued(log: EventLog, last: Array, states: Array, starts: Array, ends: Array) -> EventLog:
