@@ -1,0 +1,148 @@
+"""What the report says of fleets whose truth is known, and the models that it hands on."""
+
+import base64
+import re
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+from awkward import exports
+from awkward.catalogue import FLEETS
+
+import readiness as rd
+from readiness import display as show
+from readiness.errors import as_command
+from readiness.fleet_report import first_screen, page
+from readiness.fleet_report.answers import Answers
+
+
+def answers_of(rows, ready="up", planned=None, **options):
+    return Answers(rd.fit(rd.read_log(rows, **options), ready, planned=planned), [24], None, 0.95)
+
+
+def dated(name, **options):
+    return answers_of(exports.dated(exports.table(FLEETS[name].run(1))), **options)
+
+
+def outages(rows, **options):
+    table = pd.DataFrame(rows, columns=["unit", "start", "end", "why"])
+    return answers_of(table, outages=True, cause="why", from_=0, to=1000, **options)
+
+
+def test_a_step_has_its_date_and_sets_the_size():
+    answers = dated("recent step")
+    date = re.fullmatch(r"Readiness fell in a step, around (.*)", answers.verdict())[1]
+    assert abs(pd.Timestamp(date) - pd.Timestamp("2024-11-06")) < pd.Timedelta(days=15)
+    assert answers.actions()[0][0].startswith("Find out why outages got longer in a step")
+    assert f"since the step around {date}" in answers.sizing()
+    assert answers.fleet_size > answers.size_for(answers.readiness)
+
+
+def test_a_worse_batch_is_the_reason_everywhere_on_the_page():
+    answers = dated("worse batch")
+    assert answers.verdict() == "Readiness fell as units joined"
+    assert answers.actions()[0][0] == "Look at the units that joined."
+    assert "today's mix of units" in answers.sizing()
+    assert "Readiness shows no" not in " ".join([*answers.changes(), *answers.lasting()])
+
+
+def test_a_season_is_no_trend_and_one_year_cannot_tell():
+    said = " ".join(dated("seasons").changes())
+    assert "Failures rose around October, as in other years" in said and "rising" not in said
+    assert "may be the season" in " ".join(dated("one season").changes())
+
+
+def test_the_quoted_levels_are_those_of_the_rows():
+    rows = exports.table(FLEETS["steep step"].run(1))
+    answers = answers_of(rows)
+    down, step = rows.query("state == 'down'"), answers.fit.change().date
+    means = (down["end"] - down["start"]).groupby(down["end"] > step).mean()
+    quoted = re.search(r"MTTR was (\S+) hours .*, and (\S+) hours", " ".join(answers.changes()))
+    assert list(map(float, quoted.groups())) == pytest.approx(means.tolist(), rel=0.1)
+
+
+STOPS = [
+    *(("a", t, t + 2, "belt") for t in range(10, 990, 100)),
+    *(("b", t, t + 10, "Preventive work") for t in range(50, 990, 250)),
+    ("b", 0.5, 1.5, "unplanned maintenance"),
+    ("b", 970, None, "belt"),
+]
+
+
+def test_a_planned_stop_is_suggested_and_never_assumed():
+    answers = outages(STOPS)
+    assert answers.results()["mtbf"]["estimate"] == pytest.approx((2000 - 91) / 16)
+    said = "Every stop counts as a failure. If “Preventive work” is planned, "
+    assert first_screen.what_counts(answers.fit) == said + 'set planned = "Preventive work"'
+    with as_command():
+        assert first_screen.what_counts(answers.fit) == said + "add --planned 'Preventive work'"
+
+
+def test_planned_stops_are_down_but_no_failures():
+    answers = outages(STOPS, planned="Preventive work")
+    results, top = answers.results(), first_screen.heading("Ours", answers)
+    assert results["mtbf"]["estimate"] == pytest.approx((2000 - 91) / 12)
+    assert results["mttr"]["estimate"] == pytest.approx(51 / 12)
+    assert results["planned_share"] == pytest.approx(40 / 2000)
+    assert results["longest"].iloc[0].to_dict() == {
+        "unit": "b", "start": 970, "length": 30, "cause": "belt", "open": True
+    }  # fmt: skip
+    assert "MTBF: 159 hours" in top.plain and "MTTR: 4.25 hours" in top.plain
+    assert "Every stop" not in top.plain and "set planned" not in top.plain
+    assert re.search(r"<details.*a was down from", top.html)
+
+
+def test_a_unit_that_is_never_ready_comes_first():
+    usual = [(f"u{k}", t + k, t + k + 5, "xy"[k % 2]) for k in range(8) for t in range(9, 990, 90)]
+    lead, why = outages([("dead", 0, None, "x"), *usual]).actions()[0]
+    assert lead == "Inspect the unit that was never ready." and "dead" in why
+
+
+@pytest.mark.parametrize(("state", "advised"), [("Down", False), ("No parts", True)])
+def test_being_down_is_no_cause_to_cut(state, advised):
+    rows = pd.DataFrame({"state": ["Started", *["Up", state] * 20], "duration": [1, *[30, 3] * 20]})
+    leads = [lead for lead, _ in answers_of(rows, "Up").actions()]
+    assert (f"Cut the time lost to “{state}”." in leads) == advised
+
+
+def test_closed_work_orders_name_no_unit_and_no_exact_count():
+    down = FLEETS["closed work orders"].run().stays.query("state == 'down' and ended")
+    answers = answers_of(down[["unit", "start", "end"]], outages=True)
+    now = answers.figures()[-2]
+    assert now.name == "Ready now" and "estimated" in now.detail
+    assert 183 <= int(now.value.split()[0]) <= 192
+    assert answers.at_risk[24].isna().all() and not answers.trust()
+
+
+def downloads(answers, monkeypatch):
+    shown = []
+    monkeypatch.setattr(page, "display", lambda *things: shown.extend(things))
+    show.FleetPage(answers, "Ours").model_file()
+    links = re.findall(r'download="(.*?)" href="[^,]*,(.*?)"', "".join(s.html for s in shown))
+    return {name: base64.b64decode(text).decode() for name, text in links}, str(shown)
+
+
+@pytest.mark.parametrize("shared", [{}, {"crews": 1}])
+def test_a_simulated_system_is_recovered_from_its_log(shared, monkeypatch):
+    lives = {"pump": 400, "seal, outer": 150, "motor": 900}
+    parts = {name: {"life": life, "repair": 4} for name, life in lives.items()}
+    parts["motor"] |= {"life": {"law": "weibull", "mean": 900, "sd": 400}}
+    parts["motor"] |= {"spares": 1, "resupply": 100}
+    system = rd.read_model({"fleet": 10, "parts": parts} | shared)
+    answers = answers_of(system.simulate(30_000, seed=1), cause="cause")
+    files, said = downloads(answers, monkeypatch)
+    listed = tomllib.loads(files["parts_list.toml"])
+    assert {k: part["life"] for k, part in listed["parts"].items()} == pytest.approx(lives, rel=0.1)
+    again = rd.read_model(listed).long_run()["readiness"]
+    assert again == pytest.approx(answers.readiness, abs=1e-5)
+    assert again == pytest.approx(system.long_run(seed=2)["readiness"], abs=0.01)
+    assert listed["fleet"] == 10 and listed["parts"]["motor"]["repair"] > 20  # with the wait
+    assert all("include any waiting" in text for text in (*files.values(), said))
+
+
+def test_without_causes_there_is_no_parts_list(monkeypatch):
+    rows = pd.DataFrame(
+        {"state": ["up", "down"] * 20, "duration": np.resize([30, 2, 25, 4, 41, 3], 40)}
+    )
+    assert list(downloads(answers_of(rows), monkeypatch)[0]) == ["fitted_model.toml"]
