@@ -17,7 +17,7 @@ CONFIDENCE = 0.95
 MOST_UNITS = 100_000
 # Transitions to simulate: as a rule and at most, for the fleet itself, for one more unit or crew,
 # and for the rest of the table.
-OWN, NEXT, OTHERS = (400_000, 6_000_000), (400_000, 1_000_000), (80_000, 300_000)
+OWN, NEXT, OTHERS = (400_000, 6_000_000), (250_000, 1_000_000), (80_000, 300_000)
 
 
 def setting(**given: int) -> str:
