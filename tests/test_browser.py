@@ -11,6 +11,7 @@ import time
 import urllib.error
 import urllib.request
 
+import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -24,6 +25,9 @@ PHONE = {"width": 375, "height": 740}
 PAPER = {"width": 680, "height": 1000}  # A4, less its margins
 CUT_OFF = """[...document.querySelectorAll('html, table, .output, pre')]
     .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText.slice(0, 60))"""
+# Figures are drawn at 130 dots to the inch, so at this scale their labels are 9 pixels high.
+TOO_SMALL = """[...document.images].filter(i => i.width && i.width < 0.55 * i.naturalWidth)
+    .map(i => i.alt)"""
 UNFOLD = "document.querySelectorAll('details').forEach(d => d.open = true)"
 PATIENCE = 180_000  # milliseconds
 
@@ -68,12 +72,31 @@ def lab(tmp_path):
         server.wait(60)
 
 
-def test_a_slider_changes_the_figure(lab, page):
+def run_all(page, address):
     page.set_default_timeout(PATIENCE)
-    page.goto(lab.format("02_crisis_vehicles.ipynb"))
+    page.goto(address)
     page.get_by_text(re.compile(r"ipykernel\) \| Idle")).wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+
+
+def test_in_jupyterlab_bad_input_is_one_message_that_names_a_parameter(lab, page, tmp_path):
+    log = tmp_path / "lorries.csv"
+    log.write_text(
+        "unit,state,start,end\nL1,up,01/02/2024,03/02/2024\nL1,down,03/02/2024,04/02/2024"
+    )
+    notebook = nbformat.read(suite()["your_fleet"], 4)
+    tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
+    notebook.cells[tags.index(["injected-parameters"])].source = 'log = "lorries.csv"'
+    nbformat.write(notebook, tmp_path / "mine.ipynb")
+    run_all(page, lab.format("mine.ipynb"))
+    error = page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')
+    expect(error).to_contain_text("dayfirst = True", timeout=PATIENCE)
+    assert not re.search(r"Traceback|--dayfirst", error.inner_text())
+
+
+def test_a_slider_changes_the_figure(lab, page):
+    run_all(page, lab.format("02_crisis_vehicles.ipynb"))
     handle = page.locator(".widget-slider .noUi-handle").first
     # Cells are drawn only near the view, so go back to the panel until its widgets are there.
     for _ in range(PATIENCE // 1000):
@@ -146,6 +169,18 @@ def test_nothing_is_cut_off(reports, owners_report, page, size, media):
         page.goto(report.as_uri())
         page.evaluate(UNFOLD)
         assert page.evaluate(CUT_OFF) == [], report.name
+
+
+def test_on_a_phone_every_figure_is_legible_and_the_index_is_one_tap_away(reports, page):
+    page.set_viewport_size(PHONE)
+    for report in reports:
+        page.goto(report.as_uri())
+        page.evaluate(UNFOLD)
+        assert page.evaluate(TOO_SMALL) == [], report.name
+        if report.stem in suite():
+            assert page.locator(".pans").count() < page.locator("picture").count(), report.name
+            page.get_by_role("link", name="All reports").click()
+            assert page.title() == "Readiness reports"
 
 
 def test_methods_and_exercises_show_their_code_and_fold_their_solutions(reports, page):
