@@ -1,4 +1,4 @@
-"""How often the intervals of the fleet report's breakdowns hold a simulated truth.
+"""How often the intervals of groups, effects, trends and periods hold a simulated truth.
 
 python benchmarks/breakdowns.py [FLEETS]
 """

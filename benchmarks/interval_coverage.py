@@ -13,10 +13,10 @@ def coverage(process, units):
     truth = process.stationary()[air_base.READY].sum()
     hours = STAYS / units * (process.jump_chain().stationary() @ process.mean_sojourns())
     rows = process.simulate(WARM_UP + hours, "hangar", units=units * STUDIES, seed=1)
-    rows = rows[rows["end"] > WARM_UP]
+    rows = rows[rows["end"] > WARM_UP].assign(start=lambda kept: kept["start"].clip(WARM_UP))
     hits = []
     for _, study in rows.groupby(rows["unit"] // units):
-        _, low, high = rd.fit(rd.read_log(study, from_=WARM_UP), air_base.READY).readiness
+        _, low, high = rd.fit(rd.EventLog.from_table(study), air_base.READY).readiness
         hits.append(low < truth < high)
     return np.mean(hits)
 

@@ -45,6 +45,9 @@ FLEETS = {
     "three units": Fleet(3, 1500),
     "new units": Fleet(100, 300, weibull(3, 200), new=True),
     "durations": Fleet(new=True, clockless=True),
+}
+# Their verdicts are scored on more logs. Repairs are skewed, with a mean of 24 hours.
+CLOSER = {
     "steady": Fleet(30, up=exponential(500), down=SKEWED),
     "steady, two years": Fleet(30, 2 * YEAR, exponential(500), SKEWED),
     "closed work orders": Fleet(
@@ -52,6 +55,7 @@ FLEETS = {
     ),
     "a crew per depot": Fleet(30, up=exponential(600), down=SKEWED, crews=1, depots=2),
     "storms per depot": Fleet(100, up=exponential(600), down=SKEWED, shocks=(8, 36, 0.5), depots=2),
+    "a worse depot": Fleet(30, up=exponential(1200), down=SKEWED, crews=1, depots=2, odd=2),
     "worse batch": Fleet(60, up=exponential(500), down=SKEWED, batch=(30, 3)),
     "recent step": Fleet(30, up=exponential(500), down=SKEWED, step=(55 * 24, 4)),
     "steep step": Fleet(30, YEAR / 4, down=lognormal(1, 0.5), step=(YEAR / 8, 22)),
@@ -63,3 +67,4 @@ FLEETS = {
     ),
     "always down": Fleet(up=exponential(500), down=SKEWED, stuck=2 * YEAR),
 }
+FLEETS |= CLOSER

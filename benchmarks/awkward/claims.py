@@ -1,14 +1,15 @@
 """Each claim of the fleet report on one simulated log, set against the truth.
 
 A claim yields whether it was right, or how far it was off, or None if it was withheld with a
-reason. One that has no clear truth in a fleet is not made.
+reason. One that has no clear truth in a fleet is not made. Withholding is a miss, unless `excused`.
 """
 
 import numpy as np
+import pandas as pd
 
 import readiness as rd
 from awkward import exports, truths
-from readiness.fleet_report.answers import Answers
+from awkward.simulator import YEAR
 
 CONFIDENCE = 0.95
 SLACK = 0.005  # of a simulated chance
@@ -19,12 +20,15 @@ class Trial:
         self.fleet, self.run = fleet, fleet.run(seed)
         rows = (exports.durations if fleet.clockless else exports.table)(self.run)
         rows = exports.dated(rows).assign(depot=np.where(rows["unit"] % 2, "east", "west"))
-        self.fit = rd.fit(rd.read_log(rows, by="depot"), "up")
+        options = {"by": "depot"}
+        if fleet.work_orders:
+            first, last = exports.dated(pd.DataFrame({"time": [0, fleet.span]}))["time"]
+            options |= {"outages": True, "from_": first, "to": last, "fleet_size": fleet.units}
+        self.fit = rd.fit(rd.read_log(rows, **options), "up", planned=fleet.planned)
         self.truth = truths.means(fleet)
         far = max([3 * fleet.mean_down, *fleet.read])
         self.horizons = [min(time, fleet.span / 2) for time in (fleet.mean_down / 2, far)]
-        needed = int(len(self.run.present) * self.truth["readiness"])
-        self.answers = Answers(self.fit, self.horizons, needed, CONFIDENCE)
+        self.needed = int(len(self.run.present) * self.truth["readiness"])
 
     def withheld(self, notes=()):
         """Silence passes only if the report gives a reason."""
@@ -38,11 +42,30 @@ class Trial:
         return bool(low <= truth <= high)
 
 
+def excused(fleet, claim):
+    """Whether the log may really be unable to tell."""
+    if fleet.read or (claim == "law" and fleet.rounded):
+        return True
+    if claim in ("enough", "not too many", "lever", "gain"):
+        return truths.queues(fleet)
+    if fleet.clockless:
+        return claim in ("verdict", "spread", "queue", "no false date")
+    cycles = fleet.span / (fleet.up.mean + fleet.mean_down)
+    if claim == "backtest":
+        return cycles < 3
+    return claim in ("verdict", "queue", "change") and cycles * fleet.units < 100
+
+
 def estimates(trial):
     fleet, fit = trial.fleet, trial.fit
     for name, truth in trial.truth.items():
         yield name, trial.holds(fit.summary(), name, truth)
-    if len(fleet.faults) == 1 and not (fleet.crews or fleet.scrapped or fleet.new):
+    if fleet.planned:
+        share, repair = fleet.faults["down"]
+        found = pd.DataFrame([fit.mtbf, fit.mttr])
+        yield "MTBF", trial.holds(found, "MTBF", fleet.up.mean / share)
+        yield "MTTR", trial.holds(found, "MTTR", repair.mean)
+    if len(fleet.faults) == 1 and not (truths.queues(fleet) or fleet.scrapped or fleet.new):
         rate = 1 / trial.truth["mean up time"]
         yield "rate", trial.holds(fit.jumps(), ("up", "down"), rate, ("rate low", "rate high"))
     if not fleet.scrapped:
@@ -50,21 +73,22 @@ def estimates(trial):
         known = fleet.faults[state][1].family != "other"
         if found.law is None or (fleet.rounded and "rounding" in found.verdict):
             yield "law", None
-        elif not (fleet.shocks[0] or fleet.stuck):
+        elif not (fleet.shocks[0] or fleet.stuck or fleet.step[0]):
             yield "law", (found.chosen != "empirical") == known
 
 
 def breakdowns(trial):
-    """The two depots are alike."""
     fleet, fit = trial.fleet, trial.fit
-    if not fleet.new:
+    if not (fleet.new or (fleet.season and fleet.span < 2 * YEAR)):
         yield "trend", trial.holds(fit.trend(), "failures", fleet.trend)
-    if fleet.bad == 1 and not fleet.stuck:
+    if fleet.bad == fleet.odd == 1 and not fleet.stuck:
         yield (
             "group",
             trial.holds(fit.groups().set_index("group"), "east", trial.truth["readiness"]),
         )
-        effects = fit.effects().dropna(subset="ratio").drop_duplicates("on").set_index("on")
+        effects = (
+            fit.effects().query("group in ['east', 'west']").drop_duplicates("on").set_index("on")
+        )
         yield "effect", trial.holds(effects, "failures", 1)
     if fleet.up.family == "exponential" and truths.alike(fleet) and truths.steady(fleet):
         length = min(fleet.up.mean, fleet.span) / 4
@@ -76,7 +100,7 @@ def breakdowns(trial):
 
 
 def forecasts(trial):
-    needed, present = trial.answers.needed, len(trial.run.present)
+    needed, present = trial.needed, len(trial.run.present)
     table = trial.fit.forecast(trial.horizons, needed)
     futures = trial.run.futures(trial.horizons, 60)
     if table["expected"].notna().any():
@@ -89,6 +113,9 @@ def forecasts(trial):
         }
         for name, value in found.items():
             yield f"{name}, {when}", trial.withheld() if np.isnan(row.expected) else float(value)
+    if trial.fleet.work_orders:
+        now = trial.fit.forecast([0], needed).iloc[0]
+        yield "range, now", float(now["low"] <= trial.run.futures([0], 1)[0, 0] <= now["high"])
     if trial.run.seed % 4 == 0:  # it is slow
         tried = trial.fit.backtest([row.Index])
         stated = tried.fleet.query("model == 'adaptive'")["coverage"]
@@ -104,16 +131,16 @@ def tests(trial):
     def verdict(question, true):
         return (question in rejected) == true if question in set(tested["question"]) else None
 
-    if not (fleet.scrapped or fleet.stuck or fleet.new):
-        yield "change", verdict("time", fleet.trend != 1)
+    if not (fleet.scrapped or fleet.stuck or fleet.new or fleet.season or fleet.batch[0]):
+        yield "change", verdict("time", not truths.steady(fleet))
     if truths.alike(fleet) or fleet.unlike:
         yield "unlike", verdict("units", bool(fleet.unlike))
-    spread, queue = fit.spread(), fit.queue()
-    together = fleet.crews or fleet.shocks[0] > 10
-    if together or (truths.steady(fleet) and not (fleet.shocks[0] or fleet.daily or fleet.new)):
+    spread = fit.spread()
+    together = (fleet.crews and fleet.odd == 1) or fleet.shocks[0] * fleet.depots > 10
+    apart = not (fleet.shocks[0] or fleet.daily or fleet.new or truths.queues(fleet))
+    if together or (truths.steady(fleet) and apart):
         warned = spread.disagrees and (spread.ratio > 1 or truths.alike(fleet))
         yield "spread", None if "cannot" in spread.sentence else warned == bool(together)
-    yield "queue", None if "cannot" in queue.sentence else queue.found == bool(fleet.crews)
     if fleet.clockless:
         yield "no false date", None
         return
@@ -126,18 +153,44 @@ def tests(trial):
         yield "dates found", float(near.any(axis=0)[inside].mean())
 
 
+def verdicts(trial):
+    fleet, fit, change = trial.fleet, trial.fit, trial.fit.change()
+    kind, truth = "none" if change.may_be_backlog else change.kind, truths.change(fleet)
+    if not (fleet.scrapped or fleet.stuck or fleet.new):
+        right = change.may_be_season if fleet.season and fleet.span < 2 * YEAR else kind == truth
+        yield "verdict", None if kind == "unknown" else bool(right)
+    if truth in ("slope", "step", "units"):
+        yield "today", bool(change.today["low"] <= truths.today(fleet) <= change.today["high"])
+    if truth == "step":
+        date = (fit.log.clock.dates(change.date) - exports.ORIGIN) / np.timedelta64(1, "h")
+        yield "date", bool(abs(date - fleet.span + fleet.step[0]) < fleet.span / 25)
+    if fleet.bad == 1 and not fleet.stuck:
+        p = fit.effects()["p"].dropna()
+        yield "depots", bool((p < 0.05).any()) == (fleet.odd != 1) if len(p) else None
+    queue = fit.queue()
+    right = "parts" in queue.states if fleet.spares else queue.found == bool(fleet.crews)
+    yield "queue", None if "cannot" in queue.sentence else right
+    troubled = fleet.shocks[0] or fleet.daily or fleet.new or fleet.read or fleet.rounded
+    if fleet.work_orders or fleet.closed_only:
+        yield "caution", any("open" in text for text in fit.cautions)
+    elif fit.spread().disagrees and (troubled or not truths.steady(fleet)):
+        yield "caution", any("variance" in text for text in fit.cautions)
+    elif truths.steady(fleet) and not (troubled or truths.queues(fleet)):
+        yield "caution", not fit.cautions
+
+
 def advice(trial):
-    fleet, answers = trial.fleet, trial.answers
-    marked = set(answers.units.index[answers.units["unusual"] != ""].astype(int))
+    fleet, fit, units = trial.fleet, trial.fit, trial.fit.units()
+    marked = set(units.index[units["unusual"] != ""].astype(int))
     rates = np.array(trial.run.rates)
     worse = {0} if fleet.stuck else set(np.flatnonzero(rates > np.median(rates)).tolist())
-    yield "no false mark", None if answers.units.attrs["withheld"] else marked <= worse
-    if worse:
+    yield "no false mark", None if units.attrs["withheld"] else marked <= worse
+    if worse and not fleet.batch[0] and fleet.odd == 1:
         yield "worst marked", int(rates.argmax()) in marked
-    size = trial.fit.fleet_size(answers.needed, CONFIDENCE)
+    size = trial.fit.fleet_size(trial.needed, CONFIDENCE)
 
     def enough(units):
-        return bool(truths.chance_of(fleet, answers.needed, units) >= CONFIDENCE - SLACK)
+        return bool(truths.chance_of(fleet, trial.needed, units) >= CONFIDENCE - SLACK)
 
     if size.units is None:
         yield from dict.fromkeys(
@@ -146,9 +199,11 @@ def advice(trial):
     else:
         yield "enough", enough(size.cautious or size.units)
         yield "not too many", not enough(min(int(0.85 * size.units), size.units - 3))
-    if answers.gains.empty:
+    if fit.queue().found:
         yield from dict.fromkeys(["lever", "gain"], trial.withheld()).items()
     else:
-        gains, state = truths.gains(fleet), answers.gains.index[0]
+        states = [state for state in fit.log.states if state not in ("up", *fit.final_states)]
+        state = max(states, key=lambda state: fit.what_if({state: 0.9}))
+        gains, gain = truths.gains(fleet), fit.what_if({state: 0.9}) - fit.readiness["estimate"]
         yield "lever", state == max(gains, key=gains.get)
-        yield "gain", float(answers.gains[state] / gains.get(state, np.inf) - 1)
+        yield "gain", float(gain / gains.get(state, np.inf) - 1)

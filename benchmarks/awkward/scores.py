@@ -4,11 +4,19 @@ import numpy as np
 from scipy import stats
 
 from awkward import claims
-from awkward.catalogue import FLEETS
+from awkward.catalogue import CLOSER, FLEETS
 
-LOGS = 20
+LOGS, MORE_LOGS = 20, 100  # a hundred tell 5% from 15%
 LEVEL = 0.01  # the chance that a claim which just keeps its promise is failed
-GROUPS = [claims.estimates, claims.breakdowns, claims.forecasts, claims.tests, claims.advice]
+GROUPS = [
+    claims.estimates,
+    claims.breakdowns,
+    claims.forecasts,
+    claims.tests,
+    claims.verdicts,
+    claims.advice,
+]
+QUICK = [claims.verdicts, claims.advice]
 RATE = 0.95  # of every claim that is right or wrong, unless it is listed here
 RATES = {"worst marked": 0.8}
 BOUNDS = {  # on the mean of the other claims
@@ -22,13 +30,15 @@ BOUNDS = {  # on the mean of the other claims
 }
 
 
-def outcomes(fleet, logs=LOGS, groups=GROUPS):
-    """By group and claim, what came of it in each log."""
+def outcomes(fleet, logs=LOGS, groups=GROUPS, more=0):
+    """By group and claim, what came of it in each log. The quick groups go on to `more` logs."""
     found = {group: {} for group in groups}
-    for seed in range(logs):
+    for seed in range(max(logs, more)):
         trial = claims.Trial(fleet, seed)
-        for group in groups:
+        for group in [group for group in groups if seed < logs or group in QUICK]:
             for claim, outcome in group(trial):
+                if outcome is None and not claims.excused(fleet, claim):
+                    outcome = False
                 found[group].setdefault(claim, []).append(outcome)
     return found
 
@@ -43,17 +53,21 @@ def judge(claim, results):
         doubt = stats.t.isf(LEVEL, len(given) - 1) * stats.sem(given) if len(given) > 1 else 0
         passed = bounds[0] - doubt <= mean <= bounds[1] + doubt
         passed &= not any(result is False for result in results)
-        cell = f"{round(100 * mean):{'+' * (bounds[0] < 0)}d}"
-        return passed, cell + f" ({len(given)})" * (len(given) < len(results))
+        cell = f"{round(100 * mean):{'+' if bounds[0] < 0 else ''}d}"
+        return passed, f"{cell} ({len(given)})" if len(given) < len(results) else cell
     misses = len(given) - given.sum()
     passed = stats.binom.sf(misses - 1, len(results), 1 - RATES.get(claim, RATE)) > LEVEL
     return passed, f"{given.sum():.0f}/{len(given)}"
 
 
 def tables(fleets=FLEETS, logs=LOGS, groups=GROUPS):
-    found = {name: outcomes(fleet, logs, groups) for name, fleet in fleets.items()}
+    more = {name: MORE_LOGS if name in CLOSER else 0 for name in fleets}
+    yield from report({name: outcomes(fleets[name], logs, groups, more[name]) for name in fleets})
+
+
+def report(found):
     verdicts = []
-    for group in groups:
+    for group in next(iter(found.values())):
         rows = {name: by_group[group] for name, by_group in found.items()}
         columns = list(dict.fromkeys(claim for row in rows.values() for claim in row))
         yield f"| fleet | {' | '.join(columns)} |"
@@ -68,4 +82,4 @@ def tables(fleets=FLEETS, logs=LOGS, groups=GROUPS):
         pooled = [[result for row in rows.values() for result in row.get(c, [])] for c in columns]
         yield f"| all | {' | '.join(cell for _, cell in map(judge, columns, pooled))} |"
         yield ""
-    yield f"{sum(verdicts)} of {len(verdicts)} claims pass, over {logs} logs of each fleet."
+    yield f"{sum(verdicts)} of {len(verdicts)} claims pass."

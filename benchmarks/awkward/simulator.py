@@ -29,6 +29,7 @@ class Fleet:
     new: bool = False  # every unit starts its life as the log opens
     unlike: float = 0  # the standard deviation of the log of the units' failure rates
     bad: float = 1  # unit 0 fails this many times as often
+    odd: float = 1  # the odd units fail this many times as often
     stuck: float = 0  # unit 0 has one outage of this length, in the middle of the log
     trend: float = 1  # the failure rate at the end, where `up` holds, over that at the start
     daily: bool = False  # units fail only from 8:00 to 16:00, and then three times as fast
@@ -97,8 +98,9 @@ class Run:
             rng.lognormvariate(-(fleet.unlike**2) / 2, fleet.unlike) for _ in range(count)
         ]
         self.rates[0] *= fleet.bad
-        for unit in range(count - fleet.batch[0], count):
-            self.rates[unit] *= fleet.batch[1]
+        for unit in range(count):
+            self.rates[unit] *= fleet.odd ** (unit % 2)
+            self.rates[unit] *= fleet.batch[1] if unit >= count - fleet.batch[0] else 1
         self._orders = []  # when each part on order will come
         self.shocks = []  # when each common outage began
         self._past, self._events, self._queue, self._served = [], [], [], set()

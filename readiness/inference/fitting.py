@@ -285,7 +285,7 @@ class Fit(Immutable):
         """Tests of whether the process is Markov, and the same over time and across units."""
         step("Testing the assumptions")
         log = (self._completed or self._table).log
-        return check_assumptions(log, ~self._ready if self._queue.found else None)
+        return check_assumptions(log, ~self._ready if self._queue.found else None, self._changed)
 
     def units(self) -> pd.DataFrame:
         """A row per unit, least ready first, saying which are unusually bad."""
@@ -404,6 +404,10 @@ class Fit(Immutable):
     def _change(self) -> Change:
         return self._trends.change()
 
+    @property
+    def _changed(self) -> bool:
+        return self._change.kind not in ("none", "unknown") and not self.change().may_be_backlog
+
     @cached_property
     def _panel(self) -> Panel | None:
         return fit_panel(self._log, self._ready)
@@ -419,7 +423,7 @@ class Fit(Immutable):
     @cached_property
     def _spread(self) -> Spread:
         today = int((~self._table.final[self._present.cases.state]).sum())
-        return ready_spread(self._census, today, self._log.kind != "durations")
+        return ready_spread(self._census, today, self._log.kind != "durations", self._changed)
 
     @cached_property
     def _occasions(self) -> Array:

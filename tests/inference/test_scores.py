@@ -16,6 +16,14 @@ def test_the_judge_fails_what_is_wrong_and_passes_what_is_withheld():
     assert not scores.judge("chance, far", [0.0] * 19 + [False])[0]  # no number, and no reason
 
 
+def test_withholding_what_the_log_can_tell_is_a_miss():
+    def silent(trial):
+        yield "queue", None
+
+    assert scores.outcomes(FLEETS["tidy"], 1, [silent]) == {silent: {"queue": [False]}}
+    assert scores.outcomes(FLEETS["read weekly"], 1, [silent]) == {silent: {"queue": [None]}}
+
+
 def test_the_claims_hold_over_a_few_awkward_fleets():
     pooled = {}
     for name in QUICK:

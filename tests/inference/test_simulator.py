@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from awkward.catalogue import FLEETS
-from awkward.laws import fixed
+from awkward.laws import exponential, fixed
 from awkward.simulator import Fleet
 from awkward.truths import simulated
+from scipy import stats
 
 
 def test_independent_units_have_their_means():
@@ -33,3 +34,11 @@ def test_the_future_remembers_the_age_of_each_stay():
     staying = ((last.state == "down") & (last.start > 60)).sum()
     expected = (200 - staying) * math.exp(-10 / 200)
     assert run.futures([10], 50).mean() == pytest.approx(expected, abs=1.5)
+
+
+def test_spares_follow_palms_theorem():
+    fleet = Fleet(200, 20 * 8760, exponential(10_000), down=fixed(1), spares=(4, 200))
+    on_order = np.arange(5, 40)
+    backorders = (on_order - 4) @ stats.poisson.pmf(on_order, 4)
+    waiting = 200 * (1 - simulated(fleet, 30_000)["readiness"]) - 200 / 10_000
+    assert waiting == pytest.approx(backorders, rel=0.1)

@@ -15,13 +15,14 @@ from scipy import special
 from readiness.arrays import Array
 from readiness.inference.estimates.exposure import BLOCKS, Exposure, divide
 from readiness.inference.estimates.notes import LIMITS, UNCOUNTED, noted
-from readiness.inference.estimates.periods import coarse_readings
+from readiness.inference.estimates.periods import coarse_readings, expected_exits
 from readiness.inference.estimates.variance import Regression
 
 LEVEL = 0.01  # of each test; together they find a change in under 5% of steady fleets
-DATES_TRIED = 20  # in effect, since neighbouring dates give nearly the same test
+DATES_TRIED = 12  # in effect, since neighbouring dates give nearly the same test
 SHORTEST = 6  # blocks on either side of a step
 PRICES = {"slope": 0, "step": 4, "season": 8}  # for their freedom, in deviance over dispersion
+CHOSEN = 1.5  # times the variance of today's level, for a shape and date chosen from the same data
 MIX_MATTERS = 0.1  # of a rate
 FEWEST_EVENTS = 10
 YEAR = 365.25 * 86_400
@@ -71,7 +72,7 @@ class Trends:
     """`occasions` numbers the periods that began in a common-cause failure; the rest are -1."""
 
     def __init__(self, table: Exposure, occasions: Array) -> None:
-        self._table, self._common, log = table, table.periods[occasions >= 0], table.log
+        self._table, self._common, log = table, occasions >= 0, table.log
         self._year = YEAR / log.clock.seconds
         self._years = np.ptp(log.window) / self._year
         self._line = ((table.middles - log.window[0]) / np.ptp(log.window) - 0.5)[:, None]
@@ -118,13 +119,14 @@ class Trends:
         cycle = self._year if kind == "season" else np.inf
         before, after = ((middles - start) % cycle < end - start for start, end in spans)
         compared = self._compare(before, after, kind, measure)
+        worsening = compared["ratio"]["readiness"] > 1 and np.isnan(peak)
         note = "" if self._measures else NO_CALENDAR if self._undated else THIN
         return Change(
             "unknown" if note else kind,
             compared,
             spans[0],
             spans[1],
-            self._today(kind, after, compared["ratio"]["readiness"] > 1 and np.isnan(peak)),
+            self._today(kind, after, worsening, date + 1.5 * compared["after"]["outages"]),
             self._cohort_table(),
             date,
             peak,
@@ -153,20 +155,29 @@ class Trends:
 
     @cached_property
     def _ordinary(self) -> dict[str, tuple[Array, Array]]:
-        """The measures without common-cause failures, which are events and no lasting change."""
-        grid, common, found = self._table.grid, self._common, dict(self._measures)
-        held = grid.held(common.unit, common.start, common.end - common.final)
-        for name, (counts, time) in self._measures.items():
-            if name == "readiness":
-                counts = counts - held * counts.sum() / self._down.sum()
-            elif name == "failures":
-                counts = counts - grid.count(common.unit, common.start)
-            else:
-                counts = counts - grid.count(common.unit[common.ended], common.end[common.ended])
-                time = time - held
-            if counts.sum() > found[name][0].sum() / 4:  # else they are the fleet's ordinary life
-                found[name] = counts.clip(0), time.clip(0)
-        return found
+        """The measures as they are tested: without common-cause failures, which do not last.
+
+        An outage counts where it began, against its cumulative hazard, so no long one rules.
+        """
+        grid, runs = self._table.grid, self._table.periods
+        # Where most outages are common, they are the fleet's ordinary life.
+        common = self._common & (self._common.sum() < 0.75 * runs.faults.sum())
+        storms, own = runs.unplanned()[common], runs.unplanned()[runs.faults & ~common]
+        found = dict(self._measures)
+        if "readiness" in found:
+            held, (down, time) = (
+                grid.held(storms.unit, storms.start, storms.end),
+                found["readiness"],
+            )
+            found["readiness"] = (down - held * down.sum() / self._down.sum()).clip(0), time
+        if "failures" in found:
+            counts, time = found["failures"]
+            found["failures"] = (counts - grid.count(storms.unit, storms.start)).clip(0), time
+        if "outages" in found:
+            due = expected_exits(own.length, own.ended, own.seen)
+            counts, time = (grid.count(own.unit, own.start, weights=w) for w in (own.ended, due))
+            found["outages"] = counts, time
+        return {name: cells for name, cells in found.items() if cells[0].any()}
 
     def _fit(self, measure: str, by_unit: Array, *shapes: Array) -> Regression:
         return Regression(*self._ordinary[measure], by_unit, np.column_stack(shapes))
@@ -275,21 +286,33 @@ class Trends:
             found.loc[name] = [*values, *limits, worse * (clear and kind != "none")]
         return found.assign(way=found["way"].fillna(0).astype(int))
 
-    def _today(self, kind: str, after: Array, worsening: bool) -> pd.Series:
-        table = self._table
-        time, weights = table.time - self._final, np.ones(BLOCKS)
-        if kind == "slope" and worsening:  # a straight line through the later half, at its end
-            weights = np.append(np.zeros(BLOCKS // 2), np.linspace(-2, 4, BLOCKS // 2))
+    def _today(self, kind: str, after: Array, worsening: bool, settled: float) -> pd.Series:
+        """A step takes until `settled` to show in full."""
+        tried, middles = [np.ones(BLOCKS)], self._table.middles
+        if (
+            kind == "slope" and worsening
+        ):  # the end of a line through all, or through the later half
+            tried = [
+                np.linspace(-2, 4, BLOCKS),
+                np.linspace(-8, 4, BLOCKS) * (middles > middles[BLOCKS // 2 - 1]),
+            ]
         elif kind in ("slope", "step"):
-            weights = 1.0 * after
-        used = weights != 0
+            tried = [1.0 * (after & ~(middles < min(settled, middles[-SHORTEST])))]
+        return pd.Series(min(map(self._level, tried), key=lambda level: level[0]), LIMITS)
+
+    def _level(self, weights: Array) -> Array:
+        """The readiness in service and its limits, with these weights on the blocks."""
+        table, used = self._table, weights != 0
+        time, up = table.time - self._final, table.time - self._down
         cells = np.outer(self._whole, weights[used])
         if self._mix_matters:  # each cohort counts as much as it does now
             now, ever = (np.bincount(self._cohorts, t) for t in (time[:, -1], time @ used))
             cells *= np.nan_to_num(divide(now, ever))[self._cohorts, None]
-        up = table.time - self._down
-        limits = table.limits(cells * up[:, used], cells * time[:, used], table.visits(table.ready))
-        return pd.Series(limits[0], LIMITS)
+        visits = table.visits(table.ready) * used.mean()
+        doubt = 1 if (weights == 1).all() else CHOSEN
+        return np.asarray(
+            table.limits(cells * up[:, used], cells * time[:, used], visits, None, doubt)[0]
+        )
 
     def _cohort_table(self) -> pd.DataFrame:
         table = self._table

@@ -6,10 +6,24 @@ from scipy import special
 
 from readiness.arrays import Array
 from readiness.inference.breakdowns.calendar import checked_period, choose_period, edges_of
-from readiness.inference.estimates.exposure import FEW, Exposure, Grid, divide, presence, trials_for
+from readiness.inference.estimates.exposure import (
+    BLOCKS,
+    FEW,
+    Exposure,
+    Grid,
+    divide,
+    presence,
+    trials_for,
+)
 from readiness.inference.estimates.notes import UNCOUNTED, noted
 from readiness.inference.estimates.periods import coarse_readings
-from readiness.inference.estimates.variance import ENOUGH_UNITS, Error, total_error, wilson
+from readiness.inference.estimates.variance import (
+    ENOUGH_UNITS,
+    Error,
+    about_own_level,
+    total_error,
+    wilson,
+)
 
 MOST_ROWS, STEPS, CHECKPOINTS = 300, 400, 20
 ENOUGH_COVERED, FEWEST_SWINGS = 0.5, 3
@@ -51,19 +65,19 @@ def by_period(table: Exposure, period: str | None, shape: Array, whole: pd.Serie
 
 
 def _bands(table: Exposure, up: Array, time: Array, shape: Array) -> Array:
-    """Each period's readiness and limits: by the spread between its units, or that of the whole
-    log over time if that is more. One period cannot show how good and bad spells come and go."""
+    """Each period's readiness and limits, for these units: each is set against its own level.
+
+    One period cannot show how good and bad spells come and go, so the whole log's are a floor.
+    """
     total, units = time.sum(axis=0), np.sum(time > 0, axis=0)
     share = np.minimum(divide(up.sum(axis=0), total), 1)
-    weight = share * (1 - share) * total
-    between = Error(np.sum((up - share * time) ** 2, axis=0), np.maximum(units - 1, 1))
+    weight, due = share * (1 - share) * total, time * np.nan_to_num(1 - share)
+    misses = about_own_level(time - up - due, due)
+    between = Error(np.sum(misses**2, axis=0), np.maximum(units - 1, 1))
     own = np.where(units < ENOUGH_UNITS, np.nan, trials_for(between, weight, total, FEW))
-    ready = table.time_in(table.ready)
-    level = divide(ready.sum(axis=1), table.time.sum(axis=1))
-    scores = ready - np.nan_to_num(level)[:, None] * table.time
-    error = total_error(
-        scores, table.time, levels=len(level), contrasts=table.contrasts, shape=shape
-    )
+    scores = about_own_level(table.time_in(table.ready), table.time)
+    contrasts = max(table.contrasts, min(len(total), BLOCKS // 2))  # as quick as the periods
+    error = total_error(scores, table.time, levels=len(scores), contrasts=contrasts, shape=shape)
     visits = table.visits(table.ready).sum(axis=0).min()
     usual = trials_for(error, np.nansum(weight), total.sum(), visits) * total / total.sum()
     trials = np.fmin(own, np.maximum(usual, units))

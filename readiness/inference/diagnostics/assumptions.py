@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from readiness.arrays import Array
-from readiness.inference.estimates.periods import coarse_readings, opening
+from readiness.inference.estimates.periods import coarse_readings, expected_exits, opening
 from readiness.inference.estimates.variance import holm
 from readiness.logs.event_log import EventLog
 
@@ -33,6 +33,8 @@ EFFECTS = {
     "log-rank": "exit rates that vary by {:.0%}",
 }
 SIZES = {"small": 0.1, "moderate": 0.3, "large": np.inf}
+CHANGED = "The process changes over time, though no one state shows it clearly."
+STEADY = "The fleet shows no lasting change, but single states vary from period to period."
 Test = tuple[float, float, float] | None  # statistic, p-value, effect
 
 
@@ -44,8 +46,8 @@ class Assumptions:
     sentences: list[str]
 
 
-def check_assumptions(log: EventLog, queueing: Array | None = None) -> Assumptions:
-    """`queueing` marks the unready states, if units queue in them."""
+def check_assumptions(log: EventLog, queueing: Array | None, changed: bool) -> Assumptions:
+    """`queueing` marks the unready states, if units queue. `changed` is the fleet's verdict."""
     columns = ["question", "state", "test", "statistic", "p", "effect"]
     coarse = coarse_readings(log)
     rows = [(*asked, *test) for *asked, test in ([] if coarse else _tests(log, queueing)) if test]
@@ -56,18 +58,10 @@ def check_assumptions(log: EventLog, queueing: Array | None = None) -> Assumptio
             "The readings are too far apart to show single sojourns, so none of this is tested."
         )
         return Assumptions(tests, [reason])
-    return Assumptions(tests, [_sentence(q, tests[tests["question"] == q]) for q in QUESTIONS])
-
-
-def expected_exits(lengths: Array, ended: Array, strata: Array) -> Array:
-    """Each sojourn's cumulative hazard under its stratum's pooled Nelson-Aalen estimate."""
-    expected = np.zeros(len(lengths))
-    for stratum in np.unique(strata):
-        chosen = strata == stratum
-        _, slots, counts = np.unique(lengths[chosen], return_inverse=True, return_counts=True)
-        at_risk = np.cumsum(counts[::-1])[::-1]
-        expected[chosen] = np.cumsum(np.bincount(slots, ended[chosen]) / at_risk)[slots]
-    return expected
+    said = {name: _sentence(name, tests[tests["question"] == name]) for name in QUESTIONS}
+    if changed != (tests["adjusted p"][tests["question"] == "time"] < 0.05).any():
+        said["time"] = CHANGED if changed else f"{STEADY} {said['time'].partition('. ')[2]}"
+    return Assumptions(tests, list(said.values()))
 
 
 def _tests(log: EventLog, queueing: Array | None) -> Iterator[tuple[str, str, str, Test]]:

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from readiness.arrays import Array
-from readiness.inference.diagnostics.assumptions import expected_exits
 from readiness.inference.estimates.exposure import Exposure
 from readiness.inference.estimates.periods import (
     Periods,
     coarse_readings,
+    expected_exits,
     period_numbers,
     untimed,
 )
@@ -19,6 +19,8 @@ from readiness.logs.event_log import EventLog
 
 LEVEL, MATTERS = 0.002, 0.1  # a chance; a correlation
 FEWEST_RETURNS = 20
+PRIOR = 10  # outages: the mean of a thinner slot of the calendar is mostly chance
+SWAPS = 20
 HOUR, WEEK = 3600, 168
 
 
@@ -96,10 +98,12 @@ def _test(
     chance = special.ndtr(-crowd @ delay / np.sqrt(max(by_moment @ by_moment, crowd**2 @ due)))
     correlation = float(np.corrcoef(crowd, delay)[0, 1])
     if chance > level or correlation < MATTERS:
-        if _served_in_turn(log, own[own.ended], int(np.median(others))):
+        usual = int(np.median(others))
+        # Working hours also keep outages in order, but do not make them longer in a crowd.
+        if (usual >= 3 or chance < 0.05) and _served_in_turn(log, own[own.ended], usual):
             sentence = (
-                f"{subject} overlap, many at once, and end in the order in which they began, as in "
-                "a queue that never empties."
+                f"{subject} differ in length, yet end in the order in which they began, as in a "
+                "queue for a crew or for parts."
             )
             return Queue(True, correlation, sentence)
         sentence = "There is no clear sign that outages last longer when more units are down."
@@ -116,26 +120,27 @@ def _test(
 def _served_in_turn(log: EventLog, outages: Periods, usual: int) -> bool:
     """Whether outages overtake each other far less than they would with each other's lengths.
 
-    A crew that is always busy keeps the number down near its `usual`, which hides it from the test
-    above. Lengths are swapped with outages of the same season, or of the same time of week.
+    That shows a queue that never empties, and one too short for the test above. Lengths are
+    swapped with those of the same season, or of the same time of week.
     """
-    if usual < 3 or len(outages) < 5 * usual:
+    if len(outages) < 5 * usual:
         return False
     outages = outages[np.argsort(outages.start, kind="stable")]
-    start, length = outages.start, outages.length
-    lags = np.unique(np.linspace(1, usual, 10).astype(int))
+    start, length, count = outages.start, outages.length, len(outages)
+    lags = np.unique(np.linspace(1, max(usual, 1), 10).astype(int))
 
     def overtaken(lengths: Array) -> float:
         end, margin = start + lengths, length.mean() / 20
-        return float(np.mean([np.mean(end[lag:] + margin < end[:-lag]) for lag in lags]))
+        return float(
+            np.mean([np.sum(end[..., lag:] + margin < end[..., :-lag], -1) for lag in lags])
+        )
 
-    draws = np.random.default_rng(0).random(len(start))
-    seasons = np.arange(len(start)) // max(4 * usual, 40) + draws
+    draws = np.random.default_rng(0).random((SWAPS if count < 10_000 else 1, count))
+    seasons = np.argsort(np.arange(count) // max(4 * usual, 40) + draws)
     by_week = np.argsort(start * log.clock.seconds / HOUR % WEEK, kind="stable")
-    swapped = np.empty_like(length)
-    swapped[by_week] = length[np.roll(by_week, 1)]
-    expected = min(overtaken(length[np.argsort(seasons)]), overtaken(swapped))
-    return expected > max(0.05, 5 / len(start)) and overtaken(length) < 0.4 * expected
+    neighbours = [np.roll(by_week, by)[np.argsort(by_week)] for by in (-2, -1, 1, 2)]
+    seen, due = overtaken(length), min(overtaken(length[seasons]), overtaken(length[neighbours]))
+    return bool(due > 0.05 * count and seen < 0.4 * due and special.pdtr(seen, due) < 5 * LEVEL)
 
 
 def _beyond_the_calendar(log: EventLog, times: Array, values: Array, step: float) -> Array:
@@ -145,6 +150,6 @@ def _beyond_the_calendar(log: EventLog, times: Array, values: Array, step: float
     blocks = np.clip(len(times) // 100, 1, 12)
     seasons = (times - low) / (high - low) * blocks + (times > step)
     for slots in (seasons, hours % 24 / 2, hours / 24 % 7):
-        slot = slots.astype(int)
-        values = values - (np.bincount(slot, values) / np.maximum(np.bincount(slot), 1))[slot]
-    return values
+        slot, values = slots.astype(int), values - values.mean()
+        values = values - (np.bincount(slot, values) / (np.bincount(slot) + PRIOR))[slot]
+    return np.asarray(values - values.mean())

@@ -54,7 +54,7 @@ def fleet_size(
     falling = changed and bool(share < census.share)
     if changed and spread.disagrees and not shocks:  # the change itself is a part of the spread
         census = census.since(change.after[0])
-        spread = ready_spread(census, spread.present, one_clock=True)
+        spread = ready_spread(census, spread.present, one_clock=True, changed=False)
     together = shocks or (spread.disagrees and spread.ratio > 1)
     independent = units_needed(share, needed, confidence)
     levels, weights = _mixture(census) if together else (np.array([share]), np.ones(1))

@@ -54,8 +54,11 @@ def take_census(log: EventLog, runs: Periods) -> Census:
     return Census(runs, moments, runs.count_at(moments), runs[runs.up].count_at(moments), share)
 
 
-def ready_spread(census: Census, today: int, one_clock: bool) -> Spread:
-    """The variance of the number ready, over the binomial variance that independence implies."""
+def ready_spread(census: Census, today: int, one_clock: bool, changed: bool) -> Spread:
+    """The variance of the number ready, over the binomial variance that independence implies.
+
+    It is too large if units go down together, or if readiness has `changed`.
+    """
     runs, present, share = census.runs, census.present, census.share
     at_least = _at_least(census, today)
     size = len(at_least) - 1
@@ -70,9 +73,9 @@ def ready_spread(census: Census, today: int, one_clock: bool) -> Spread:
         sentence = "Independence cannot be checked: each unit's durations have their own clock."
         return Spread(at_least, size, ratio, False, sentence)
     if ratio > MATTERS and _rarely_by_chance(census, 1):
+        why = "readiness is not steady" if changed else "units go down together"
         sentence = (
-            f"Warning: units go down together, or readiness drifts. {sentence}, so chances that "
-            "assume independence are too hopeful."
+            f"Warning: {why}. {sentence}, so chances that assume independence are too hopeful."
         )
     elif ratio < 1 / MATTERS and (_steadily_low(runs, squares) or _rarely_by_chance(census, -1)):
         sentence = (

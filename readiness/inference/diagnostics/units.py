@@ -5,9 +5,8 @@ import pandas as pd
 from scipy import stats
 
 from readiness.arrays import Array
-from readiness.inference.diagnostics.assumptions import expected_exits
 from readiness.inference.estimates.exposure import Exposure, Grid, divide
-from readiness.inference.estimates.periods import Periods, coarse_readings
+from readiness.inference.estimates.periods import Periods, coarse_readings, expected_exits
 
 LATELY = 0.25  # of the window
 RATE_LEVEL, OUTAGE_LEVEL = 0.035, 0.01  # together, under 5% of fleets of like units get a mark

@@ -42,10 +42,12 @@ class Grid:
         time -= self._sum(unit, first, start - edges[first])
         return np.where(time > self._noise, time, 0)
 
-    def count(self, unit: Array, times: Array, early: bool = True) -> Array:
+    def count(
+        self, unit: Array, times: Array, early: bool = True, weights: Array | None = None
+    ) -> Array:
         """The events at these times. One on an edge is in the earlier block, or else the later."""
         moments = times - self._noise if early else times + self._noise
-        return self._sum(unit, np.searchsorted(self.edges[1:-1], moments)).astype(float)
+        return self._sum(unit, np.searchsorted(self.edges[1:-1], moments), weights).astype(float)
 
     def _sum(self, unit: Array, block: Array, weights: Array | None = None) -> Array:
         blocks = len(self.edges) - 1
@@ -117,8 +119,10 @@ class Exposure:
         cells = 2 * self.grid.rows[spells["unit"][begins]] + inside[begins]
         return np.bincount(cells, minlength=2 * len(self.time)).reshape(-1, 2)
 
-    def limits(self, top: Array, time: Array, visits: Array, part: Array | None = None) -> Array:
-        """As `share`, for any part of the `time`."""
+    def limits(
+        self, top: Array, time: Array, visits: Array, part: Array | None = None, doubt: float = 1
+    ) -> Array:
+        """As `share`, for any part of the `time`. `doubt` is a factor on the variance."""
         part = np.zeros(len(time), int) if part is None else part
         total = np.bincount(part, time.sum(axis=1))
         share = np.minimum(divide(np.bincount(part, top.sum(axis=1)), total), 1)
@@ -129,9 +133,9 @@ class Exposure:
         if len(total) > 1:  # a small part shows little of its own spread, so it borrows the fleet's
             error = total_error(scores, time, levels=len(total), contrasts=self.contrasts)
             pooled = trials_for(error, np.nansum(weight), total.sum(), visits.sum(axis=0).min())
-            small = (np.bincount(part) < ENOUGH_UNITS) | (fewest < FEW)
+            small = np.minimum(np.bincount(part), fewest) < FEW
             trials = np.where(small, np.fmin(trials, pooled * total / total.sum()), trials)
-        trials = np.where(self.too_thin | (total == 0), np.nan, trials)
+        trials = np.where(self.too_thin | (total == 0), np.nan, trials / doubt)
         return np.column_stack([share, *wilson(share, trials)])
 
     def ratio(self, top: Array, bottom: Array) -> tuple[float, Error]:

@@ -163,6 +163,17 @@ def final_states(log: EventLog, ready: Array) -> Array:
     return np.asarray(~ready & ~passing & lasting)
 
 
+def expected_exits(lengths: Array, ended: Array, strata: Array) -> Array:
+    """Each sojourn's cumulative hazard under its stratum's pooled Nelson-Aalen estimate."""
+    expected = np.zeros(len(lengths))
+    for stratum in np.unique(strata):
+        chosen = strata == stratum
+        _, slots, counts = np.unique(lengths[chosen], return_inverse=True, return_counts=True)
+        at_risk = np.cumsum(counts[::-1])[::-1]
+        expected[chosen] = np.cumsum(np.bincount(slots, ended[chosen]) / at_risk)[slots]
+    return expected
+
+
 def coarse_readings(log: EventLog) -> bool:
     return log.observation.scheme == "readings" and log.observation.coarse
 

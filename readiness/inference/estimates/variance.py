@@ -8,7 +8,7 @@ cosines of the record, so a storm or a backlog may outlast a block.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg, ndimage, special
 
 from readiness.arrays import Array
 
@@ -61,7 +61,7 @@ def cosines(fitted: Array, count: int = CONTRASTS) -> Array:
     return np.asarray(waves @ linalg.null_space(fitted.T @ waves)[:, :count])
 
 
-def _about_own_level(scores: Array, time: Array) -> Array:
+def about_own_level(scores: Array, time: Array) -> Array:
     """A unit that is always bad makes no stretch of time bad, even if it joins late."""
     shares = time / np.maximum(time.sum(axis=1, keepdims=True), 1e-300)
     return np.asarray(scores - scores.sum(axis=1, keepdims=True) * shares)
@@ -78,7 +78,7 @@ def _slow_parts(
     blocks = scores.shape[1]
     line = np.vander(np.linspace(-1, 1, blocks), 2)
     basis = cosines(line if shape is None else np.column_stack([line, shape]), count)
-    return _about_own_level(scores, time) @ basis * np.sqrt(blocks / basis.shape[1]), basis
+    return about_own_level(scores, time) @ basis * np.sqrt(blocks / basis.shape[1]), basis
 
 
 def total_error(
@@ -163,11 +163,10 @@ class Regression:
         left = np.maximum(1 - (pulls**2 * mean).sum(axis=1) / plain, 0.1)  # by leverage
         between = np.sum((pulls * self._misses).sum(axis=1) ** 2 / left)
         # Good and bad spells are taken to be alike throughout: a short stretch cannot show its own.
-        roots = np.sqrt(np.maximum(mean.sum(axis=0), 1e-300))
+        usual = ndimage.uniform_filter1d(mean.sum(axis=0), 1 + mean.shape[1] // 10)
+        roots = np.sqrt(np.maximum(usual, 1e-6 * usual.mean()))
         basis = cosines(roots[:, None] * np.column_stack([np.ones(len(roots)), self._by_block]))
-        slow = (
-            _about_own_level(self._misses, mean) / roots @ basis * np.sqrt(plain / basis.shape[1])
-        )
+        slow = about_own_level(self._misses, mean) / roots @ basis * np.sqrt(plain / basis.shape[1])
         count, apart = np.sum(mean.any(axis=1)), np.sum(slow**2)
         units = Error(np.max([between, apart, plain]), (count - 1) * (count >= ENOUGH_UNITS))
         error = two_way(units, slow.sum(axis=0), apart, basis, plain)
