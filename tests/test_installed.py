@@ -31,7 +31,7 @@ def wheel(folder):
     (built,) = folder.glob("*.whl")
     names = zipfile.ZipFile(built).namelist()
     assert {"readiness/py.typed", "readiness/data/claims.csv"} <= set(names)
-    assert sum(name.endswith(".ipynb") for name in names) == 8
+    assert sum(name.endswith(".ipynb") for name in names) == 9
     return built
 
 
@@ -52,7 +52,7 @@ def test_the_commands_work_when_installed(tmp_path, source):
     run(scripts / "readiness", "lab", "--copy-only", cwd=work)
     index = (work / "reports/index.html").read_text(encoding="utf-8")
     assert "101.00 steps" in index and "95.0% of the time" in index
-    assert len(list(work.glob("readiness-notebooks/*.ipynb"))) == 8
+    assert len(list(work.glob("readiness-notebooks/*.ipynb"))) == 9
     server = subprocess.Popen(
         [scripts / "readiness", "lab", "--no-browser"], cwd=work, stderr=subprocess.PIPE
     )

@@ -6,6 +6,7 @@ model files and one that its fleet report exported, with their shares in `model_
 """
 
 import json
+import math
 import shutil
 from importlib import import_module
 from pathlib import Path
@@ -84,4 +85,9 @@ def test_a_saved_copy_of_a_notebook_runs_and_gives_its_results(path, tmp_path):
         key: pytest.approx(value, rel=1e-7, abs=1e-12) if isinstance(value, float) else value
         for key, value in expected.items()
     }
+    for key in [key for key in expected if f"{key}_error" in expected]:
+        # Simulated, and the simulator may change: two runs agree within their standard errors.
+        errors = expected[f"{key}_error"], found[f"{key}_error"]
+        close[key] = pytest.approx(expected[key], abs=4 * math.hypot(*errors))
+        close[f"{key}_error"] = pytest.approx(errors[0], rel=1)
     assert {key: found[key] for key in expected} == close
