@@ -23,6 +23,7 @@ from readiness.reporting.running.jobs import Job, Outcome, package_digest, versi
 from readiness.resources import NOTEBOOKS
 
 FORMAT = 1
+UNCOUNTED = {"skip-execution", "injected-parameters"}
 
 
 class Incomplete(Exception):
@@ -95,9 +96,9 @@ def _to_run(job: Job) -> tuple[NotebookNode, list[int]]:
     notebook.cells = list(kept.values())
     for cell in notebook.cells:
         if "injected-parameters" in tags(cell):
-            cell.source = ""  # it keeps its place, which papermill fills
+            cell.source = "# In a report, the parameters that were given go here"
     code = {n: cell for n, cell in kept.items() if cell.cell_type == "code" and cell.source.strip()}
-    return notebook, [n for n, cell in code.items() if "skip-execution" not in tags(cell)]
+    return notebook, [n for n, cell in code.items() if not UNCOUNTED & tags(cell)]
 
 
 def _shortened(line: str) -> str:
