@@ -205,6 +205,37 @@ def test_flow_balance_and_palms_fill_rate():
     assert large["fill_rate"]["a"] == pytest.approx(stats.poisson.cdf(2, np.exp(0.5)), abs=0.015)
 
 
+def test_a_new_start_is_forgotten_unless_fixed_times_keep_it():
+    worn = {"life": rd.Fixed(1000), "repair": stats.uniform(9, 2), "count": 3, "needed": 1}
+    found = rd.System({"a": worn}, ageing="always", start="new").long_run()
+    assert found["unavailability"] == pytest.approx(101.0**-3)
+    # Every third small check falls with the large one, but the units drift apart.
+    small, large = (
+        {"life": rd.Fixed(hours), "repair": stats.uniform(9, 2)} for hours in (100, 300)
+    )
+    runs = simulated(rd.System({"a": small, "b": large}, fleet=4, needed=4, start="new")).runs
+    ready = 300 / (300 + 20 + 9 + 4 / 3)
+    assert agrees(1 - runs["unavailability"], ready) and agrees(runs["at_least"], ready**4)
+
+
+def test_a_life_of_no_length_is_no_new_outage():
+    found = simulated(rd.System({"a": {"life": rd.Empirical([0, 50, 100]), "repair": 10}}))
+    assert found.summary["mean_up_time"] == pytest.approx(75)
+    assert agrees(found.runs["frequency"], found.exact.frequency)
+
+
+def test_spares_go_to_both_of_two_parts_that_back_each_other_up():
+    part = {"life": 800, "repair": 40, "resupply": 300, "spares": 0, "price": 1}
+    parts, keys = {"a": part, "b": part | {"life": 700}}, {"ageing": "always"}
+    system = rd.System(parts, rd.parallel("a", "b"), **keys)
+
+    def exactly(stocked):
+        return chains.long_run(stocked, any, **keys)[0][1]
+
+    bought = exactly(chains.stocked(parts, Market(design_of(system)).best(4).extra))
+    assert bought == pytest.approx(chains.best_list(parts, 4, exactly), abs=1e-4)
+
+
 def test_a_phase_changes_the_pace_of_ageing():
     part = {"life": rd.Fixed(100), "repair": rd.Fixed(10)}
     phases = [{"length": 20, "usage": 2}, {"length": 50, "usage": 0}, {"length": 5, "usage": 4}]

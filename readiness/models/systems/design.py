@@ -51,6 +51,12 @@ class Part(NamedTuple):
     def memoryless(self) -> bool:
         return is_exponential(self.life.source)
 
+    @property
+    def rigid(self) -> bool:
+        """Whether its cycles take a few fixed lengths only."""
+        laws = [self.life] if self.test else [self.life, self.repair, self.resupply]
+        return all(len(law.atoms[0]) for law in laws if law)
+
 
 PART_KEYS = Part._fields[1:]
 
@@ -76,6 +82,10 @@ class Design:
     def places(self) -> dict[str, int]:
         return {part.name: k for k, part in enumerate(self.parts)}
 
+    @cached_property
+    def copies(self) -> int:
+        return sum(part.count for part in self.parts)
+
     @property
     def used(self) -> Collection[str]:
         """The parts that the structure names."""
@@ -94,10 +104,23 @@ class Design:
         return np.asarray(down == 1)
 
     @cached_property
-    def in_step(self) -> bool:
-        """Whether lives may end together for ever: they start together, and take fixed values."""
-        stepping = sum(part.count for part in self.parts if len(part.life.atoms[0]))
-        return self.start == "new" and stepping * self.fleet > 1
+    def stopping(self) -> Array:
+        """Whether one failure of this part stops all ageing in its unit, at once."""
+        at_once = (self.column("fatal") == 1) & (self.column("test") == 0)
+        return np.asarray(self.critical & at_once & (self.ageing == "running"))
+
+    @cached_property
+    def drifts(self) -> bool:
+        """Whether random stops shift the operating clocks of the units against each other."""
+        return self.ageing == "running" and not all(part.rigid for part in self.parts)
+
+    @cached_property
+    def in_step(self) -> Array:
+        """Whether this part's copies stay in step with others for ever, having started new."""
+        stepping = np.array([len(part.life.atoms[0]) > 0 for part in self.parts])
+        stepping &= self.stopping if self.drifts else self.column("rigid") > 0
+        copies = self.column("count") @ stepping * (1 if self.drifts else self.fleet)
+        return np.asarray(stepping & (self.start == "new" and copies > 1))
 
     @cached_property
     def period(self) -> float:

@@ -47,13 +47,12 @@ class Exact:
 def exact_route(design: Design) -> Exact | None:
     """None if the system must be simulated."""
     parts = design.parts
-    if design.in_step or any(part.spares for part in parts):
+    if design.in_step.any() or any(part.spares for part in parts):
         return None
     jobs = sum(part.count for part in parts if part.repair.mean)
     crews = (design.crews or np.inf) / design.fleet
     if design.ageing == "running":
-        simple = not any(part.fatal > 1 or part.test or part.common for part in parts)
-        if simple and design.critical.all():
+        if design.stopping.all() and not any(part.common for part in parts):
             return Series(design) if crews >= min(jobs, 1) else None
         last_one = design.chances(1 - np.eye(len(parts)))[1] == 0
         if not last_one.all() or any(part.needed > 1 for part in parts):
@@ -75,7 +74,9 @@ class Series(Exact):
         rates = design.usage * design.column("count") / design.column("life")
         odds = rates * (design.column("repair") + design.column("lead"))
         cycle = 1 + odds.sum()
-        self.unavailability, self.frequency = float(odds.sum() / cycle), float(rates.sum() / cycle)
+        # A life of no length only prolongs the outage before it.
+        stops = rates @ [part.life.sf(0) for part in design.parts]
+        self.unavailability, self.frequency = float(odds.sum() / cycle), float(stops / cycle)
         self.gains = odds / cycle / (cycle - odds)
 
 
@@ -139,7 +140,7 @@ def _too_few(part: Part, failed: Array, rate: float) -> tuple[Array, Array]:
     """From the chances of 0, 1, … failed copies (columns), and a working copy's failure rate."""
     alone = (1 - part.common) * part.needed * failed[:, part.fatal - 1]
     together = part.common * failed[:, : part.fatal].sum(axis=1)
-    return failed[:, part.fatal :].sum(axis=1), rate * (alone + together)
+    return failed[:, part.fatal :].sum(axis=1), rate * part.life.sf(0) * (alone + together)
 
 
 def _markov(part: Part, rate: float) -> Array:

@@ -37,8 +37,7 @@ class Metric:
         self._hidden, self._fatal = column("test") / 2, column("fatal")
         self._stops, count = design.ageing == "running", column("count")
         stopping = self._stops & design.critical & (self._hidden == 0)
-        self._alone = stopping & (self._fatal == 1)  # one failure stops the unit
-        self._sources = design.fleet * np.where(self._alone, 1, count)
+        self._sources = design.fleet * np.where(self.design.stopping, 1, count)
         failed = np.arange(count.max() + 1)
         self._too_few = failed >= self._fatal[:, None]
         most = np.where(column("standby"), column("needed"), count)
@@ -120,7 +119,7 @@ class Metric:
         if crews is None or not (total := jobs.sum()):
             return 0.0
         shares, repair = jobs / total, jobs @ self._repair / total
-        sources = 1 / (shares * np.where(self._alone, 1, shares) / self._sources).sum()
+        sources = 1 / (shares * np.where(self.design.stopping, 1, shares) / self._sources).sum()
         sources = min(sources, self._sources.sum())
         load = total * repair / max(sources - total * (wait + repair), 1e-9)
         chances = machine_repair(load, sources, crews)

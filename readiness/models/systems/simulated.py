@@ -53,7 +53,7 @@ class Simulator:
         """`RUNS` runs after a warm-up, with about `effort` × `FAILURES` failures in all."""
         design, length, runs = self.design, self.window(effort), []
         for _ in range(RUNS):
-            history = self._warmed(steady=not design.in_step)
+            history = self._warmed()
             history.advance(length, design.usage)
             runs.append(history.failures())
         return Outages(runs, length, design.fleet, self._root)
@@ -66,7 +66,7 @@ class Simulator:
         design, found = self.design, []
         batches = np.arange(runs) * self._batches(runs) // runs
         for size in np.bincount(batches):
-            trunk = self._warmed(steady=True) if design.start == "steady" else self._begun(False, 0)
+            trunk = self._warmed() if design.start == "steady" else self._begun(0, aged=False)
             for k in range(size):
                 if k:
                     trunk.advance(k * self._stride, design.usage)
@@ -92,7 +92,7 @@ class Simulator:
     def runs_until(self, horizon: float, runs: int | None = None, effort: float = 1) -> int:
         """The runs that were asked for, or that the effort allows. Too much work is refused."""
         design, steady = self.design, self.design.start == "steady"
-        rate, copies = self.flow.failures.sum(), design.fleet * design.column("count").sum()
+        rate, copies = self.flow.failures.sum(), design.fleet * design.copies
         each = Metric(design.averaged(horizon)).solve().failures.sum() * horizon
         warm = rate * self.warm_up if steady else 0
         each += rate * min(self._stride, self.warm_up) if steady else 0
@@ -115,13 +115,13 @@ class Simulator:
             filled = sum(float(Residual(law).ppf(1 - UNSETTLED)) for law in stages)
             times.append(2 * (part.test + filled))
             failed = flow.failures[k] * flow.down_time[k] / (design.fleet * part.count)
-            displaced = 1 if design.in_step else failed
+            displaced = 1 if design.in_step[k] else failed
             if displaced > UNSETTLED and not part.memoryless:
-                life = self._residuals[k].ppf(1 - UNSETTLED / displaced)
+                life = Residual(part.life).ppf(1 - UNSETTLED / displaced)
                 times.append(life / (design.usage * flow.running[k]))
         if jobs := flow.failures @ (design.column("repair") > 0):
             # A queue of n jobs forgets its start in about n² jobs, or once all copies had a turn.
-            queue, copies = jobs * flow.crew_wait, design.fleet * design.column("count").sum()
+            queue, copies = jobs * flow.crew_wait, design.fleet * design.copies
             times.append(min(20 * queue * (queue + 1), 6 * copies) / jobs)
         return float(max(times))
 
@@ -135,40 +135,39 @@ class Simulator:
         branching = self.design.start == "steady" and self._stride < self.warm_up
         return min(runs, RUNS) if branching else runs
 
-    @cached_property
-    def _residuals(self) -> list[Residual]:
-        return [Residual(part.life) for part in self.design.parts]
-
-    def _warmed(self, steady: bool) -> History:
-        history = self._begun(steady, -self.warm_up)
+    def _warmed(self) -> History:
+        history = self._begun(-self.warm_up, aged=True)
         history.advance(0, self.design.usage)
         history.log.clear()
         return history
 
-    def _begun(self, steady: bool, now: float) -> History:
-        """With every copy working: new, or at an independent random age."""
+    def _begun(self, now: float, aged: bool) -> History:
+        """With every copy working: new, or at an independent random age.
+
+        Copies that stay in step are never aged, but all those of a unit may be equally late.
+        """
         design, draws = self.design, []
+        in_step = design.in_step.tolist()
         for k, (part, kind) in enumerate(zip(design.parts, self._kinds, strict=True)):
-            if k == self._without:
-                continue
-            aged = steady and not part.memoryless
-            first = self._first_lives[k] if aged else kind.life
-            draws += [(first, k)] * (part.needed if part.standby else part.count)
-            draws += [(kind.shock, ~k)] if kind.shock else []
-        units = [(self._kinds, [(draw(), k) for draw, k in draws]) for _ in range(design.fleet)]
-        crews = design.crews and min(design.crews, design.fleet * self._copies)
+            if k != self._without:
+                own = self._first_lives[k] if aged and not in_step[k] else kind.life
+                draws += [(own, k, in_step[k])] * (part.needed if part.standby else part.count)
+                draws += [(kind.shock, ~k, False)] if kind.shock else []
+        cycle = max(design.column("life") * in_step) if aged and design.drifts else 0
+        units = [
+            (self._kinds, [(draw() + late * shifted, k) for draw, k, shifted in draws])
+            for late in self._rng.uniform(0, cycle, design.fleet).tolist()
+        ]
+        crews = design.crews and min(design.crews, design.fleet * design.copies)
         return History(units, self._stops, crews, now)
 
     @cached_property
     def _first_lives(self) -> list[Draw]:
-        def aged(residual: Residual) -> Draw:
-            return _stream(lambda size: residual.ppf(self._rng.random(size)))
+        def aged(life: Residual) -> Draw:
+            return _stream(lambda size: life.ppf(self._rng.random(size)))
 
-        return [aged(residual) for residual in self._residuals]
-
-    @cached_property
-    def _copies(self) -> int:
-        return sum(part.count for part in self.design.parts)
+        pairs = zip(self.design.parts, self._kinds, strict=True)
+        return [kind.life if part.memoryless else aged(Residual(part.life)) for part, kind in pairs]
 
     def _block(self, member: str | Structure) -> Block:
         if isinstance(member, str):

@@ -12,7 +12,9 @@ from readiness.models.systems.metric import Flow, Metric
 
 NEGLIGIBLE = 1e-6  # of the first loss: a spare that gains less is not bought
 ALIKE = 0.9  # spares that gain this share of the best per unit of money are bought in one step
-REACH, BEAM, FINALISTS, PASSES = 12, 400, 8, 3
+REACH = 12  # spares of a part that one pass may add or take back
+BEAM, FINALISTS = 400, 8  # lists that the knapsack carries on, and that are then solved in full
+PASSES, MOST_VIEWS = 3, 3
 MOST_ON_ORDER = 2000
 
 
@@ -59,19 +61,24 @@ class Market:
         budget *= 1 + 1e-12
         best = [step for step in self.curve if step.cost <= budget][-1]
         for _ in range(PASSES):
-            rivals = [self._step(extra, best.flow) for extra in self._knapsack(best, budget)]
+            # A well-stocked part hides what its backup could do, so look also as if it had none.
+            hiding = np.flatnonzero(~self._metric.design.critical * best.extra)
+            bare = [best.extra * (np.arange(len(best.extra)) != k) for k in hiding[:MOST_VIEWS]]
+            views = [best.flow, *(self._step(extra, best.flow).flow for extra in bare)]
+            lists = [extra for flow in views for extra in self._knapsack(best.extra, flow, budget)]
+            rivals = [self._step(extra, best.flow) for extra in np.unique(lists, axis=0)]
             last, best = best, min([best, *rivals], key=lambda step: step.flow.unavailability)
             if (best.extra == last.extra).all():
                 break
         return best
 
-    def _knapsack(self, near: Step, budget: float) -> list[Array]:
+    def _knapsack(self, near: Array, flow: Flow, budget: float) -> list[Array]:
         """Kettelle's algorithm: add part after part, and keep the lists that no cheaper one beats.
 
         Of too many, those stay whose loss is least once money is charged at the marginal rate.
         """
-        options = (near.extra - REACH).clip(0) + np.arange(2 * REACH + 1)[:, None]
-        losses = self._losses(near.flow, options)
+        options = (near - REACH).clip(0) + np.arange(2 * REACH + 1)[:, None]
+        losses = self._losses(flow, options)
         worth, costs = self._worth(losses), (options - options[0]) * self._prices
         budget -= options[0] @ self._prices
         order = np.argsort(-worth, axis=None)
