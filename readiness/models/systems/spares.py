@@ -1,6 +1,7 @@
 """Which spares to buy: marginal analysis for the curve, and a knapsack for the end of a budget."""
 
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ NEGLIGIBLE = 1e-6  # of the first loss: a spare that gains less is not bought
 ALIKE = 0.9  # spares that gain this share of the best per unit of money are bought in one step
 REACH = 12  # spares of a part that one pass may add or take back
 BEAM, FINALISTS = 400, 8  # lists that the knapsack carries on, and that are then solved in full
-PASSES, MOST_VIEWS = 3, 3
+PASSES, FEW_LISTS = 3, 500
 MOST_ON_ORDER = 2000
 
 
@@ -60,17 +61,28 @@ class Market:
         """From the last step of the curve that the budget allows, trade spares while that gains."""
         budget *= 1 + 1e-12
         best = [step for step in self.curve if step.cost <= budget][-1]
+        # A well-stocked part hides what its backup could do, so those are also weighed as at first.
+        views = [] if self._metric.design.critical.all() else [self._first.flow]
+        lists = self._every_list(budget) if views else []
         for _ in range(PASSES):
-            # A well-stocked part hides what its backup could do, so look also as if it had none.
-            hiding = np.flatnonzero(~self._metric.design.critical * best.extra)
-            bare = [best.extra * (np.arange(len(best.extra)) != k) for k in hiding[:MOST_VIEWS]]
-            views = [best.flow, *(self._step(extra, best.flow).flow for extra in bare)]
-            lists = [extra for flow in views for extra in self._knapsack(best.extra, flow, budget)]
+            for flow in [best.flow, *views]:
+                lists += self._knapsack(best.extra, flow, budget)
             rivals = [self._step(extra, best.flow) for extra in np.unique(lists, axis=0)]
-            last, best = best, min([best, *rivals], key=lambda step: step.flow.unavailability)
+            last, lists = best, []
+            best = min([best, *rivals], key=lambda step: step.flow.unavailability)
             if (best.extra == last.extra).all():
                 break
         return best
+
+    def _every_list(self, budget: float) -> list[Array]:
+        """All that leave too little for one more useful spare; or none, if they are too many."""
+        most = np.minimum(self.curve[-1].extra, budget // np.where(self._offered, self._prices, 1))
+        if np.log1p(most).sum() > np.log(FEW_LISTS):
+            return []
+        lists = np.array(list(product(*(range(int(count) + 1) for count in most))))
+        left = budget - lists @ self._prices
+        full = ((self._prices > left[:, None]) | (lists == most)).all(axis=1)
+        return list(lists[full & (left >= 0)])
 
     def _knapsack(self, near: Array, flow: Flow, budget: float) -> list[Array]:
         """Kettelle's algorithm: add part after part, and keep the lists that no cheaper one beats.
