@@ -17,19 +17,12 @@ def stops_while_down() -> Key:
     return Key(van.long_run()["readiness"], slips)
 
 
-def backorders() -> Key:
-    def right(pipeline: float, stock: int) -> float:
-        on_order = stats.poisson(pipeline)
-        return float(pipeline * on_order.sf(stock - 1) - stock * on_order.sf(stock))
+def least_stock() -> Key:
+    def covering(pipeline: float, target: float) -> int:
+        return int(stats.poisson.ppf(target, pipeline))
 
-    slips = {
-        "The number on order varies, so the shelf can be empty though the stock is above its "
-        "mean.": lambda pipeline, stock: max(pipeline - stock, 0),
-        "That is the chance of a shortage. Weigh each shortage by its size.": (
-            lambda pipeline, stock: float(stats.poisson.sf(stock, pipeline))
-        ),
-    }
-    return Key(right, slips, [(2.0, 3), (0.5, 0), (6.0, 4)])
+    slips = {"With as many on order as you stock, the shelf is empty.": covering}
+    return Key(lambda *case: covering(*case) + 1, slips, [(2.0, 0.9), (0.5, 0.99), (20.0, 0.8)])
 
 
 def steady_supplier() -> Key:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from readiness.errors import InputError, listing
@@ -31,9 +32,7 @@ UNIT_WORDS = {word: unit for unit, (_, words) in TIME_UNITS.items() for word in 
 
 def read_parts(table: Table) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The content, and notes on what was converted or left alone."""
-    texts = {
-        name: [text_of(cell) for cell in filled(cells)] for name, cells in table.columns.items()
-    }
+    texts = {name: list(map(text_of, filled(cells))) for name, cells in table.columns.items()}
     headings = {name: _heading(name) for name, cells in texts.items() if any(cells)}
     columns: dict[str, str] = {}
     for name, (words, _) in headings.items():
@@ -50,9 +49,12 @@ def read_parts(table: Table) -> tuple[dict[str, Any], tuple[str, ...]]:
     named = [name for words in NAMES for name in others if headings[name][0] == words]
     worded = [name for name in others if not all(cell.isdigit() for cell in texts[name])]
     label = [*named, *worded, *others][0]
-    notes = list(table.notes)
+    notes = [note for note in table.notes if "separated by" not in note]
     if ignored := [name for name in others if name != label]:
         notes.append(f"These columns were left alone: {listing(ignored)}.")
+    for name, (words, key) in product(ignored, KEYS.items()):
+        if key not in columns and f" {words} " in f" {headings[name][0]} ":
+            notes.insert(0, f"Caution: if {name!r} gives a part's {key}, head it {key}.")
     cells = _cells(table, columns, texts)
     units = {key: headings[name][1] for key, name in columns.items() if key in TIMES}
     time_unit, converted = _in_one_unit(cells, units)
@@ -62,7 +64,7 @@ def read_parts(table: Table) -> tuple[dict[str, Any], tuple[str, ...]]:
             fault = f"the part {name!r} is listed twice" if name else f"{label!r} names no part"
             raise InputError(f"At {table.where(k)}, {fault}.")
         parts[name] = {key: column[k] for key, column in cells.items()}
-    return {"parts": parts, "time_unit": time_unit}, (*notes, *converted)
+    return {"parts": parts, "time_unit": time_unit}, (*dict.fromkeys(notes), *converted)
 
 
 def _heading(name: str) -> tuple[str, str]:
@@ -71,7 +73,8 @@ def _heading(name: str) -> tuple[str, str]:
     words, unit = re.findall(r"[^\W_]+", main), " ".join(re.findall(r"[^\W_]+", bracketed))
     if len(words) > 1 and words[-1] in UNIT_WORDS:
         *words, unit = words
-    unit = next((UNIT_WORDS[word] for word in unit.split() if word in UNIT_WORDS), unit)
+    if not re.search(r"\d", unit):  # "1000 h" is not hours
+        unit = next((UNIT_WORDS[word] for word in unit.split() if word in UNIT_WORDS), unit)
     return " ".join(words).removesuffix(" in"), unit
 
 

@@ -200,6 +200,8 @@ def test_flow_balance_and_palms_fill_rate():
     failures = np.bincount(outages.kinds) / (outages.runs * 24 * outages.length)
     assert failures[[0, 2, 3]] == pytest.approx(ready * 0.1 / np.array([797.6 / 2, 150, 300]), 0.02)
     assert found.time_down.to_numpy().sum() == pytest.approx(1 - ready)
+    by_count = outages.time_by_count() @ np.linspace(1, 0, 25)
+    assert by_count == pytest.approx(found.runs["unavailability"].to_numpy())
     part = {"life": 1e5, "spares": 3, "resupply": stats.lognorm(1, scale=100)}
     large = rd.System({"a": part}, fleet=1000).by_part(**QUICK)
     assert large["fill_rate"]["a"] == pytest.approx(stats.poisson.cdf(2, np.exp(0.5)), abs=0.015)

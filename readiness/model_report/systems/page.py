@@ -14,18 +14,20 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from readiness.display import canvas, panels, session
-from readiness.display.charts import lines
+from readiness.display.charts import bars, lines
 from readiness.display.tables import compare, download, folded, table
 from readiness.errors import InputError, spelt
 from readiness.model_files.reading import read_model
 from readiness.model_files.system_limits import as_asked
 from readiness.model_report.sections.checks import FORMATS, tell
+from readiness.model_report.studies.wording import estimate
 from readiness.model_report.systems.block_diagram import block_diagram
 from readiness.model_report.systems.study import SystemStudy
-from readiness.model_report.systems.wording import SystemWords, estimate, money
-from readiness.models.systems.design import Design
+from readiness.model_report.systems.wording import SystemWords, money
+from readiness.models.families import is_exponential
+from readiness.models.laws import Law
+from readiness.models.systems.design import Design, Part
 from readiness.models.systems.estimates import STAGES, LongRun, over_time
-from readiness.models.systems.spares import for_sale
 from readiness.models.systems.system import design_of
 from readiness.resources import DATA
 from readiness.wording import amount, counted, percent
@@ -33,6 +35,7 @@ from readiness.wording import amount, counted, percent
 EXAMPLE, EXAMPLE_BUDGET = DATA / "models" / "squadron.toml", 1_000_000
 MOST_BARS, MOST_ROWS, MOST_SLIDERS = 12, 20, 4
 PANEL_EFFORT = 0.1
+NUMBERS = ("price", "test", "common")
 SHADES = dict(zip(STAGES, ["#CC79A7", "#E69F00", "#D55E00", "#0072B2"], strict=True))
 
 
@@ -66,34 +69,15 @@ class SystemPage:
 
     def parts(self) -> None:
         """The block diagram, and the file as it was read."""
-        design, unit = self._design, self._words.unit
+        design = self._design
         if ax := block_diagram(design, "A unit is ready while working parts join the two ends"):
             display(ax)
         else:
-            tell(f"The diagram is too large to draw. It is {design.structure!r:.600}.")
-        read = pd.DataFrame(design.parts).set_index("name").rename_axis("part")
-        read["spares"] = read["spares"].astype(object).where(read["resupply"].notna(), None)
-        for key in ("life", "repair", "resupply"):
-            read[key] = [_described(law) for law in read[key]]
-        read = read[["count", "needed", *read.columns.drop(["count", "needed"])]]
-        read = read.loc[:, read.fillna(0).astype(bool).any() | (read.columns == "spares")]
-        read = read.dropna(axis=1, how="all").replace({"test": {0: np.nan}})
-        formats = {"test": amount, "common": amount, "price": money}
-        _listed(read, formats, f"The parts, with mean times in {unit}", "parts.csv")
-        crews = f"share {counted(design.crews, 'crew')}" if design.crews else "never lack a crew"
-        phases = ", ".join(f"{u:g} for {self._words.time(t)}" for t, u in design.phases[:8])
-        tell(
-            f"The {design.fleet:,} units {crews}." if design.fleet > 1 else "",
-            f"It has {counted(design.crews, 'crew')}."
-            if design.crews and design.fleet == 1
-            else "",
-            f"Usage is {design.usage:g}." if design.usage != 1 or phases else "",
-            f"From time 0 it is {phases}{', …' if design.phases[8:] else '.'}" if phases else "",
-            "Parts age all the time."
-            if design.ageing == "always"
-            else "A stopped unit does not age.",
-            "At time 0 all parts are new." if design.start == "new" else "",
-        )
+            tell(f"The block diagram of {counted(len(design.parts), 'part')} is too large to draw.")
+        read = pd.DataFrame(map(_as_read, design.parts), list(design.places)).rename_axis("part")
+        caption = f"The parts, with mean times in {self._words.unit}"
+        _listed(read.dropna(axis=1, how="all"), {}, caption, "parts.csv")
+        tell(*self._words.settings())
 
     def long_run(self) -> None:
         """The main results, how they were found, and a second route where there is one."""
@@ -116,7 +100,7 @@ class SystemPage:
                 f"This system has no exact route. It was simulated in {found.outages.runs} runs "
                 f"of {length} after a warm-up, and ± is one standard error."
             )
-        elif self._study.time_down is None:
+        elif self._study.long_run.time_down is None:
             tell(f"This is exact, by {found.exact.method}. Outages are too rare to simulate.")
         else:
             tell(f"This is exact, by {found.exact.method}. A simulation checks it.")
@@ -128,7 +112,7 @@ class SystemPage:
     def causes(self) -> None:
         """Which part costs the most readiness, and what the time down is spent on."""
         parts = self._study.long_run.by_part.sort_values("gain", ascending=False, kind="stable")
-        if (down := self._study.time_down) is not None:
+        if (down := self._study.long_run.time_down) is not None:
             shares = down.sum() / down.to_numpy().sum()
             share, stage = percent(shares.max(), 0), shares.idxmax()
             display(_stacked(down, f"{self._words.leaders()}; {share} of the time down is {stage}"))
@@ -159,13 +143,11 @@ class SystemPage:
     def spares(self) -> None:
         """Readiness against money, and the list to buy."""
         study, design = self._study, self._design
-        if not for_sale(design).any():
-            tell("No spares can be bought: that needs a part with a resupply time and a price.")
-            return
         try:
             display(self._against_money())
-        except InputError as error:  # with a budget, this was refused at the start
+        except InputError as error:  # nothing is for sale; with a budget that was refused at once
             tell(str(error))
+            return
         if (purchase := study.purchase) is None:
             tell(spelt("For the list to buy, and a simulation of it, give --budget."))
             return
@@ -202,11 +184,11 @@ class SystemPage:
                 found = over_time(tried, study.horizon, study.seed, effort=PANEL_EFFORT)
                 return self._curve(tried, found)
             run = LongRun(tried, study.seed, PANEL_EFFORT)
-            if not run.can_simulate or run.too_rare:
-                down = amount(run.summary["unavailability"])
-                raise InputError(f"Outages are too rare to simulate. Unavailability: {down}")
-            title = f"Ready {estimate(1 - run.down[0], run.down[1])} of the time"
-            return _stacked(run.time_down.loc[:, run.time_down.any()], title)
+            if run.time_down is None:
+                gains = run.by_part["gain"].nlargest(MOST_BARS)
+                title = f"Outages are rare. The largest gain is {amount(gains.iloc[0], 2)}"
+                return bars(gains / gains.iloc[0], title, "gain, as a share of the largest")
+            return _stacked(run.time_down, f"Ready {percent(1 - run.down[0])} of the time")
 
         return panels.panel(draw, **sliders)
 
@@ -223,9 +205,7 @@ class SystemPage:
         if base is not None:
             before = percent(base.attrs["mean_readiness"])
             title = f"With the spares, readiness over this time is {mean} in place of {before}"
-            curves = pd.DataFrame(
-                {"with the spares": found["expected"], "without": base["expected"]}
-            )
+            curves = curves.set_axis(["with the spares"], axis=1).assign(without=base["expected"])
         elif several:
             title = f"From {first} units ready to {last}; readiness averages {mean}"
         band = (found["low"], found["high"]) if several else None
@@ -244,17 +224,21 @@ class SystemPage:
         cost, down = np.array([(step.cost, step.flow.unavailability) for step in steps]).T
         gained = (down[0] - down) / (down[0] - down[-1] or 1)
         half, most = (cost[np.argmax(gained >= share)] for share in (0.5, 0.98))
-        title = f"Spares can lift readiness from {percent(1 - down[0])} to {percent(1 - down[-1])}"
-        title += f"; half of that costs {money(half)}"
-        y = "at the phases' mean usage" if self._design.phases else "in the long run"
+        when = "At the phases' mean usage" if self._design.phases else "In the long run"
+        title = (
+            f"{when}, spares can lift readiness from about {percent(1 - down[0], 0)} to "
+            f"{percent(1 - down[-1], 0)}; half of that gain costs {amount(half, 2)}"
+        )
         curve = pd.Series(1 - down, cost)[cost <= max(most, study.budget or 0)]
-        ax = lines(curve.to_frame("marginal analysis"), title, "money spent", f"readiness {y}")
+        ax = lines(
+            curve.to_frame("marginal analysis"), title, "money spent", "readiness, approximately"
+        )
         if purchase := study.purchase:
             spent, _, flow = purchase.step
             canvas.mark(ax, "the list to buy", x=spent, y=1 - flow.unavailability)
             if not self._design.phases:
                 dots = ax.plot([0, spent], [purchase.before[0], purchase.after[0]], "k.")
-                canvas.legend(ax, dots, ["confirmed"])
+                canvas.legend(ax, dots, ["by simulation"])
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value)))
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.locator_params(axis="x", nbins=4)
@@ -263,25 +247,23 @@ class SystemPage:
 
 def _stacked(down: pd.DataFrame, title: str) -> Axes:
     """A bar per part, cut into the stages of its time down."""
-    if len(down) > MOST_BARS:
-        top = np.argsort(-down.sum(axis=1).to_numpy(), kind="stable")
-        rest = down.iloc[top[MOST_BARS - 1 :]]
-        others = rest.sum().to_frame(counted(len(rest), "other part")).T
-        down = pd.concat([down.iloc[top[: MOST_BARS - 1]], others])
-    ax = canvas.axes(title, "share of a unit's time", height=1.6 + 0.32 * max(len(down), 2))
+    x = "share of a unit's time"
+    if len(rest := down.iloc[MOST_BARS:]):
+        x += f"; {counted(len(rest), 'more part')}: {amount(100 * rest.to_numpy().sum(), 2)}%"
+    down = down.head(MOST_BARS)
+    ax = canvas.axes(title, x, height=1.6 + 0.32 * max(len(down), 2))
     rows, ends = np.arange(len(down)), down.cumsum(axis=1)
-    bars = [
+    stages = [
         ax.barh(rows, own, left=ends[stage] - own, color=SHADES[stage], linewidth=0)
         for stage, own in down.items()
     ]
-    ax.bar_label(
-        bars[-1], [f"{amount(100 * t, 2)}%" for t in down.sum(axis=1)], padding=4, size=8.5
-    )
+    totals = [f"{amount(100 * share, 2)}%" for share in down.sum(axis=1)]
+    ax.bar_label(stages[-1], totals, padding=4, size=8.5)
     ax.set_yticks(rows, [textwrap.fill(canvas.plain(name), 24) for name in down.index])
     ax.set(ylim=(len(down) - 0.5, -0.5), xlim=(0, 1.2 * ends.to_numpy().max()))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(False, axis="y")
-    canvas.legend(ax, bars, down.columns)
+    canvas.legend(ax, stages, down.columns)
     return ax
 
 
@@ -295,10 +277,18 @@ def _listed(rows: pd.DataFrame, formats: Any, caption: str, name: str, saved: bo
         display(download(rows, name))
 
 
-def _described(law: Any) -> str | None:
-    if law is None or not law.mean:
-        return None
-    family = type(law.source).__name__
-    if family in ("Weibull", "Gamma") and law.source.shape == 1:
-        family = "exponential"
-    return f"{amount(law.mean, 4)}, {family if family == 'Weibull' else family.lower()}"
+def _as_read(part: Part) -> dict[str, str | None]:
+    """Its keys as texts; None for one that does not apply."""
+
+    def timed(law: Law | None) -> str | None:
+        if not law or not law.mean:
+            return None
+        family = "exponential" if is_exponential(law.source) else type(law.source).__name__
+        return f"{amount(law.mean, 4)}, {family if family == 'Weibull' else family.lower()}"
+
+    return {
+        "needed": f"{part.needed} of {part.count}" + (", standby" if part.standby else ""),
+        **{key: timed(getattr(part, key)) for key in ("life", "repair", "resupply")},
+        "spares": f"{part.spares:,}" if part.resupply else None,
+        **{key: money(n) if (n := getattr(part, key)) else None for key in NUMBERS},
+    }

@@ -38,15 +38,6 @@ class SystemStudy:
         return self.long_run.missions(lengths)
 
     @cached_property
-    def time_down(self) -> pd.DataFrame | None:
-        """By part and stage, the longest first. None if a simulation cannot tell."""
-        if not self.long_run.can_simulate or self.long_run.too_rare:
-            return None
-        table = self.long_run.time_down
-        table = table.loc[:, table.any()]
-        return table.iloc[np.argsort(-table.sum(axis=1).to_numpy(), kind="stable")]
-
-    @cached_property
     def over_time(self) -> pd.DataFrame | None:
         return over_time(self.design, self.horizon, self.seed) if self.horizon else None
 

@@ -3,22 +3,13 @@
 import numpy as np
 
 from readiness.errors import listing
-from readiness.model_report.studies import wording
+from readiness.model_report.studies.wording import PLURALS, estimate
 from readiness.model_report.systems.study import SystemStudy
 from readiness.models.systems.estimates import FEWEST_OUTAGES
 from readiness.models.systems.metric import Metric
 from readiness.wording import amount, counted, percent
 
 SMALL = 0.002  # an unavailability below this is the figure that its reader looks for
-
-
-def estimate(chance: float, error: float) -> str:
-    """Runs that agree but for rounding have no standard error."""
-    return wording.estimate(chance, error if error > 1e-10 else 0)
-
-
-def points(gain: float) -> str:
-    return f"{amount(100 * gain, 2)} points"
 
 
 def money(value: float) -> str:
@@ -30,9 +21,9 @@ class SystemWords:
         self._study, self._design, self._long_run = study, study.design, study.long_run
         self.unit = study.design.time_unit or "time units"
 
-    def time(self, value: float) -> str:
-        one = amount(value) == "1" and self.unit.casefold() in wording.PLURALS
-        return f"{amount(value)} {self.unit[:-1] if one else self.unit}"
+    def time(self, value: float, digits: int = 3) -> str:
+        one = amount(value, digits) == "1" and self.unit.casefold() in PLURALS
+        return f"{amount(value, digits)} {self.unit[:-1] if one else self.unit}"
 
     def headline(self) -> str:
         found, title = self._long_run.summary, self._design.title.rstrip(".")
@@ -64,6 +55,18 @@ class SystemWords:
     def details(self) -> list[str]:
         parts = [self.periods(), self.fleet(), self.over_time(), self.costliest(), self.purchase()]
         return [part for part in [*parts, self.missions(), *self._design.notes] if part]
+
+    def settings(self) -> list[str]:
+        """What the file says of the whole fleet."""
+        design = self._design
+        crews = counted(design.crews, "crew") if design.crews else "as many crews as it needs"
+        found = [f"The fleet has {counted(design.fleet, 'unit')} and {crews}."]
+        found.append(f"Usage is {design.usage:g}.")
+        if phases := [f"{usage:g} for {self.time(length, 6)}" for length, usage in design.phases]:
+            found.append(f"From time 0 it is {', then '.join(phases):.400}.")
+        stops = design.ageing == "running"
+        found.append("A stopped unit does not age." if stops else "Parts age all the time.")
+        return [*found, "At time 0 all parts are new." if design.start == "new" else ""]
 
     def periods(self) -> str:
         found = self._long_run.summary
@@ -101,8 +104,7 @@ class SystemWords:
         if (table := self._study.over_time) is None:
             return ""
         mean, design = estimate(table.attrs["mean_readiness"], table.attrs["error"]), self._design
-        span = "the first" if table.index[-1] != design.duration else "the phases'"
-        text = f"Over {span} {self.time(table.index[-1])}, readiness averages {mean}."
+        text = f"Over the first {self.time(table.index[-1], 6)}, readiness averages {mean}."
         if design.fleet == 1:
             return text
         last, lowest = table.iloc[-1], table.iloc[table["expected"].argmin()]
@@ -126,14 +128,15 @@ class SystemWords:
         ]
         if len(tied) > 3:
             return f"{len(tied):,} parts cost about the most readiness"
-        names = " and ".join(map(repr, tied))
+        names = " and ".join(filter(None, [listing(tied[:-1]), listing(tied[-1:])]))
         return f"{names} {'costs' if len(tied) == 1 else 'cost'} the most readiness"
 
     def stages(self) -> str:
-        if (table := self._study.time_down) is None:
+        if (table := self._long_run.time_down) is None:
             return ""
         shares = (table.sum() / table.to_numpy().sum()).sort_values(ascending=False)
-        listed = ", ".join(f"{percent(share, 0)} is {stage}" for stage, share in shares.items())
+        said = shares.map(lambda share: percent(share, 0) if share > 1e-3 else "almost none")
+        listed = ", ".join(f"{share} is {stage}" for stage, share in said.items())
         return f"Of the time down, {listed}."
 
     def costliest(self) -> str:
@@ -144,7 +147,7 @@ class SystemWords:
         about = "" if method == "exact" else "about "
         return (
             f"{self.leaders()}: if {name!r} never failed, readiness would be {about}"
-            f"{points(gain)} higher. {self.stages()}"
+            f"{amount(100 * gain, 2)} points higher. {self.stages()}"
         ).strip()
 
     def purchase(self) -> str:
@@ -168,7 +171,7 @@ class SystemWords:
             return ""
         found = [
             f"{'too rare or long to simulate' if np.isnan(chance) else estimate(chance, error)} "
-            f"for {self.time(length)}"
+            f"for {self.time(length, 6)}"
             for length, chance, _, error in self._study.missions.head(3).itertuples()
         ]
         return f"The chance that a unit is ready throughout a mission is {', '.join(found)}."

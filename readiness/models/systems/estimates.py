@@ -69,10 +69,9 @@ class LongRun:
         """Unavailability and its standard error, which is never less than one outage's weight."""
         if self.exact:
             return self.exact.unavailability, 0.0
-        design, shares = self.design, self.runs["unavailability"]
-        outage = (design.column("repair") + design.column("lead") + design.column("test")).max()
-        alike = shares.max() > 0 and shares.std() < 1e-9 * shares.max()  # as with fixed times
-        least = outage / self.outages.length / (1 if alike else RUNS * design.fleet)
+        shares, least = self.runs["unavailability"], _one_outage(self.design, self.outages)
+        if shares.std() < 1e-9 * shares.max():  # with fixed times, all runs end in the same place
+            least *= RUNS * self.design.fleet
         return float(shares.mean()), float(max(shares.sem(), least))
 
     @cached_property
@@ -110,7 +109,9 @@ class LongRun:
             elif self._sees_outages and length < self.outages.length / 2:
                 shares = self.outages.ready_throughout(length).clip(0)
                 lasts = min(shares.mean() / (1 - self.runs["unavailability"].mean() or np.nan), 1)
-                rows.append((ready * lasts, lasts, stats.sem(shares)))
+                rows.append(
+                    (ready * lasts, lasts, max(stats.sem(shares).round(10), self.down[1] * lasts))
+                )
             else:
                 rows.append((np.nan,) * 3)
         columns = ["reliability", "continuity", "error"]
@@ -132,16 +133,23 @@ class LongRun:
         return table.assign(fill_rate=np.where(instant, 1, filled))
 
     @cached_property
-    def time_down(self) -> pd.DataFrame:
-        """The simulated share of a unit's time that each part keeps it down, by stage."""
+    def time_down(self) -> pd.DataFrame | None:
+        """The share of a unit's time that each part keeps it down, by stage and the longest first.
+        None if a simulation cannot tell.
+        """
+        if not self._can_simulate or self.too_rare:
+            return None
         outages, size = self.outages, len(self.design.parts)
         blame, cuts = outages.stages()
         spent = np.diff(cuts).T / (outages.runs * outages.units * outages.length)
         shares = [np.bincount(outages.kinds[blame], stage, size) for stage in spent]
-        return pd.DataFrame(shares, STAGES, self._names).T
+        table = pd.DataFrame(shares, STAGES, self._names).T
+        return table.iloc[
+            np.argsort(-np.sum(shares, axis=0), kind="stable"), np.any(shares, axis=1)
+        ]
 
     @cached_property
-    def can_simulate(self) -> bool:
+    def _can_simulate(self) -> bool:
         with suppress(InputError):
             return bool(self.outages)
         return False
@@ -152,7 +160,7 @@ class LongRun:
 
     @property
     def _sees_outages(self) -> bool:
-        return self.can_simulate and (self.outages.periods[1] > 0).sum() >= FEWEST_OUTAGES
+        return self._can_simulate and (self.outages.periods[1] > 0).sum() >= FEWEST_OUTAGES
 
     @cached_property
     def _frequency(self) -> float:
@@ -164,19 +172,14 @@ class LongRun:
         """The largest are simulated. The rest would drown in noise, and come from METRIC."""
         if self.exact:
             return [(gain, 0.0, "exact") for gain in self.exact.gains]
-        metric, (down, error) = Metric(self.design), self.down
-        flow = metric.solve()
-        rough = [
-            max(flow.unavailability - metric.solve(near=flow, without=k).unavailability, 0)
-            for k in range(len(self.design.parts))
-        ]
+        (down, error), rough = self.down, Metric(self.design).gains()
         gains = [(gain, np.nan, "approximate") for gain in rough]
         if self.too_rare:
             return gains
         if len(gains) == 1:
             return [(down, error, "simulated")]
         for k in np.argsort(rough)[::-1][:MOST_SIMULATED_GAINS].tolist():
-            if rough[k] > 8 * error or rough[k] > down / 4:
+            if rough[k] > 20 * error or rough[k] > down / 4:
                 with suppress(InputError):  # without the part it may take too long to settle
                     simulator = Simulator(self.design, self._seed, without=k)
                     left = _shares_down(simulator.long_run(GAIN_EFFORT * self._effort))
@@ -206,7 +209,9 @@ def over_time(
         columns = {"expected": ready.mean(axis=0), "low": low, "high": high}
         errors = pd.DataFrame(np.column_stack([ready, shares])).groupby(batches).mean().sem()
         columns |= {"at_least": (ready >= needed).mean(axis=0), "error": errors.to_numpy()[:-1]}
-        mean, error = round(shares.mean(), 10), errors.iloc[-1]
+        mean, error = round(shares.mean(), 10), round(errors.iloc[-1], 10)
+        if len(outages.periods[0]) < min(FEWEST_OUTAGES, runs):
+            error = max(error, _one_outage(design, outages))
     table = pd.DataFrame(columns, pd.Index(times, name="time")).astype({"low": int, "high": int})
     table.attrs = {"mean_readiness": float(1 - mean), "error": float(error), "runs": runs}
     return table
@@ -256,6 +261,12 @@ def history(design: Design, horizon: float, seed: Seed) -> pd.DataFrame:
     table["state"] = pd.Categorical(table["state"], ["up", *STAGES]).remove_unused_categories()
     table["unit"] += 1
     return table.sort_values(["unit", "start", "end"], ignore_index=True)
+
+
+def _one_outage(design: Design, outages: Outages) -> float:
+    """What one more long outage would add to the simulated share of time down."""
+    length = (design.column("repair") + design.column("lead") + design.column("test")).max()
+    return float(min(length / outages.length, 1) / (outages.runs * outages.units))
 
 
 def _shares_down(outages: Outages) -> Array:

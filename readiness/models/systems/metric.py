@@ -14,7 +14,7 @@ from readiness.arrays import Array
 from readiness.models.systems.design import Design
 from readiness.solvers.queues.birth_death import backorders, birth_death, machine_repair
 
-TOLERANCE, MOST_ROUNDS = 1e-7, 200
+TOLERANCE, MOST_ROUNDS, MOST_SOLVED = 1e-7, 200, 30
 
 
 class Flow(NamedTuple):
@@ -59,6 +59,16 @@ class Metric:
             if change <= TOLERANCE * flow.unavailability and steady.all():
                 break
         return flow
+
+    def gains(self) -> Array:
+        """In readiness, if a part never failed. The lesser ones are scaled from their losses."""
+        flow = self.solve()
+        losses = self.losses(flow, self.stock[None])[0]
+        largest = np.argsort(-losses)[:MOST_SOLVED].tolist()
+        left = np.array([self.solve(near=flow, without=k).unavailability for k in largest])
+        gains = losses * (flow.unavailability - left[-1]) / (losses[largest[-1]] or 1)
+        gains[largest] = flow.unavailability - left
+        return np.asarray(gains.clip(0))
 
     def losses(self, flow: Flow, stocks: Array) -> Array:
         """Each part's term in a sum that rises with unavailability, for each row of stocks.

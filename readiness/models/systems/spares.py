@@ -25,18 +25,17 @@ class Step(NamedTuple):
     flow: Flow
 
 
-def for_sale(design: Design) -> Array:
-    return np.array([bool(part.price and part.lead) for part in design.parts])
-
-
 class Market:
     """Lists are judged by long-run readiness; with phases, at their mean usage."""
 
     def __init__(self, design: Design) -> None:
         design = design.averaged(design.duration) if design.phases else design
-        self._offered, self._metric = for_sale(design), Metric(design)
+        self._offered = np.array([bool(part.price and part.lead) for part in design.parts])
+        self._metric = Metric(design)
         if not self._offered.any():
-            raise InputError("A budget needs a part with both a price and a resupply time.")
+            raise InputError(
+                "No spare can be bought: no part has both a price and a resupply time."
+            )
         self._prices = np.where(self._offered, design.column("price"), 0)
         ample = self._metric.solve(self._metric.stock + self._offered * 1e9)
         on_order = ample.failures * design.column("lead") * self._offered - self._metric.stock

@@ -78,8 +78,9 @@ class Outages:
 
     def time_by_count(self) -> Array:
         """The share of time in which 0, 1, … units are ready, by run."""
-        lanes, *sides = self.periods
-        runs = np.split(sides, np.searchsorted(lanes, np.arange(1, self.runs) * self.units), axis=1)
+        lanes, start, end = self.periods
+        firsts = np.searchsorted(lanes, np.arange(1, self.runs) * self.units)
+        runs = zip(np.split(start, firsts), np.split(end, firsts), strict=True)
         return np.array([time_by_count(*run, self.length, self.units) for run in runs])
 
     def ready_throughout(self, mission: float) -> Array:
