@@ -154,10 +154,8 @@ class Fit(Immutable):
         are wider where units or periods clearly differ. From readings, `count` is of the changes
         that were seen, and the rest comes from the panel likelihood.
         """
-        if self._panel is None:
-            return transitions.estimate(self._table, self._completed)
-        table = transitions.counted(self._log).join(self._panel.jumps)
-        return table.assign(**{"mean before": np.nan})
+        found = self._panel.jumps if self._panel else self._estimate(transitions.estimate)
+        return transitions.tabulate(self._log, found)
 
     def sojourns(self, state: str) -> Sojourns:
         """The distributions fitted to a state's sojourns, without those whose start was unseen."""

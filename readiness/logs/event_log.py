@@ -95,7 +95,7 @@ class EventLog:
     def observation(self) -> Observation:
         whole = self.arrays["length"][self.arrays["start_seen"] & (self.arrays["next"] >= 0)]
         if self.readings is None:
-            scheme, step = "rounded", _common_step(whole[:50_000])
+            scheme, step = "rounded", common_step(whole[:50_000])
         else:
             waits = np.diff(self.readings["time"])[self.readings["follows"].to_numpy()[1:]]
             scheme, step = "readings", float(waits.mean()) if len(waits) else 0.0
@@ -212,7 +212,7 @@ class EventLog:
         return table_html(self._heading(), "", self.summary(), float_format="{:,.4f}".format)
 
 
-def _common_step(values: Array) -> float:
+def common_step(values: Array) -> float:
     """The step of which all the differences between these values are multiples; else 0."""
     gaps = np.diff(np.sort(values))
     gaps = gaps[gaps > 1e-9 * abs(values).max(initial=0)]

@@ -165,10 +165,8 @@ class Trends:
         storms, own = runs.unplanned()[common], runs.unplanned()[runs.faults & ~common]
         found = dict(self._measures)
         if "readiness" in found:
-            held, (down, time) = (
-                grid.held(storms.unit, storms.start, storms.end),
-                found["readiness"],
-            )
+            held = grid.held(storms.unit, storms.start, storms.end)
+            down, time = found["readiness"]
             found["readiness"] = (down - held * down.sum() / self._down.sum()).clip(0), time
         if "failures" in found:
             counts, time = found["failures"]
@@ -200,10 +198,9 @@ class Trends:
             if (step := _best_step(counts, steady.expected)) is not None:
                 trials.append(("step", step, months, steady, DATES_TRIED))
             if self._waves.size:
-                others = np.column_stack([self._line, months[:, 2:]])[:, : 3 * bool(months.size)]
-                trials.append(
-                    ("season", self._waves[:, :2], others, self._fit(measure, levels, others), 2)
-                )
+                others = np.c_[self._line, months[:, 2:]] if months.size else months
+                null = self._fit(measure, levels, others)
+                trials.append(("season", self._waves[:, :2], others, null, 2))
             for kind, shape, others, null, tries in trials:
                 fitted, count = self._fit(measure, levels, shape, others), shape.shape[1]
                 error, dispersion = fitted.block_error()
@@ -250,9 +247,8 @@ class Trends:
         waves = self._fit(measure, self._levels, self._waves[:, :2], self._months[:, 2:])
         across, along = waves.block_effects[:2] * (-1 if measure == "outages" else 1)
         end = self._table.log.window[1]
-        return float(
-            end - (end - np.arctan2(along, across) / (2 * np.pi) * self._year) % self._year
-        )
+        phase = np.arctan2(along, across) / (2 * np.pi) * self._year
+        return float(end - (end - phase) % self._year)
 
     def _stretches(self, kind: str, date: float, peak: float) -> list[tuple[float, float]]:
         edges, year = self._table.grid.edges, self._year
@@ -275,9 +271,8 @@ class Trends:
             rates = divide(*(part.sum(axis=0) @ np.c_[before, after] for part in (top, time)))
             if min(before.sum(), after.sum()) < 2 or np.isnan(rates).any() or not rates.any():
                 continue
-            *limits, p = _ratio(
-                Regression(counts[:, both], time[:, both], self._whole, later[both])
-            )
+            fitted = Regression(counts[:, both], time[:, both], self._whole, later[both])
+            *limits, p = _ratio(fitted)
             worse = np.sign(rates[1] - rates[0])
             if name == "outages":
                 rates, limits, worse = divide(1, rates), 1 / np.array(limits)[[0, 2, 1]], -worse
@@ -289,13 +284,9 @@ class Trends:
     def _today(self, kind: str, after: Array, worsening: bool, settled: float) -> pd.Series:
         """A step takes until `settled` to show in full."""
         tried, middles = [np.ones(BLOCKS)], self._table.middles
-        if (
-            kind == "slope" and worsening
-        ):  # the end of a line through all, or through the later half
-            tried = [
-                np.linspace(-2, 4, BLOCKS),
-                np.linspace(-8, 4, BLOCKS) * (middles > middles[BLOCKS // 2 - 1]),
-            ]
+        if kind == "slope" and worsening:
+            # The end of a least-squares line through all the blocks, or through the later half.
+            tried = [np.r_[np.zeros(k), np.linspace(-2, 4, BLOCKS - k)] for k in (0, BLOCKS // 2)]
         elif kind in ("slope", "step"):
             tried = [1.0 * (after & ~(middles < min(settled, middles[-SHORTEST])))]
         return pd.Series(min(map(self._level, tried), key=lambda level: level[0]), LIMITS)
@@ -310,9 +301,8 @@ class Trends:
             cells *= np.nan_to_num(divide(now, ever))[self._cohorts, None]
         visits = table.visits(table.ready) * used.mean()
         doubt = 1 if (weights == 1).all() else CHOSEN
-        return np.asarray(
-            table.limits(cells * up[:, used], cells * time[:, used], visits, None, doubt)[0]
-        )
+        limits = table.limits(cells * up[:, used], cells * time[:, used], visits, doubt=doubt)
+        return np.asarray(limits[0])
 
     def _cohort_table(self) -> pd.DataFrame:
         table = self._table

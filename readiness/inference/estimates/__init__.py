@@ -1,1 +1,1 @@
-"""Shares, rates and laws, with their intervals."""
+"""Shares, rates and distributions, with their intervals."""

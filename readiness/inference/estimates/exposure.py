@@ -103,9 +103,8 @@ class Exposure:
         """
         spells = self.log.arrays
         groups = np.zeros(len(self.grid.rows), int) if groups is None else groups
-        found = self.limits(
-            self.time_in(states), self.time, self.visits(states), groups[self.sample]
-        )
+        part = groups[self.sample]
+        found = self.limits(self.time_in(states), self.time, self.visits(states), part)
         # The log's own sums have none of the rounding of the blocks.
         lengths = spells["length"] * states[spells["state"]], spells["length"]
         found[:, 0] = divide(*(np.bincount(groups[spells["unit"]], t, len(found)) for t in lengths))

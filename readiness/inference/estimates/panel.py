@@ -7,6 +7,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import listing
+from readiness.inference.estimates import transitions
 from readiness.inference.estimates.panel_likelihood import Exponential, Pairs
 from readiness.inference.estimates.panel_rates import Rates
 from readiness.logs.event_log import EventLog
@@ -70,20 +71,15 @@ class Panel:
         return np.array([fit.mean_time(side) for side in (fit.ready, ~fit.ready)])
 
     @cached_property
-    def jumps(self) -> pd.DataFrame:
-        """By (from, to): the rate and the probability of each transition, with limits."""
-        states, size = self._log.states, len(self._ready)
-        sources, targets = np.nonzero(1 - np.eye(size))
-        names = [
-            f"{name}{end}" for name in ("probability", "rate") for end in ("", " low", " high")
-        ]
-        index = pd.MultiIndex([states, states], [sources, targets], names=["from", "to"])
+    def jumps(self) -> Array:
+        """A row per transition: its probability and its rate, each with limits."""
+        sources, targets = transitions.pairs(self._log)
         if self.merged or self._unlike:
-            return pd.DataFrame(np.nan, index, names)
+            return np.full((len(sources), 6), np.nan)
         rows, unidentified = self.fitted.jumps(sources, targets), self.fitted.unidentified
         rows[unidentified[sources] | unidentified[targets]] = np.nan
         rows[(self.fitted.generator @ unidentified > 0)[sources], :3] = np.nan
-        return pd.DataFrame(rows, index, names)
+        return rows
 
     @cached_property
     def notes(self) -> list[str]:

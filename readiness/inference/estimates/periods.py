@@ -117,14 +117,15 @@ def stops(log: EventLog, ready: Array, planned: list[str]) -> pd.DataFrame:
     spells, labels = log.arrays, _labels(log)
     spell = np.flatnonzero(~ready[spells["state"]])
     unit, start, end, cause = (spells[name][spell] for name in ("unit", "start", "end", "state"))
-    if log.causes is not None and len(log.causes) and len(spell):
-        rows = log.causes.sort_values(["unit", "start"])
+    rows = None if log.causes is None else log.causes[~ready[log.causes["state"].cat.codes]]
+    if rows is not None and len(rows) and len(spell):
+        rows = rows.sort_values(["unit", "start"])
         # Complex numbers sort by unit and then by time, with no loss of digits.
         begun, over = (
             rows["unit"].cat.codes.to_numpy() + 1j * rows[side].to_numpy()
             for side in ("start", "end")
         )
-        cuts = np.unique(np.concatenate([unit + 1j * start, unit + 1j * end, begun, over]))
+        cuts = np.sort(np.r_[unit + 1j * start, unit + 1j * end, begun, over], kind="stable")
         within = np.searchsorted(unit + 1j * start, cuts[:-1], "right") - 1
         kept = (within >= 0) & (cuts[1:] <= (unit + 1j * end)[within])
         kept &= np.diff(cuts.imag) > 1e-12 * np.ptp(log.window)
@@ -183,13 +184,3 @@ def untimed(log: EventLog) -> str:
     if log.kind == "durations":
         return "each unit's durations have their own clock"
     return "the readings are too uneven" if coarse_readings(log) and log.step is None else ""
-
-
-def common_step(values: Array) -> float:
-    """The step of which all the differences between these values are multiples; else 0."""
-    gaps = np.diff(np.sort(values))
-    gaps = gaps[gaps > 1e-11 * abs(values).max(initial=0)]
-    if len(gaps) < 3:
-        return 0.0
-    multiples = gaps / gaps.min()
-    return float(gaps.min()) if abs(multiples - multiples.round()).max() < 1e-3 else 0.0

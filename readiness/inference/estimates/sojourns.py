@@ -12,7 +12,7 @@ from readiness.arrays import Array
 from readiness.checks import number
 from readiness.inference.estimates.life_data import LifeData, life_data
 from readiness.inference.estimates.life_likelihood import FAMILIES, Fitted
-from readiness.inference.estimates.periods import common_step
+from readiness.logs.event_log import common_step
 from readiness.models.laws import Empirical
 
 __all__ = ["CLOSE_ENOUGH", "FAMILIES", "Sojourns", "empirical", "fit_laws", "guessed", "no_laws"]

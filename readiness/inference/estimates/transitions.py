@@ -4,57 +4,58 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from readiness.arrays import Array
 from readiness.inference.estimates.exposure import FEW, Exposure
-from readiness.inference.estimates.variance import Z, poisson_limits, wilson
+from readiness.inference.estimates.variance import Error, Z, poisson_limits, wilson
 from readiness.logs.event_log import EventLog
 
 MOST_CHECKED = 150  # of the commonest transitions
 LEVEL = 0.02
 
 
-def counted(log: EventLog) -> pd.DataFrame:
-    counts = log.transitions().rename_axis(index="from", columns="to").stack()
-    return counts[[source != target for source, target in counts.index]].to_frame("count")
-
-
-def estimate(table: Exposure, completed: Exposure | None = None) -> pd.DataFrame:
-    """The limits also hold those of the `completed` table, which has the open rows."""
-    log, found = table.log, counted(table.log)
-    sources, seen = found.index.get_level_values(0), found["count"].to_numpy()
-    exits, time = (
-        total[sources].replace(0, np.nan).to_numpy()
-        for total in (log.transitions().sum(axis=1), log.time_in_state())
-    )
-    columns = {
-        "probability": np.column_stack([seen / exits, *wilson(seen / exits, exits)]),
-        "rate": np.column_stack([seen / time, *poisson_limits(seen, time)]),
-    }
-    for row in np.argsort(-seen)[: min(np.sum(seen >= FEW), MOST_CHECKED)]:
-        source, target = (np.equal(log.states, state) for state in found.index[row])
-        made, held = table.transitions(source, target), table.time_in(source)
-        for name, per in (("rate", held), ("probability", table.transitions(source, ~source))):
-            value, error = table.ratio(made, per)
-            rest = 1 if name == "rate" else 1 - value
-            # The transitions are taken as independent unless they clearly are not.
-            if (
-                error.variance * seen[row]
-                > rest * special.chdtri(error.freedom, LEVEL) / error.freedom
-                > 0
-            ):
-                wider = value * np.exp(error.reach * [-1, 1])
-                if name == "probability":
-                    wider = np.ravel(wilson(value, Z**2 * rest / value / error.reach**2))
-                own = columns[name][row]
-                own[1:] = min(own[1], wider[0]), max(own[2], wider[1])
-    other = None if completed is None else estimate(completed)
-    for name, (value, low, high) in ((name, column.T) for name, column in columns.items()):
-        if other is not None:
-            low, high = (
-                np.minimum(low, other[f"{name} low"]),
-                np.maximum(high, other[f"{name} high"]),
-            )
-        found[name], found[f"{name} low"], found[f"{name} high"] = value, low, high
-    complete = log.spells.query("start_seen")
+def tabulate(log: EventLog, estimates: Array) -> pd.DataFrame:
+    """By (from, to), in the order of `pairs`. `estimates` are as `estimate` gives them."""
+    sources, targets = pairs(log)
+    index = pd.MultiIndex([log.states] * 2, [sources, targets], names=["from", "to"])
+    names = [f"{name}{end}" for name in ("probability", "rate") for end in ("", " low", " high")]
+    found = pd.DataFrame(estimates.reshape(-1, 6), index, names)
+    found.insert(0, "count", log.transitions().to_numpy()[sources, targets])
+    complete = log.spells[log.arrays["start_seen"] & (log.readings is None)]
     lengths, kinds = complete["end"] - complete["start"], [complete["state"], complete["next"]]
     found["mean before"] = lengths.groupby(kinds, observed=True).mean()
     return found
+
+
+def pairs(log: EventLog) -> tuple[Array, ...]:
+    return np.nonzero(1 - np.eye(len(log.states)))
+
+
+def estimate(table: Exposure) -> Array:
+    """For each transition, its probability and then its rate, each with its limits."""
+    log, (sources, targets) = table.log, pairs(table.log)
+    counts, states = log.transitions().to_numpy(), np.eye(len(log.states), dtype=bool)
+    seen, totals = counts[sources, targets], (counts.sum(axis=1), log.time_in_state().to_numpy())
+    exits, time = (np.where(total > 0, total, np.nan)[sources] for total in totals)
+    shares = seen / exits
+    found = np.array([[shares, *wilson(shares, exits)], [seen / time, *poisson_limits(seen, time)]])
+    for row in np.argsort(-seen)[: min(np.sum(seen >= FEW), MOST_CHECKED)]:
+        source = states[sources[row]]
+        made, rest = table.transitions(source, states[targets[row]]), 1 - shares[row]
+        _, error = table.ratio(made, table.transitions(source, ~source))
+        if rest and _beyond(error, rest / seen[row]):
+            _widen(
+                found[0, :, row], wilson(shares[row], Z**2 * rest / shares[row] / error.reach**2)
+            )
+        rate, error = table.ratio(made, table.time_in(source))
+        if _beyond(error, 1 / seen[row]):
+            _widen(found[1, :, row], rate * np.exp(error.reach * [-1, 1]))
+    return found.transpose(2, 0, 1)
+
+
+def _beyond(error: Error, independent: float) -> bool:
+    """Whether the variance is clearly more than that of independent transitions."""
+    return bool(special.chdtrc(error.freedom, error.freedom * error.variance / independent) < LEVEL)
+
+
+def _widen(estimate: Array, limits: Array | list[Array]) -> None:
+    estimate[1:] = min(estimate[1], np.min(limits)), max(estimate[2], np.max(limits))

@@ -44,9 +44,8 @@ def two_way(units: Error, shared: Array, apart: Array, basis: Array, least: floa
     kurtosis = np.mean(course**2, axis=-1) / np.maximum(np.mean(course, axis=-1) ** 2, 1e-300)
     contrasts = basis.shape[1] * 2 / np.maximum(kurtosis - 1, 2)
     excess = np.maximum(together - apart, 0)
-    noise = (
-        units.variance**2 / np.maximum(units.freedom, 1) + excess * (together + apart) / contrasts
-    )
+    noise = units.variance**2 / np.maximum(units.freedom, 1)
+    noise = noise + excess * (together + apart) / contrasts
     variance, alone = units.variance + excess, units.freedom < 1
     freedom = np.where(alone, contrasts, variance**2 / np.maximum(noise, 1e-300))
     return Error(np.where(alone, np.maximum(together, least), variance), np.maximum(freedom, 1))
@@ -70,8 +69,7 @@ def about_own_level(scores: Array, time: Array) -> Array:
 def _slow_parts(
     scores: Array, time: Array, count: int, shape: Array | None = None
 ) -> tuple[Array, Array]:
-    """Each row's contrasts, scaled so that their squares sum to the variance of its total; and
-    their basis.
+    """Each row's contrasts, whose squares sum to the variance of its total, and their basis.
 
     A steady trend, and any other `shape`, is left out: an estimate is of the log's own period.
     """
@@ -113,9 +111,8 @@ class Regression:
         self._by_unit, self._by_block, split = by_unit, by_block, by_unit.shape[1]
         time, values = time * counts.sum() / time.sum(), np.zeros(split + by_block.shape[1])
         for _ in range(60):  # Newton's method; the margins of the table are all that it needs
-            mean = time * np.outer(
-                np.exp(by_unit @ values[:split]), np.exp(by_block @ values[split:])
-            )
+            mean = time * np.exp(by_unit @ values[:split])[:, None]
+            mean *= np.exp(by_block @ values[split:])
             across, misses = by_unit.T @ mean @ by_block, counts - mean
             information = np.block(
                 [
@@ -151,15 +148,11 @@ class Regression:
         units = Error(variance, np.array(max(freedom, 1)))
         return two_way(units, pulls.T @ slow, (slow**2).sum(axis=1) @ pulls**2, basis)
 
-    def block_error(self, column: int = 0) -> tuple[Error, float]:
-        """Of one of the `block_effects`; and its variance over that of Poisson counts."""
-        place = self._by_unit.shape[1] + column
-        pull, mean = self.covariance[place], self.expected
-        plain = max(pull[place], 1e-300)
-        pulls = np.add.outer(
-            self._by_unit @ pull[: self._by_unit.shape[1]],
-            self._by_block @ pull[self._by_unit.shape[1] :],
-        )
+    def block_error(self) -> tuple[Error, float]:
+        """Of the first of the `block_effects`; and its variance over that of Poisson counts."""
+        split, mean = self._by_unit.shape[1], self.expected
+        pull, plain = self.covariance[split], max(self.covariance[split, split], 1e-300)
+        pulls = np.add.outer(self._by_unit @ pull[:split], self._by_block @ pull[split:])
         left = np.maximum(1 - (pulls**2 * mean).sum(axis=1) / plain, 0.1)  # by leverage
         between = np.sum((pulls * self._misses).sum(axis=1) ** 2 / left)
         # Good and bad spells are taken to be alike throughout: a short stretch cannot show its own.
