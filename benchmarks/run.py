@@ -8,10 +8,12 @@ import chains
 import fleets
 import interval_coverage
 import renewals
+import systems
 from awkward import scores
 from measure import HEADER
 
-jobs = {job.__name__: job for module in (chains, renewals, fleets) for job in module.JOBS}
+modules = chains, renewals, systems, fleets
+jobs = {job.__name__: job for module in modules for job in module.JOBS}
 jobs["coverage"] = interval_coverage.table
 jobs["awkward"] = scores.tables
 chosen = sys.argv[1:] or list(jobs)

@@ -9,8 +9,11 @@ import pytest
 from readiness.cli import main
 from readiness.reporting.catalogue import suite
 from readiness.reporting.refresh import stored_form
+from readiness.resources import DATA
 
+BUSES = DATA / "models" / "bus_parts.csv"
 OTHER_PARAMETERS = {
+    "your_system": {"model": str(BUSES), "fleet": 10, "budget": 10000, "horizon": 100},
     "your_model": {"values": {"repair_hours": 96}, "mission": [100], "fleet": 3, "needed": 2},
     "primer": {"up_hours": 3, "down_hours": 1, "fleet": 2, "needed": 2},
     "your_fleet": {"horizons": [2], "needed": 3},
@@ -24,6 +27,7 @@ OTHER_PARAMETERS = {
     "nautical_information": {"mtbf_before": 9, "mttr_before": 1, "tau": 0},
 }
 BY_HAND = {
+    "your_system": ("readiness", 60 / 89),
     "your_model": ("readiness", 0.9497403),
     "primer": ("at_least_needed", 0.75**2),
     "your_fleet": ("needed", 3),
@@ -40,6 +44,10 @@ def keys(value):
         return {key for item in value for key in keys(item)}
     items = value.items() if isinstance(value, dict) else []
     return {path for key, item in items for path in [key, *(f"{key}.{k}" for k in keys(item))]}
+
+
+def typed(value):
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def outputs(notebook):
@@ -59,7 +67,7 @@ def test_stored_notebooks_are_executed_and_clean(path):
 
 @pytest.mark.parametrize("name", OTHER_PARAMETERS)
 def test_results_follow_the_parameters_and_claims_do_not(name, tmp_path, pinned):
-    flags = [word for k, v in OTHER_PARAMETERS[name].items() for word in ("-p", k, json.dumps(v))]
+    flags = [word for k, v in OTHER_PARAMETERS[name].items() for word in ("-p", k, typed(v))]
     assert main(["report", name, *flags, "--out", str(tmp_path)]) == 0
     run = json.loads((tmp_path / f"{name}.json").read_bytes())
     pinned(f"json {name}", keys(run | {"parameters": None}))
