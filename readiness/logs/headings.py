@@ -32,7 +32,7 @@ WEAK_WORDS = {
 }
 NAMES = {
     "category": "type class model kind category cat group severity impact priority level source "
-    "shift result action manufacturer make family mode phase typ rodzaj тип",
+    "shift result action manufacturer make product family mode phase typ rodzaj тип",
     "person": "operator technician mechanic driver owner user assignee by",
     "cause": "cause reason why defect fault failure error alarm problem symptom nature przyczyna "
     "причина grund ursache causa",
@@ -53,6 +53,7 @@ NAMES = {
     "period": "month week period quarter year fy miesiac месяц monat mois mes",
     "length": "down downtime up uptime repair outage lost total time spent state of in to out off "
     "stop stopped stay dur len ttr oos unavailable offline delay service",
+    "part": "repair work labor labour uptime up",
     "output": "mw kw capacity power load percent pct",
     "loss": "curtailed curtailment derate derated derating reduction unavailable",
     "share": "availability uptime downtime",

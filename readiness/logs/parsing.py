@@ -131,7 +131,7 @@ def stated_lengths(
     if "duration" in layout.roles:
         return [layout.roles["duration"]], spans
     start = layout.moment("start")
-    per_unit = clock.seconds if sample.is_dated(start) else 1
+    per_unit = 1 if clock.origin is None else clock.seconds / (sample.tick(start) or clock.seconds)
 
     def distance(lengths: Array) -> float:
         return float(np.nansum(abs(lengths - spans)[spans > 0]))

@@ -8,7 +8,14 @@ from readiness.errors import InputError, caution, unknown
 from readiness.logs.layout import Layout
 from readiness.logs.options import Options
 from readiness.tables.cells.clock import Clock as Clock
-from readiness.tables.cells.dates import STAMP, day_comes_first, read_dates
+from readiness.tables.cells.dates import (
+    EXCEL,
+    STAMP,
+    date_code,
+    day_comes_first,
+    decoded,
+    read_dates,
+)
 from readiness.tables.cells.quantities import numbers_in, read_quantities
 from readiness.tables.cells.times_of_day import add_times_of_day
 from readiness.tables.cells.zones import settle_zone
@@ -20,14 +27,6 @@ from readiness.wording import counted
 FAR_FUTURE = np.datetime64("2150-01-01")
 NO_END = np.array(["2099", "2100", "2199", "2999", "3000", "9999"], "datetime64[Y]")
 ZERO_DATES = np.array(["1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"], STAMP)
-# Numbers that are really dates: their range, the day of their zero, and their unit in seconds.
-CODED_DATES = {
-    "Excel dates": (36_526, 55_000, "1899-12-30", 86_400),
-    "Unix time in seconds": (6e8, 4e9, "1970-01-01", 1),
-    "Unix time in milliseconds": (6e11, 4e12, "1970-01-01", 1e-3),
-    "Unix time in microseconds": (6e14, 4e15, "1970-01-01", 1e-6),
-    "Unix time in nanoseconds": (6e17, 4e18, "1970-01-01", 1e-9),
-}
 
 
 def read_times(
@@ -136,24 +135,19 @@ def _time_unit(options: Options, names: list[str], notes: list[str]) -> str:
 
 def serial_dates(table: Table, name: str) -> pd.Series | None:
     """A column of a spreadsheet's day numbers as dates, if that is what it holds."""
-    notes: list[str] = []
-    stamps = _coded_dates(numbers_in(table, name, "."), name, False, notes)
-    return pd.Series(stamps) if stamps is not None and "Excel" in notes[0] else None
+    values = numbers_in(table, name, ".")
+    return pd.Series(decoded(values, EXCEL)) if date_code(values) == EXCEL else None
 
 
 def _coded_dates(values: Array, heading: str, unit_stated: bool, notes: list[str]) -> Array | None:
-    known = values[~np.isnan(values)]
-    for name, (low, high, zero, seconds) in CODED_DATES.items():
-        if not len(known) or known.min() < low or known.max() > high:
-            continue
-        if unit_stated and seconds > 1:
-            notes.append(f"The times could be {name}. If they are, leave out the time unit.")
-            return None
-        if seconds > 1 and "date" not in words_of(heading):  # an hour meter has such numbers too
-            doubt = f"the times were read as {name}. If they are hours, or in any other unit,"
-            notes.append(caution(doubt, time_unit="hours"))
-        else:
-            notes.append(f"The times were read as {name}.")
-        offsets = pd.to_timedelta(np.round(values.ravel() * seconds * 1e3), unit="ms")
-        return np.array((pd.Timestamp(zero) + offsets).to_numpy(STAMP)).reshape(values.shape)
-    return None
+    if (code := date_code(values)) is None:
+        return None
+    if code == EXCEL and unit_stated:
+        notes.append(f"The times could be {code}. If they are, leave out the time unit.")
+        return None
+    if code == EXCEL and "date" not in words_of(heading):  # an hour meter has such numbers too
+        doubt = f"the times were read as {code}. If they are hours, or in any other unit,"
+        notes.append(caution(doubt, time_unit="hours"))
+    else:
+        notes.append(f"The times were read as {code}.")
+    return decoded(values, code)

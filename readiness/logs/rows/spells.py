@@ -32,7 +32,8 @@ def clip(
         for state in instants
         if state not in rows.state
     ]
-    rows.end = np.where(still := np.isinf(rows.end), np.inf, np.minimum(rows.end, high))
+    still, rows.end = np.isinf(rows.end), np.minimum(rows.end, high)
+    rows.end[still] = np.inf
     rows.start = np.maximum(rows.start, low)
     step(rows, "outside the window")
     rows.end[still] = high

@@ -91,6 +91,11 @@ class Histories:
             count -= np.sum(same * (same - 1) // 2)
         return int(count)
 
+    @property
+    def overlapping(self) -> float:
+        """The share of rows that run into the unit's next."""
+        return 0 if self.untimed else float(np.sum(self.lengths > self.waits) / len(self.sample))
+
     @cached_property
     def all_pairs(self) -> int:
         sizes = np.bincount(self.unit)
@@ -102,6 +107,10 @@ class Histories:
         waits = self.waits[~np.isnan(self.waits)]
         usual = np.median(waits) if len(waits) else 0
         return int(np.sum(abs(waits - usual) >= 0.02 * usual))
+
+    @property
+    def is_polled(self) -> bool:
+        return bool(self.pairs.sum() > max(8, 5 * self.irregular))
 
     def changes(self, state: str) -> Array:
         codes = self.sample.codes(state)[self.order]
@@ -197,8 +206,12 @@ def readings_of(
             points += _fit_of_states(rows, state) if state else 0
             apart = _fit_of_units(rows, together, state) if keys else 0
             found.append((Reading(rows, keys, state, points + apart), apart + min(prior, 0)))
-    # Longer rows show their unit more clearly, but are no likelier for that.
-    shown = max(found, key=lambda pair: pair[0].points)[1] if found else 0
+    if not found:
+        return []
+    # Timings compete by how well their best unit's rows fit. Longer rows show that unit more
+    # clearly, but are no likelier for it.
+    best, shown = max(found, key=lambda pair: pair[0].points)
+    shown += 0 if best.state else 2 * best.rows.overlapping
     return [replace(reading, points=reading.points - shown) for reading, _ in found]
 
 
@@ -249,8 +262,8 @@ def _fit_of_states(rows: Histories, state: str) -> float:
     points -= 12 * clashes.sum() / (count + 2)
     if not rows.timing.is_open:
         points += 4 * max(-rows.apart, 0)
-        polled = rows.timing.duration and count > 8 and rows.irregular < 0.2 * count
-        points -= 4 * bool(polled and rows.apart > 0.6)  # then it is the time of a reply
+        reply = rows.timing.duration and rows.is_polled and rows.apart > 0.6  # to each poll
+        points -= 4 * bool(reply)
     return float(points)
 
 

@@ -35,14 +35,16 @@ def as_start(sample: Sample, moment: Moment) -> float:
         points = (2 if "time" in roles or moment.date else 0) + name_says(name, "start")
         points -= name_says(name, "end")
     if sample.is_dated(moment):
-        return points - _aside(name)
-    if name_says(name, "measure") or as_duration(sample, name) > A_LENGTH + 1.2:
+        return _unless_aside(name, points)
+    if name_says(name, "measure") or roles.get("duration", 0) > 1:
+        return NEVER
+    if "time" in roles and as_duration(sample, name) >= A_LENGTH - 1:  # "time in state"
         return NEVER
     if not roles.keys() & {"start", "time"}:  # "years" may count up, as a clock does
         return NAMELESS + (0.1 if time_unit_of(name) or name_says(name, "period") else -3)
     if sample.has_dates:  # then "starts" or "time on" is a counter
         points -= 2.8 if len(words_of(name)) == 1 else 6
-    return points - _aside(name)
+    return _unless_aside(name, points)
 
 
 def as_end(sample: Sample, moment: Moment) -> float:
@@ -51,10 +53,10 @@ def as_end(sample: Sample, moment: Moment) -> float:
     if not sample.is_dated(moment) and name_says(name, "measure"):
         return NEVER
     if "end" in roles:
-        return {"empty": 4.2, "text": 4.5}.get(kind, 6.5) - _aside(name)
-    if not sample.is_dated(moment):
+        return _unless_aside(name, {"empty": 4.2, "text": 4.5}.get(kind, 6.5))
+    if not sample.is_dated(moment) and ("time" not in roles or names_a_length(name)):
         return NAMELESS if kind == "number" else NEVER
-    return (-1 if "start" in roles else 3.6 if name_says(name, "end") else 3.2) - _aside(name)
+    return _unless_aside(name, -1 if "start" in roles else 3.6 if name_says(name, "end") else 3.2)
 
 
 def _heading(moment: Moment) -> str:
@@ -63,8 +65,9 @@ def _heading(moment: Moment) -> str:
     return moment.column if own or not moment.date else f"{moment.date} {moment.column}"
 
 
-def _aside(name: str) -> float:
-    return 3.7 * name_says(name, "bookkeeping", "interim")
+def _unless_aside(name: str, points: float) -> float:
+    """A plan, an entry in the books or a stage on the way is seldom the start or the end."""
+    return min(points, 3.2) - 3.7 if name_says(name, "bookkeeping", "interim") else points
 
 
 def as_duration(sample: Sample, name: str) -> float:
@@ -92,7 +95,7 @@ def as_duration(sample: Sample, name: str) -> float:
         points = 3.0 if kind == "span" else 1.5
     if kind == "clock" and named < 2 and spreads_over_the_day(sample, name):
         points -= 4
-    return points - _aside(name) / 2
+    return points - 1.8 * name_says(name, "bookkeeping", "interim") - name_says(name, "part")
 
 
 def spreads_over_the_day(sample: Sample, name: str) -> bool:
@@ -126,7 +129,7 @@ def as_unit(sample: Sample, name: str) -> float:
     else:
         points = 2.1 if sample.holds_identifiers(name) else -0.75
     if len(labels) == 1:
-        points = points / 2.5 if points > 0 else NEVER
+        points = points / 2.5 if points > WELL_NAMED else NEVER
     graded = 2 * sum(label_says(s, "grade", "broken", "trouble") for s in labels[:50])
     against = [
         (3, name_says(name, "person")),

@@ -12,12 +12,12 @@ from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.headings import NO, YES, looks_working, ready_answers, roles_of
 from readiness.logs.layout import Moment
-from readiness.tables.cells.dates import day_comes_first, read_dates
+from readiness.tables.cells.dates import CODED_DATES, date_code, day_comes_first, read_dates
 from readiness.tables.cells.names import text_of
 from readiness.tables.cells.quantities import numbers_in
 from readiness.tables.cells.times_of_day import seconds_of_day
 from readiness.tables.table import Table
-from readiness.tables.vocabulary import NO_TIME, kind_of, words_of
+from readiness.tables.vocabulary import NO_TIME, kind_of, seconds_in, words_of
 
 BLOCKS, BLOCK = 4, 1000  # runs of rows, since neighbours show how rows fit together
 DAY = 86_400
@@ -97,6 +97,13 @@ class Sample:
 
     def is_dated(self, moment: Moment) -> bool:
         return self.kinds[moment.date or moment.column] == "date"
+
+    def tick(self, moment: Moment) -> float | None:
+        """The seconds in one of a date's `times`, which may be coded as a number; else None."""
+        if self.is_dated(moment):
+            return 1
+        code = None if seconds_in(moment.column) else date_code(self.times(moment))
+        return CODED_DATES[code][3] if code else None
 
     def is_bare(self, moment: Moment) -> bool:
         """Whether these are dates without a time of day."""

@@ -83,6 +83,8 @@ def timings(sample: Sample, free: list[str], given: dict[str, dict[Moment, float
         if start and not given.keys() & {"end", "duration"} and (not named_end or "time" in given):
             finishes.append((None, None, UNTIL_THE_NEXT))
         for end, duration, closing in finishes:
+            if not start and closing < 3 and sample.has_dates:
+                continue
             used = (start.columns if start else set()) | (end.columns if end else {duration or ""})
             points = opening + closing
             for moment in filter(None, (start, end)):
@@ -235,9 +237,9 @@ def _ends_follow_starts(sample: Sample, start: Moment, end: Moment) -> float:
 def scales_of(sample: Sample, name: str, start: Moment) -> dict[str | None, float]:
     """What one in a column of lengths may be in the measure of the start's times, by time unit."""
     stated = seconds_in(name) if sample.kinds[name] == "number" else 3600
-    if not sample.is_dated(start):
+    if not (tick := sample.tick(start)):
         return {None: stated / (seconds_in(start.column) or stated) if stated else 1}
-    return {None: stated} if stated else {unit: SCALES[unit] for unit in SCALES}
+    return {None: stated / tick} if stated else {unit: SCALES[unit] / tick for unit in SCALES}
 
 
 def _agreement(sample: Sample, start: Moment, end: Moment, lengths: dict[str, float]) -> float:
@@ -256,7 +258,10 @@ def _agreement(sample: Sample, start: Moment, end: Moment, lengths: dict[str, fl
         rounding = 0.051 if (values % 1 > 0).any() else 1.01
         slack = np.clip(rounding * scale, 0.02 * abs(spans), 0.25 * abs(spans))
         agrees = (abs(values * scale - spans) <= slack) & (spans > 0)
-        best = max(best, 4 * agrees[known].mean() ** 4)
-        if lengths[name] >= A_LENGTH - 2:  # planned and unplanned time may have a column each
+        partial = name_says(name, "part")  # a repair may take less than the time down
+        best = max(best, (1 if partial else 4) * agrees[known].mean() ** 4)
+        if (
+            lengths[name] >= A_LENGTH - 2 and not partial
+        ):  # planned and unplanned time may have a column each
             headed |= agrees
     return float(max(best, 10 * headed[known].mean() ** 4))

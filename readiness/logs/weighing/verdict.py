@@ -101,9 +101,11 @@ def _beside_outages(readings: list[Reading]) -> list[Reading]:
     stated = [reading for reading in readings if reading.state]
     if stated and not stated[0].timing.blind:
         sample, state = stated[0].rows.sample, str(stated[0].state)
-        if sample.shows_work(state, surely=True):
+        if sample.shows_work(state, surely=True) or (
+            stated[0].rows.is_polled and stated[0].timing.is_open
+        ):
             return stated
-    tiled = {r.timing for r in stated if r.rows.apart < -0.5}
+    tiled = {r.timing for r in readings if r.rows.apart < -0.5}
     lists = [r for r in readings if not (r.state or r.timing.blind or r.timing in tiled)]
     lists = [r for r in lists if r.rows.apart > 0 or not stated or not r.rows.pairs.any()]
     return stated + [replace(r, points=r.points + 5.5 * r.rows.apart) for r in lists]
@@ -223,12 +225,11 @@ def _cautions(best: Reading, others: list[Reading], options: Options) -> list[No
             f"{effect}: {way.meaning},"
         )
         found.append(options.caution(text, **way.changes))
-    if best.timing.doubtful and "end" not in named:
-        text = (
-            f"this reading assumes that {_meaning(best, {'end'})}, though that heading hardly says "
-            "so. If it is wrong, name another column with --end or --duration."
-        )
-        found.append(caution(text))
+    rises = (name := best.timing.duration) and best.rows.rising(name) > 6
+    if (best.timing.doubtful or rises) and "end" not in named:
+        doubt = "those numbers only rise, as on a meter" if rises else "that heading hardly says so"
+        text = f"this reading assumes that {_meaning(best, {'end'})}, though {doubt}."
+        found.append(caution(f"{text} If it is wrong, name the times with --end or --duration."))
     return found
 
 

@@ -35,6 +35,28 @@ ZONES = {"UTC": "Z", "GMT": "Z"} | {
 }  # fmt: skip
 MIDNIGHT = re.compile(r"(?<=[ T])24(?=:00(:00)?(?![:\d]))")
 PLACEHOLDER_YEAR = 1800  # dates up to this year, such as 0001-01-01, stand for no date
+EXCEL = "Excel dates"
+# Numbers that are really dates: their range, the day of their zero, and their unit in seconds.
+CODED_DATES = {
+    EXCEL: (36_526, 55_000, "1899-12-30", 86_400),
+    "Unix time in seconds": (6e8, 4e9, "1970-01-01", 1),
+    "Unix time in milliseconds": (6e11, 4e12, "1970-01-01", 1e-3),
+    "Unix time in microseconds": (6e14, 4e15, "1970-01-01", 1e-6),
+    "Unix time in nanoseconds": (6e17, 4e18, "1970-01-01", 1e-9),
+}
+
+
+def date_code(values: Array) -> str | None:
+    """Which of the `CODED_DATES` these numbers could all be."""
+    known = values[~np.isnan(values)]
+    low, high = (known.min(), known.max()) if len(known) else (0, 0)
+    return next((k for k, code in CODED_DATES.items() if code[0] <= low and high <= code[1]), None)
+
+
+def decoded(values: Array, code: str) -> Array:
+    zero, seconds = CODED_DATES[code][2:]
+    offsets = pd.to_timedelta(np.round(values.ravel() * seconds * 1e3), unit="ms")
+    return np.array((pd.Timestamp(zero) + offsets).to_numpy(STAMP)).reshape(values.shape)
 
 
 def day_comes_first(columns: list[pd.Series], notes: list[str]) -> bool | None:

@@ -36,6 +36,7 @@ def read_labels(table: Table, name: str, role: str) -> tuple[Array, list[str]]:
             f"The column {name!r} has {len(found):,} different values, and the limit is "
             f"{MOST_STATES} states. Is it the state? Name the right column with --state."
         )
+    found = found.tolist()
     codes = np.add(codes, 1, dtype=np.intp)  # a blank is 0
     counts = np.bincount(codes, minlength=len(found) + 1)[1:]
     spellings: dict[str, list[int]] = {}
