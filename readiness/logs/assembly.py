@@ -47,9 +47,7 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
         reject_misreading(case)
     doubts = [] if trial else [*account.notes(), *diagnose(case)]
     if options.outages:
-        closed_only = not (held.rows.end > window[1]).any() and len(jumps) == np.sum(
-            held.rows.end == window[1]
-        )
+        closed_only = bool(np.sum(held.rows.end >= window[1]) == len(jumps))
     else:
         closed_only = log.layout.shape == "intervals" and bool(finished_stays(case))
     rows, jumps = (_renumbered(part, seen, counts) for part in (rows, jumps))
@@ -95,11 +93,7 @@ def _held(log: Parsed, account: Account) -> Held:
         held = hold(rows, options, log.clock, log.units, notes)
         account.step(held.rows, "that only mark an end of observation")
         return held
-    if (
-        len(log.times) > 1
-        and "duration" in log.times
-        and log.sample.is_bare(log.layout.moment("start"))
-    ):
+    if log.times.keys() == {"start", "duration"} and log.sample.is_bare(log.layout.moment("start")):
         one_after_another(rows, 86_400 / log.clock.seconds, options.outages, notes)
     last_time = float(np.fmax(rows.start, rows.end).max())
     blank = np.isnan(rows.end)
@@ -114,7 +108,7 @@ def _held(log: Parsed, account: Account) -> Held:
 def _observed_rows(
     log: Parsed, held: Held, observed: Observation, causes: Causes, account: Account
 ) -> tuple[Rows, Rows]:
-    """Rows that count and do not overlap, and the jumps at which a unit's observation ends."""
+    """Rows that count and do not overlap, and the transitions that end a unit's observation."""
     options, table, rows, (low, high) = log.options, log.table, held.rows, observed.window
     if options.outages:
         jumps = endings.last_returns(rows, high, held.last_time, table.notes)

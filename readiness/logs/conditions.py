@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, listing, unknown
+from readiness.errors import InputError, caution, listing, unknown
 from readiness.logs.options import Options
 from readiness.tables.cells.dates import day_comes_first, read_dates
 from readiness.tables.cells.names import (
@@ -93,11 +93,10 @@ def _numbers(condition: Condition, table: Table, options: Options) -> tuple[Arra
     if (missing := np.isnan(values)).any():
         cells = table.columns[condition.column][missing].dropna().unique()
         odd = [text_of(cell) for cell in cells if key_of(cell) not in NO_TIME]
+        found = f"{condition.column!r} is no number in {counted(missing.sum(), 'row')}"
+        found += f", so {str(condition)!r} does not hold there."
         table.notes.append(
-            f"{'Caution: in' if odd else 'In'} {counted(missing.sum(), 'row')} "
-            f"{condition.column!r} is not a number, so {str(condition)!r} does not hold."
-            + f" Correct cells such as {listing(odd, 3)} in the file."
-            * bool(odd)
+            caution(f"{found} Correct cells such as {listing(odd, 3)}.") if odd else found
         )
     return values, limit
 

@@ -41,7 +41,7 @@ class EventLog:
     """Made by `read_log`. `notes` tells every decision that was taken in reading it, and
     `examples` gives a few of the file's lines as sentences.
 
-    `spells` has a row per unbroken stay, ordered by unit and time: `unit`, `state`, `start`, `end`,
+    `spells` has a row per sojourn, ordered by unit and time: `unit`, `state`, `start`, `end`,
     the `next` state (missing if the end was not seen, so the spell is censored) and `start_seen`.
 
     `kind` says what the times are: exact "changes", "readings" of the state, or "durations", where
@@ -145,7 +145,7 @@ class EventLog:
         return pd.Series(total, self.states, name="time")
 
     def transitions(self) -> pd.DataFrame:
-        """The number of jumps, from row to column."""
+        """The number of transitions, from row to column."""
         size, source, target = len(self.states), self.arrays["state"], self.arrays["next"]
         counts = np.bincount((source * size + target)[target >= 0], minlength=size * size)
         return pd.DataFrame(counts.reshape(size, size), self.states, self.states)

@@ -26,8 +26,8 @@ WEAK_WORDS = {
     "unit": "id name number no nr numer item system site номер service resource plant station "
     "generator reactor mill lift crane ship vessel locomotive train tram van ambulance apparatus "
     "inverter compressor robot printer tag vin wtg reg callsign equip monitor charger "
-    "connector lorry rig trailer tractor forklift loader excavator boiler chiller conveyor "
-    "furnace kiln oven helicopter boat wagon router",
+    "connector lorry loco press rig trailer tractor forklift loader excavator boiler "
+    "chiller conveyor furnace kiln oven helicopter boat wagon router",
     "state": "mode condition activity category event phase tryb режим",
 }
 NAMES = {

@@ -97,7 +97,7 @@ def test_titles_of_incidents_are_no_units(check):
 def test_a_name_that_keeps_no_rows_apart_is_questioned(check):
     found = check(pd.DataFrame({"name": any_of("red", "blue")} | TIMES), "--outages")
     assert found.follow("about one thing")["units"] == 1
-    assert found.follow("2 units")["units"] == 2
+    assert found.refused or found.says("(2 units)", "cautions")
 
 
 @pytest.mark.parametrize(

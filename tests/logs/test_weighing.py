@@ -228,3 +228,37 @@ def test_a_log_says_how_it_was_observed():
     assert rd.read_log(rows[rows["end"] < 300]).observation.closed_only
     assert rd.read_log(OUTAGES, outages=True).observation.closed_only
     assert not rd.read_log(OUTAGES, outages=True, to=9).observation.closed_only
+
+
+@pytest.mark.parametrize(
+    ("columns", "total"),
+    [
+        ({"unit": range(40), "state": "up", "start": 0, "end": 9}, 360),
+        ({"state": ["up", "down"] * 20, "duration": range(1, 41)}, 820),
+    ],
+)
+def test_plain_headings_hold_against_odd_numbers(columns, total):
+    assert rd.read_log(pd.DataFrame(columns)).time_in_state().sum() == total
+
+
+def test_excel_days_beside_hours():
+    rows = {
+        "state": ["up", "down"] * 2,
+        "date": 45_300 + np.arange(4) / 2,
+        "hours": [12, 12, 12, 3],
+    }
+    assert rd.read_log(pd.DataFrame(rows)).time_in_state().to_dict() == {"down": 15, "up": 24}
+
+
+def test_the_length_of_a_repair_does_not_settle_the_time_down(check):
+    failed = pd.date_range("2025-03-01 08:00", periods=9, freq="50h")
+    minutes = pd.to_timedelta(np.arange(9) * 7 % 5 * 10 + 20, "min")
+    rows = {
+        "Failure time": failed,
+        "Repair start": failed + minutes,
+        "Repair end": failed + 2 * minutes,
+    }
+    found = check(pd.DataFrame(rows | {"Repair (min)": minutes.seconds // 60}), "--outages")
+    assert found.follow("from 'Failure time'")["time_in_state"]["down"] == pytest.approx(
+        2 * found["time_in_state"]["down"]
+    )

@@ -128,7 +128,7 @@ def late_starts(case: Case) -> Note | None:
 
 
 def stale_states(case: Case) -> Note | None:
-    """A last state that is held for far longer than any stay that was seen to end."""
+    """A last state that is held for far longer than any sojourn that was seen to end."""
     log, rows, high = case.log, case.held.rows, case.observed.window[1]
     still = np.isinf(rows.end)
     last = rows[np.flatnonzero(still)]
@@ -150,7 +150,7 @@ def stale_states(case: Case) -> Note | None:
 
 
 def finished_stays(case: Case) -> Note | None:
-    """Last stays that count as running, though they seem to have ended."""
+    """Last sojourns that count as running, though they seem to have ended."""
     log, high = case.log, case.observed.window[1]
     if log.options.finished or log.layout.shape == "statuses":
         return None
@@ -159,7 +159,7 @@ def finished_stays(case: Case) -> Note | None:
         if np.ptp(last.state) or len(log.states) < 2 or np.isnan(log.times["duration"]).any():
             return None
         return case.caution(
-            f"every unit stops in {log.states[last.state[0]]!r}, and that last stay counts as "
+            f"every unit stops in {log.states[last.state[0]]!r}, and that last sojourn counts as "
             f"still running. If it had ended,",
             finished=True,
         )

@@ -57,7 +57,7 @@ def silence(case: Case) -> Note | None:
 
 
 def sampling(case: Case) -> Note | None:
-    """A step that all times share, if many stays are that short. Readings have their own note."""
+    """A step that all times share, if many sojourns are that short. Readings have a note."""
     if case.held.looks is not None:
         return None
     steps = np.diff(np.unique(_moments(case, most=50_000)))

@@ -1,4 +1,4 @@
-"""Each unit's last stay: whether its end was seen."""
+"""Each unit's last sojourn: whether its end was seen."""
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ def last_returns(outages: Rows, high: float, last_time: float, notes: list[str])
 def successors(rows: Rows, last: Rows, states: int) -> tuple[Rows, Array]:
     """What follows each of the `last` rows, if it had ended, and whether that is certain.
 
-    The next states are dealt out in the shares of the jumps that were seen, so that those shares
+    The next states are dealt out in the shares of the transitions seen, so that those shares
     do not move. From a state that was never seen to end, a unit goes back to its first state.
     """
     before = np.roll(rows.state, 1)
@@ -55,17 +55,17 @@ def successors(rows: Rows, last: Rows, states: int) -> tuple[Rows, Array]:
 def finish(
     rows: Rows, high: float, states: int, own_clocks: bool, cut: Array, notes: list[str]
 ) -> tuple[Rows, Rows]:
-    """Apply --finished. Returns the rows, and the jumps that end a unit's observation.
+    """Apply --finished. Returns the rows, and the transitions that end a unit's observation.
 
     `cut` lists the units whose last row is open, or runs past the window.
     """
     last = last_rows(rows)
     jumps, certain = successors(rows, last[~np.isin(last.unit, cut)], states)
     notes.append(
-        f"The last stay of {counted(len(jumps), 'unit')} had ended, as --finished says."
-        + " Where it could have led to several states, they share it as they share the other "
-        "jumps." * (not certain.all())
+        f"The last sojourn of {counted(len(jumps), 'unit')} had ended, as --finished says."
     )
+    if not certain.all():
+        notes.append("Where several states could follow it, they do so in their usual shares.")
     goes_on = certain & (jumps.start < high) & (not own_clocks)
     if goes_on.any():
         running = jumps[goes_on]
@@ -79,7 +79,7 @@ def finish(
 
 
 def mark(stays: pd.DataFrame, jumps: Rows) -> None:
-    """Record the jumps that end a unit's last stay, and lead to no further time."""
+    """Record the transitions that end a unit's last sojourn, and lead to no further time."""
     if not len(jumps):
         return
     unit, following = stays["unit"].array.codes, stays["next"].array.codes.copy()

@@ -1,4 +1,4 @@
-"""From rows to spells: clipped to the window, without overlaps, one per unbroken stay."""
+"""From rows to spells: clipped to the window, without overlaps, one per unbroken sojourn."""
 
 from collections.abc import Callable
 

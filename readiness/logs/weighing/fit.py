@@ -170,14 +170,18 @@ def evidence(seen: Array | float, expected: Array | float) -> float:
 def unit_priors(sample: Sample, free: list[str], before: list[str]) -> dict[Keys, float]:
     """One column or none. `before` lists the columns that stand to the left of the times."""
     points = {name: priors.as_unit(sample, name) for name in free}
-    likely = [name for name in free if points[name] > -1 and len(sample.counts(name)) > 1]
-    if (first := next((name for name in likely if name in before), None)) and points[first] < 2.2:
-        points[first] += 1.5
+    likely = [name for name in free if points[name] > -3.7 and len(sample.counts(name)) > 1]
+    leading = [name for name in likely if name in before]
+    first = min(leading, key=lambda name: sample.kinds[name] == "number", default=None)
+    if first and points[first] < 2:  # people write the unit before the times
+        points[first] += 2.3
     plain = dict(points)
     for fine, coarse in permutations([name for name in likely if plain[name] > 0], 2):
         nested = sample.follows_from(coarse, fine) and not sample.follows_from(fine, coarse)
         if nested and sample.is_repetitive(fine):  # a site or a type, and what belongs to it
             points[fine] = max(points[fine], plain[fine] + 2, plain[coarse] - 3)
+            if plain[fine] < priors.HEADED_UNIT:
+                points[fine] = min(points[fine], priors.HEADED_UNIT - 0.1)
     best = sorted(free, key=lambda name: -points[name])[:MOST]
     return {(): 0.0} | {(name,): points[name] for name in best if points[name] > -7}
 
@@ -212,7 +216,13 @@ def readings_of(
     # clearly, but are no likelier for it.
     best, shown = max(found, key=lambda pair: pair[0].points)
     shown += 0 if best.state else 2 * best.rows.overlapping
-    return [replace(reading, points=reading.points - shown) for reading, _ in found]
+    # A unit's outages may overlap, so they can question its heading but not overrule it.
+    headed = [r for r, _ in found if not r.state and units[r.keys] >= priors.HEADED_UNIT]
+    most = max((reading.points - 1 for reading in headed), default=np.inf)
+    return [
+        replace(r, points=(r.points if r.state or r in headed else min(r.points, most)) - shown)
+        for r, _ in found
+    ]
 
 
 def with_second_key(reading: Reading, names: list[str]) -> list[Reading]:
@@ -273,6 +283,7 @@ def _fit_of_units(rows: Histories, together: Histories, state: str | None) -> fl
     if not rows.untimed:
         by_chance = together.overlaps * rows.all_pairs / together.all_pairs
         signs.append(max(evidence(rows.overlaps, by_chance), -2 * min(by_chance / 4, 1)))
+        signs.append(0 if rows.overlaps else min(0.8 * together.overlaps, 3))  # so not one unit
     if state:
         apart, mixed = rows.misfits(state), together.misfits(state)
         share = rows.pairs.sum() / max(together.pairs.sum(), 1)

@@ -21,6 +21,7 @@ from readiness.tables.vocabulary import seconds_in, time_unit_of, words_of
 NEVER = -np.inf
 NAMELESS = -2.0  # numbers whose heading says nothing of time
 A_LENGTH = 4.4  # or more, for a column that is headed as one
+HEADED_UNIT = 6.3  # or more, for a column whose heading says unit outright
 WELL_NAMED = 5.0  # or more, for a unit or an end
 
 
@@ -94,7 +95,7 @@ def as_duration(sample: Sample, name: str) -> float:
     else:
         points = 3.0 if kind == "span" else 1.5
     if kind == "clock" and named < 2 and spreads_over_the_day(sample, name):
-        points -= 4
+        points -= 5
     return points - 1.8 * name_says(name, "bookkeeping", "interim") - name_says(name, "part")
 
 
@@ -115,21 +116,22 @@ def as_unit(sample: Sample, name: str) -> float:
         return NEVER
     if named > 1 and (kind != "date" or len(roles) == 1):
         points = 7.5 + 0.7 * (named - 2)
-        return points / 2.5 if len(labels) == 1 else points
+        return HEADED_UNIT if len(labels) == 1 else points
     if kind in ("date", "clock") or is_calendar(name) or sample.holds_fractions(name):
         return NEVER
     if named and names_a_thing(name):
-        points = 5.5
+        points = 3.4 if name_says(name, "place") else 5.5
     elif named:
-        points = 2.5 if sample.is_repetitive(name) else -1.5
+        coded = kind == "number" or sample.holds_identifiers(name)
+        points = (3.6 if coded else 2.5) if sample.is_repetitive(name) else -1.5
     elif not sample.is_repetitive(name):
         points = -2.5 if sample.holds_identifiers(name) and len(sample) < 20 else -6
     elif kind == "number":
         points = -1.5 if name_says(name, "place") else -3.6
     else:
-        points = 2.1 if sample.holds_identifiers(name) else -0.75
+        points = 1.3 if sample.holds_identifiers(name) else -0.75
     if len(labels) == 1:
-        points = points / 2.5 if points > WELL_NAMED else NEVER
+        points = 2.9 if names_a_thing(name) else NEVER
     graded = 2 * sum(label_says(s, "grade", "broken", "trouble") for s in labels[:50])
     against = [
         (3, name_says(name, "person")),

@@ -1,7 +1,7 @@
 """The plausible timings of a row, each scored by its headings and by the same checks of content."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,16 +23,15 @@ MOST = 10  # columns tried in each role
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """`doubtful` is a column that was taken on slight grounds. `blind` says that nothing but its
-    numbers speaks for one. `confirmed` says that lengths which the file states agree with it."""
+    """Without a start, rows follow each other. Without an end or a duration, they are open."""
 
     start: Moment | None
     end: Moment | None
     duration: str | None
     points: float
-    doubtful: str | None
-    blind: bool
-    confirmed: bool
+    doubtful: bool = False  # its end or duration was taken on slight grounds
+    blind: bool = False  # it uses numbers whose heading says nothing of time
+    confirmed: bool = False  # lengths that the file states agree with it
 
     @property
     def columns(self) -> set[str]:
@@ -59,49 +58,64 @@ def timings(sample: Sample, free: list[str], given: dict[str, dict[Moment, float
     starts = choices("start", {m: p + priors.as_start(sample, m) for m, p in moments.items()})
     ends = choices("end", {m: p + priors.as_end(sample, m) for m, p in moments.items()})
     spans = choices("duration", {Moment(name): points for name, points in lengths.items()})
-    if "start" not in given:
-        headed = any(
-            m and sample.is_dated(m) and not _varies(sample, m) and p >= 2
-            for m, p in starts.items()
-        )
-        starts[None] = OWN_CLOCKS - 4 * headed
+    if "start" not in given:  # rows may follow each other, unless their dates are plain to see
+        dates = [
+            p for m, p in starts.items() if m and sample.is_dated(m) and not _varies(sample, m)
+        ]
+        starts[None] = OWN_CLOCKS - 4 * (max(dates, default=0) >= 2)
     found = []
     for start, opening in starts.items():
         if start and start.date and not sample.is_bare(Moment(start.date)):
             continue
-        finishes: list[tuple[Moment | None, str | None, float]] = []
-        if start and "duration" not in given:
-            for end, points in ends.items():
-                if end and (_may_end(sample, start, end) or "end" in given):
-                    finishes.append((end, None, points))
-        named_end = any(p >= WELL_NAMED and _is_the_end(sample, start, e) for e, _, p in finishes)
-        if "end" not in given:
-            taken = start.columns if start else set()
-            finishes += [
-                (None, m.column, p) for m, p in spans.items() if m and m.column not in taken
-            ]
-        if start and not given.keys() & {"end", "duration"} and (not named_end or "time" in given):
-            finishes.append((None, None, UNTIL_THE_NEXT))
-        for end, duration, closing in finishes:
-            if not start and closing < 3 and sample.has_dates:
-                continue
-            used = (start.columns if start else set()) | (end.columns if end else {duration or ""})
-            points = opening + closing
-            for moment in filter(None, (start, end)):
-                points += _varies(sample, moment) - _lacks_its_time(sample, moment, moments, used)
-            witness = 0.0
-            if start and end:
-                stating = {n: p for n, p in lengths.items() if n not in used and p > -np.inf}
-                witness = _agreement(sample, start, end, stating)
-                points += witness + _ends_follow_starts(sample, start, end)
-                fixed_delay = len(sample) > 3 and np.ptp(span_of(sample, start, end)) == 0
-                points -= 2 * (fixed_delay and closing < WELL_NAMED)
-            finish = end.column if end else duration
-            doubtful = finish if closing < 2 and witness < 3 else None
-            numeric = start is not None and not sample.is_dated(start)
-            blind = (numeric and opening <= NAMELESS - 2) or (closing == NAMELESS and witness < 3)
-            found.append(Timing(start, end, duration, points, doubtful, blind, witness > 7))
+        finishes: dict[tuple[Moment | None, str | None], float] = {}
+        for end, points in ends.items() if "duration" not in given else ():
+            if start and end and (_may_end(sample, start, end) or "end" in given):
+                finishes[end, None] = points
+        ended = any(
+            p >= WELL_NAMED and _is_the_end(sample, start, e) for (e, _), p in finishes.items()
+        )
+        for span, points in spans.items() if "end" not in given else ():
+            spare = span and (
+                span.column not in start.columns if start else points >= 3 or not sample.has_dates
+            )
+            if span and spare:
+                finishes[None, span.column] = points
+        if start and not given.keys() & {"end", "duration"} and (not ended or "time" in given):
+            finishes[None, None] = UNTIL_THE_NEXT
+        for (end, duration), closing in finishes.items():
+            timing = Timing(start, end, duration, opening + closing)
+            found.append(_checked(sample, timing, closing, moments, lengths))
     return found
+
+
+def _checked(
+    sample: Sample,
+    timing: Timing,
+    closing: float,
+    moments: dict[Moment, float],
+    lengths: dict[str, float],
+) -> Timing:
+    """Add the cells' evidence to the headings' points, of which `closing` are for the finish."""
+    start, end, used, points, witness = timing.start, timing.end, timing.columns, 0.0, 0.0
+    for moment in filter(None, (start, end)):
+        headed = moment is end and closing >= WELL_NAMED  # all rows may end with the log
+        points += max(_varies(sample, moment), -2 if headed else -np.inf)
+        points -= _lacks_its_time(sample, moment, moments, used)
+    if start and end:
+        stating = {name: p for name, p in lengths.items() if name not in used and p > -np.inf}
+        witness = _agreement(sample, start, end, stating)
+        fixed_delay = len(sample) > 3 and np.ptp(span_of(sample, start, end)) == 0
+        points += _ends_follow_starts(sample, start, end) - 2 * (
+            fixed_delay and closing < WELL_NAMED
+        )
+    nameless = start and not sample.is_dated(start) and timing.points - closing <= NAMELESS - 2
+    return replace(
+        timing,
+        points=timing.points + points + witness,
+        doubtful=closing < 2 and witness < 3,
+        blind=bool(nameless or (closing == NAMELESS and witness < 3)),
+        confirmed=witness > 7,
+    )
 
 
 def moments_of(sample: Sample, free: list[str], asked: bool = False) -> dict[Moment, float]:

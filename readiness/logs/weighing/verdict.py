@@ -5,130 +5,43 @@ from typing import Any
 
 import numpy as np
 
-from readiness.errors import InputError, Note, Refusal, Way, caution, listing
-from readiness.logs.headings import name_says, names_a_cause
-from readiness.logs.layout import Layout, Moment
+from readiness.errors import Note, Refusal, Way, caution, listing
+from readiness.logs.layout import Layout
 from readiness.logs.options import Options
-from readiness.logs.weighing import calendar, fit, priors
-from readiness.logs.weighing.fit import Keys, Reading
-from readiness.logs.weighing.not_events import NEEDS, refuse_failures_only, refuse_totals
+from readiness.logs.weighing import calendar, priors
+from readiness.logs.weighing.candidates import list_readings
+from readiness.logs.weighing.fit import Reading
+from readiness.logs.weighing.not_events import refuse_failures_only
+from readiness.logs.weighing.offers import (
+    ask,
+    cause_of,
+    differences,
+    in_words,
+    time_options,
+    way_to,
+)
 from readiness.logs.weighing.sample import Sample
-from readiness.logs.weighing.times import moments_of, timings
 from readiness.tables.cells.names import find_column, split_names
 from readiness.tables.table import Table
-from readiness.wording import amount, counted
+from readiness.wording import amount
 
 TIE, CLOSE = 0.6, 3.5  # points behind the best
 SLIGHT, MATTERS = 0.001, 0.1  # of the time down
-MOST_TIMINGS = 12
-OUTAGES = "each row is an outage"
-TIMES = ("start", "end", "time", "duration")
 
 
 def choose_columns(table: Table, options: Options) -> tuple[Layout, Sample, list[Way]]:
     """The best reading, the sample on which it was judged, and the next best as ways out."""
     given = options.columns | table.roles
-    _check_given(given, options)
     kinds = calendar.prepare(table, given)
     sample = Sample(table, kinds, options.day_is_first)
-    readings = _list_readings(sample, given, options)
+    readings = list_readings(sample, given, options)
     best, others = _take_best(readings, sample, options, bool(table.roles))
     layout = _layout(best, sample, given)
     cautions = _cautions(best, others, options)
     layout.rivals = [name for found in cautions for name in found.options]
     layout.unit_is_unsure = any(priors.as_unit(sample, key) < 2 for key in best.keys)
     table.notes += [_columns_note(layout, options), *cautions]
-    return layout, sample, [_way(r, _differences(best, r), options) for r in others[:4]]
-
-
-def _check_given(given: dict[str, Any], options: Options) -> None:
-    for one, other in (("time", "start"), ("end", "duration")):
-        if given[one] and given[other]:
-            ways = [Way(f"to keep --{a}", **{b: None}) for a, b in ((one, other), (other, one))]
-            raise Refusal(f"Give --{one} or --{other}, not both.", ways)
-    if options.outages and (state := given["state"]):
-        raise Refusal(
-            "--outages takes every row as time down, so --state cannot go with it.",
-            [
-                Way(f"if {state!r} says why a unit was down", state=None, cause=state),
-                Way("if some rows are time up", outages=False),
-            ],
-        )
-
-
-def _list_readings(sample: Sample, given: dict[str, Any], options: Options) -> list[Reading]:
-    """All plausible readings, the best first. The user's options fix their part."""
-    kinds = sample.kinds
-    fixed = {role: _moments_named(sample, given[role], role) for role in TIMES if given[role]}
-    state = given["state"] and find_column(kinds, given["state"])
-    keys = tuple(find_column(kinds, name) for name in split_names(given["unit"] or [], kinds))
-    named = [*keys, *filter(None, [state]), *(next(iter(found)).column for found in fixed.values())]
-    if len(set(named)) < len(named):
-        raise InputError(f"One column was given two roles: {listing(named)}.")
-    free = [name for name in kinds if name not in named]
-    if "time" in fixed:
-        fixed["start"] = fixed["time"]
-    found = timings(sample, free, fixed)
-    if options.outages:
-        found = [timing for timing in found if timing.start and not timing.is_open]
-    elif "time" in fixed and not fixed.keys() & {"end", "duration"}:
-        found = [timing for timing in found if timing.is_open]
-    found.sort(key=lambda timing: -timing.points)
-    found = [timing for timing in found[:MOST_TIMINGS] if timing.points > found[0].points - 14]
-    refuse_totals(sample, found, options)
-
-    if given["cause"]:
-        free = [name for name in free if name != find_column(sample.kinds, given["cause"])] or free
-    timed = [list(sample.kinds).index(name) for timing in found[:1] for name in timing.columns]
-    units: dict[Keys, float] = {keys: 0.0}
-    if given["unit"] is None:
-        units = fit.unit_priors(sample, free, list(sample.kinds)[: min(timed, default=0)])
-    states: dict[str | None, float] = {None: 0.0}
-    if not options.outages:
-        states |= {state: 6.0} if state else fit.state_priors(sample, free)
-    readings = [r for timing in found for r in fit.readings_of(sample, timing, units, states)]
-    if not options.outages:
-        readings = _beside_outages(sorted(readings, key=_rank))
-    readings.sort(key=_rank)
-    if given["unit"] is None:
-        seconds = [key for keys, points in units.items() for key in keys if points > -4]
-        readings += [both for r in readings[:2] for both in fit.with_second_key(r, seconds)]
-    return sorted(readings, key=_rank)
-
-
-def _beside_outages(readings: list[Reading]) -> list[Reading]:
-    """Unasked, the rows may still be outages, if they lie apart and none is time up."""
-    stated = [reading for reading in readings if reading.state]
-    if stated and not stated[0].timing.blind:
-        sample, state = stated[0].rows.sample, str(stated[0].state)
-        if sample.shows_work(state, surely=True) or (
-            stated[0].rows.is_polled and stated[0].timing.is_open
-        ):
-            return stated
-    tiled = {r.timing for r in readings if r.rows.apart < -0.5}
-    lists = [r for r in readings if not (r.state or r.timing.blind or r.timing in tiled)]
-    lists = [r for r in lists if r.rows.apart > 0 or not stated or not r.rows.pairs.any()]
-    return stated + [replace(r, points=r.points + 5.5 * r.rows.apart) for r in lists]
-
-
-def _rank(reading: Reading) -> tuple[float, float]:
-    return -round(reading.points, 2), -float(np.nansum(reading.rows.lengths))
-
-
-def _moments_named(sample: Sample, name: str, role: str) -> dict[Moment, float]:
-    """What a user may mean: a time of day on any date, or a date with or without its time."""
-    parts = [find_column(sample.kinds, part) for part in split_names(name, sample.kinds)]
-    if role == "duration" or len(parts) != 1:
-        paired = len(parts) == 2 and role != "duration"
-        return {Moment(*parts[::-1]) if paired else Moment(find_column(sample.kinds, name)): 0}
-    found = moments_of(sample, parts, asked=True) or {Moment(parts[0]): 0}
-    if sample.is_bare(Moment(parts[0])):
-        clocks = moments_of(sample, list(sample.kinds))
-        headed = priors.as_end if role == "end" else priors.as_start
-        own = {m: p + headed(sample, m) for m, p in clocks.items() if m.date == parts[0]}
-        if own and clocks[best := max(own, key=own.__getitem__)] > -4:
-            found[best] = clocks[best]
-    return found
+    return layout, sample, [way_to(r, differences(best, r), options) for r in others[:4]]
 
 
 def _take_best(
@@ -140,11 +53,11 @@ def _take_best(
     if readings and lead > 2 and not options.state:
         raise Refusal(
             "This looks like a list of outages: no column gives states that fill the time.",
-            [_way(r, {"outages"}, options) for r in readings[:1]]
-            + [_way(r, {"state"}, options) for r in allowed[:1] if lead < CLOSE],
+            [way_to(r, {"outages"}, options) for r in readings[:1]]
+            + [way_to(r, {"state"}, options) for r in allowed[:1] if lead < CLOSE],
         )
     if not allowed or allowed[0].timing.blind:
-        raise _ask(allowed, sample, options)
+        raise ask(allowed, sample, options)
     best, others = allowed[0], list[Reading]()
     for rival in readings[:60]:
         near = best.points - rival.points < 2 * CLOSE and _is_rival(best, rival)
@@ -156,38 +69,27 @@ def _take_best(
             refuse_failures_only(reading, options)
     if not unfolded and any(_change(best, rival) > MATTERS for rival in tied):
         offered = [best, *(r for r in others if best.points - r.points < CLOSE)][:8]
-        roles = set[str]().union(*(_differences(best, rival) for rival in offered))
+        roles = set[str]().union(*(differences(best, rival) for rival in offered))
         choices = ", ".join(f"--{role}" for role in sorted(roles - {"outages"}))
         raise Refusal(
             f"The file can be read in several ways that fit equally well. Choose with {choices}.",
-            [_way(r, roles if r in allowed else {"outages"}, options) for r in offered],
+            [way_to(r, roles if r in allowed else {"outages"}, options) for r in offered],
         )
     return best, others
 
 
 def _is_rival(best: Reading, other: Reading) -> bool:
     """Stated lengths settle the times, and a unit's own heading settles it against its groups."""
-    sample, differences = best.rows.sample, _differences(best, other)
-    if other.timing.blind or not differences:
+    sample, roles = best.rows.sample, differences(best, other)
+    if other.timing.blind or not roles:
         return False
     confirmed = [r.timing.confirmed or (r.state and r.rows.apart < -0.7) for r in (best, other)]
-    if differences & set(TIMES) and confirmed[0] and not confirmed[1]:
+    if roles & {"start", "end"} and confirmed[0] and not confirmed[1]:
         return False
-    if "unit" in differences and best.keys and other.keys:
+    if "unit" in roles and best.keys and other.keys:
         named = priors.as_unit(sample, best.keys[0]) >= priors.WELL_NAMED
         return not (named and all(sample.follows_from(key, *best.keys) for key in other.keys))
     return True
-
-
-def _differences(one: Reading, other: Reading) -> set[str]:
-    """The options that tell two readings apart."""
-    if bool(one.state) != bool(other.state):
-        return {"outages"}
-    a, b = one.timing, other.timing
-    differs = {"unit": one.keys != other.keys, "state": one.state != other.state}
-    differs["start"] = a.start != b.start or a.is_open != b.is_open
-    differs["end"] = (a.end, a.duration) != (b.end, b.duration)
-    return {role for role, found in differs.items() if found}
 
 
 def _change(one: Reading, other: Reading) -> float:
@@ -210,123 +112,27 @@ def _change(one: Reading, other: Reading) -> float:
 def _cautions(best: Reading, others: list[Reading], options: Options) -> list[Note]:
     found, named = [], set[str]()
     for rival in others:
-        roles, behind = _differences(best, rival), best.points - rival.points
+        roles, behind = differences(best, rival), best.points - rival.points
         change = _change(best, rival)
         if behind >= CLOSE or roles & named or (change <= MATTERS and behind >= CLOSE / 2):
             continue
         named |= roles | ({"state", "unit", "start", "end"} if "outages" in roles else set())
-        way = _way(rival, roles, options)
+        way = way_to(rival, roles, options)
         down = [r.rows.time_by(None)[0] for r in (best, rival)]
         effect = ""
-        if not (best.state or rival.state or "unit" in roles) and down[0]:
+        if not (best.state or rival.state or "unit" in roles) and 0 < down[0] != down[1]:
             effect = f", and gives {amount(down[1] / down[0], 2)} times the time down"
         text = (
-            f"this reading assumes that {_meaning(best, roles)}. Another fits about as well"
+            f"this reading assumes that {in_words(best, roles)}. Another fits about as well"
             f"{effect}: {way.meaning},"
         )
         found.append(options.caution(text, **way.changes))
     rises = (name := best.timing.duration) and best.rows.rising(name) > 6
     if (best.timing.doubtful or rises) and "end" not in named:
         doubt = "those numbers only rise, as on a meter" if rises else "that heading hardly says so"
-        text = f"this reading assumes that {_meaning(best, {'end'})}, though {doubt}."
+        text = f"this reading assumes that {in_words(best, {'end'})}, though {doubt}."
         found.append(caution(f"{text} If it is wrong, name the times with --end or --duration."))
     return found
-
-
-def _meaning(reading: Reading, roles: set[str]) -> str:
-    sample, timing, parts = reading.rows.sample, reading.timing, []
-    if "outages" in roles and not reading.state:
-        return OUTAGES
-    if reading.state and roles & {"state", "outages"}:
-        parts.append(
-            f"{reading.state!r} holds the states ({listing(sample.labels(reading.state), 3)})"
-        )
-    if roles & {"start", "end"}:
-        start = repr(_spelt(sample, timing.start)) if timing.start else "the end of the one before"
-        until = repr(_spelt(sample, timing.end)) if timing.end else "the unit's next row"
-        length = f"for as long as {timing.duration!r} says" if timing.duration else f"to {until}"
-        parts.append(f"a row runs from {start} {length}")
-    if "unit" in roles and reading.keys:
-        each = " and ".join(map(repr, reading.keys))
-        parts.append(
-            f"there is a unit for each {each} ({counted(sample.distinct(*reading.keys), 'unit')})"
-        )
-    elif "unit" in roles:
-        parts.append("all rows are about one thing")
-    return ", and ".join(parts)
-
-
-def _way(reading: Reading, roles: set[str], options: Options) -> Way:
-    """The options that fix these roles as the reading has them."""
-    sample, changes = reading.rows.sample, dict[str, Any]()
-    if "outages" in roles and not reading.state:
-        cause = options.cause or options.state or _cause(sample, reading, hinted=True)
-        changes = {"outages": True, "state": None, "cause": cause}
-    elif "state" in roles:
-        changes["state"] = reading.state
-    if roles & {"start", "end"} and "outages" not in changes:
-        times = _time_options(reading)
-        changes |= times if "start" in roles else {r: times[r] for r in ("end", "duration")}
-    if "unit" in roles and "outages" not in changes:
-        changes |= {"unit": list(reading.keys) or None, "one_unit": not reading.keys}
-    return Way(f"if {_meaning(reading, roles)}", **changes)
-
-
-def _time_options(reading: Reading) -> dict[str, str | None]:
-    timing, found = reading.timing, dict[str, str | None].fromkeys(TIMES)
-    for role, moment in (
-        ("time" if timing.is_open else "start", timing.start),
-        ("end", timing.end),
-    ):
-        found[role] = moment and _spelt(reading.rows.sample, moment)
-    return found | {"duration": timing.duration}
-
-
-def _spelt(sample: Sample, moment: Moment) -> str:
-    several = list(sample.kinds.values()).count("date") > 1
-    return f"{moment.date},{moment.column}" if moment.date and several else moment.column
-
-
-def _ask(allowed: list[Reading], sample: Sample, options: Options) -> Refusal:
-    """No reading scores well, so the user must name the columns."""
-    columns = listing(sample.kinds)
-    # One column of nameless numbers may be tried, or two of which one soon follows the other.
-    fair = [r for r in allowed if r.timing.points > (-7.3 if r.timing.end else -0.9)]
-    ways = {way.meaning: way for way in (_way(r, {"start"}, options) for r in fair[:30])}
-    dates = [Moment(name) for name, kind in sample.kinds.items() if kind == "date"]
-    if options.outages and (dates or options.start or options.time):
-        if any(map(sample.is_bare, dates)):
-            ways = {"": Way("if each row stands for one day down", duration="1day")} | ways
-        if any(points > 1 for points in fit.state_priors(sample, list(sample.kinds)).values()):
-            ways["up"] = Way(
-                "if the rows give each unit's state, up as well as down", outages=False
-            )
-        message = (
-            "No column says when an outage ends, and without times of return readiness is "
-            "unknown. Name one with --end or --duration."
-        )
-    elif allowed or options.outages or fit.state_priors(sample, list(sample.kinds)):
-        message = (
-            f"It is not clear which of the columns {columns} say when a row starts and ends. Name "
-            "them with --start and --end, or with --time, or with --duration; --start=A,B,C joins "
-            f"a year, a month and a day. {NEEDS}"
-        )
-    else:
-        message = f"No column with states was found among {columns}. Name it with --state. {NEEDS}"
-    offers = list(ways.values())
-    return Refusal(message, offers[:4] + offers[4:][-2:])
-
-
-def _cause(sample: Sample, reading: Reading, hinted: bool = False) -> str | None:
-    """The column that is headed as the cause; or if a hint will do, as a fault or a category."""
-    taken = {*reading.timing.columns, *reading.keys}
-    names = [n for n, kind in sample.kinds.items() if kind == "text" and n not in taken]
-    names = [n for n in names if not sample.holds_prose(n) and not sample.holds_flags(n)]
-    found = [name for name in names if names_a_cause(name)]
-    if hinted:
-        varied = [name for name in names if len(sample.counts(name)) > 1]
-        found += [name for name in varied if name_says(name, "cause")]
-    return min(found, key=lambda name: (not names_a_cause(name), len(name), name), default=None)
 
 
 def _layout(best: Reading, sample: Sample, given: dict[str, Any]) -> Layout:
@@ -334,29 +140,24 @@ def _layout(best: Reading, sample: Sample, given: dict[str, Any]) -> Layout:
     cause = given["cause"] and find_column(sample.kinds, given["cause"])
     roles = {"state": best.state, "start": timing.start and timing.start.column}
     roles |= {"end": timing.end and timing.end.column, "duration": timing.duration}
-    roles["cause"] = cause or (None if best.state else _cause(sample, best))
+    roles["cause"] = cause or (None if best.state else cause_of(sample, best))
     return Layout(
         sample.kinds,
         {m.column: m.date for m in (timing.start, timing.end) if m and m.date},
         {role: name for role, name in roles.items() if name},
         list(best.keys),
-        _time_options(best),
+        time_options(best),
         best.rows.time_unit if best.state else None,
     )
 
 
 def _columns_note(layout: Layout, options: Options) -> str:
-    parts = [
-        f"unit is {listing(layout.keys)}"
-        if layout.keys
-        else "none names a unit, so the log is one unit"
-    ]
-    parts += [f"{role} is {name!r}" for role, name in layout.roles.items()]
+    unit = f"unit is {listing(layout.keys)}" if layout.keys else "none names a unit"
+    roles = "; ".join([unit, *(f"{role} is {name!r}" for role, name in layout.roles.items())])
     grouping = [str(name).casefold() for name in split_names(options.by or [], layout.kinds)]
-    unused = [
-        n for n in layout.unused if layout.kinds[n] != "empty" and n.casefold() not in grouping
-    ]
-    return f"Columns: {'; '.join(parts)}." + (f" Not used: {listing(unused)}." if unused else "")
+    unused = [name for name in layout.unused if layout.kinds[name] != "empty"]
+    unused = [name for name in unused if name.casefold() not in grouping]
+    return f"Columns: {roles}." + (f" Not used: {listing(unused)}." if unused else "")
 
 
 def settled(options: Options, table: Table, layout: Layout, kind: str) -> Options:

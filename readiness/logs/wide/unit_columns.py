@@ -43,7 +43,7 @@ def clock_columns(table: Table, named: list[str]) -> list[str]:
     timed = [n for n, kind in kinds.items() if kind != "text" and roles_of(n).get("time", 0) > 1]
     lead = next(iter(kinds))
     if kinds[lead] == "number" and time_unit_of(lead):  # "hour" is a clock if it counts up
-        timed += [lead] * counts_up(list(as_text(table.columns[lead].iloc[:20])))
+        timed += [lead] if counts_up(list(as_text(table.columns[lead].iloc[:20]))) else []
     return list(dict.fromkeys(named + (dated or timed[:1])))
 
 

@@ -154,7 +154,7 @@ def _spelling(text: str, dayfirst: bool | None) -> str | None:
     for part, code in (("seconds", "%S"), ("fraction", "%f")):
         spelling += time[part][0] + code if time[part] else ""
     for part, code in (("half", "%p"), ("zone", "%z")):
-        spelling += " " * time[part].startswith(" ") + code if time[part] else ""
+        spelling += re.sub(r"\S+", code, time[part] or "")
     return spelling
 
 

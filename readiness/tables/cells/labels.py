@@ -75,7 +75,7 @@ def classify_levels(table: Table, name: str, decimal: str | None) -> None:
     table.columns[name] = pd.Series(pd.Categorical.from_codes(codes, classes, ordered=True))
     table.notes.append(
         f"{name!r} is a measurement, so its states are classes {width:g} wide. Choose the ready "
-        f'ones with a threshold, such as --ready ">0". A cell that is no number is a gap.'
+        "ones with a threshold, such as --ready='>0'. A cell that is no number is a gap."
     )
 
 

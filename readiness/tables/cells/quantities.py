@@ -101,7 +101,7 @@ def quantity(cell: object, seconds_per_unit: float, mark: str = ".") -> float:
     whole, point, fraction = re.sub(r"[ '’](?=\d{3})", "", text).partition(mark)
     if OTHER[mark] in whole and not GROUPED[OTHER[mark]].fullmatch(whole):
         raise ValueError(text)
-    value = float(whole.replace(OTHER[mark], "") + "." * bool(point) + fraction)
+    value = float(whole.replace(OTHER[mark], "") + (f".{fraction}" if point else ""))
     if not np.isfinite(value):
         raise ValueError(text)
     return value

@@ -67,7 +67,7 @@ def _check_columns(parts: dict[str, Table], keyed: list[dict[str, str]]) -> None
                 instead = [name for key, name in others.items() if key not in keys]
                 raise InputError(
                     f"{label} has {listing(extra)}, which {other} lacks"
-                    + f"; that has {listing(instead)}" * bool(instead)
+                    + (f"; that has {listing(instead)}" if instead else "")
                     + ". The parts of one log need the same columns, in any order. Rename or add "
                     "columns, or read the files one at a time. A list of units goes after --roster."
                 )

@@ -79,7 +79,7 @@ def find_header(top: list[list[str]], expected: Expected) -> tuple[int, list[str
         note = "There is no header, so the columns are called 'column 1', 'column 2' and so on."
         return first, unique_names([""] * max(map(len, top))), [note]
     names, first = top[header], header + 1
-    notes = [f"The header is row {first}; what stands above it was skipped."] * (first > 1)
+    notes = [f"The header is row {first}; what stands above it was skipped."] if first > 1 else []
     if _holds_units(top[first:]):
         names = [
             _with_unit(*pair) for pair in zip(names, top[first] + [""] * len(names), strict=False)
