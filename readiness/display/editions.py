@@ -6,15 +6,16 @@ import textwrap
 import warnings
 from base64 import b64encode
 from collections.abc import Callable, Iterable
-from contextlib import suppress
-from copy import deepcopy
+from contextlib import ExitStack, suppress
 from itertools import combinations
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import Bbox
 
 from readiness.outputs import EDITIONS
@@ -34,9 +35,10 @@ def editions(ax: Axes, png: Callable[[Axes], bytes]) -> dict[str, str]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the first drawing has said all that matters
         found = {kind: _vector(figure, kind) for kind in UNDATED if kind in wanted}
-        with suppress(Exception):  # a figure that cannot be copied must not cost the report
-            if "narrow" in wanted and (narrow := _narrow(figure)):
-                found["narrow"] = png(narrow.axes[0])
+        # A figure that cannot be rearranged must not cost the report.
+        with suppress(Exception), ExitStack() as undo:
+            if "narrow" in wanted and _narrow(figure, undo):
+                found["narrow"] = png(ax)
     return {name: b64encode(content).decode() for name, content in found.items()}
 
 
@@ -58,45 +60,51 @@ def _vector(figure: Figure, kind: str) -> bytes:
     return file.getvalue()
 
 
-def _narrow(original: Figure) -> Figure | None:
-    """A copy as wide as a phone. None if it cannot be laid out so; the page then pans it."""
-    figure = deepcopy(original)
+def _narrow(figure: Figure, undo: ExitStack) -> bool:
+    """Rearrange the figure for a phone, until `undo`. If that fails, the page lets it be swiped."""
+    for ax in figure.axes:
+        _keep(undo, ax, "in_layout", "position", *(["subplotspec"] if ax.get_gridspec() else []))
+    _keep(undo, figure, "layout_engine", "size_inches")
+    taller = LINE * _wrap(figure.texts, undo)
     if len(figure.axes) == 1 and not figure.axes[0].axison:
-        return _cropped(figure)
-    height = _stack(figure)
-    height += LINE * (_wrap(figure.texts, TITLE_LETTERS) + _keys_below(figure))
+        return _crop(figure, taller)
+    taller += LINE * _keys_below(figure, undo)
     for ax in figure.axes:
-        titles = [child for child in ax.get_children() if isinstance(child, Text)]
-        above = [text for text in titles if text not in ax.texts]
-        height += LINE * _wrap([ax.xaxis.label, *above], TITLE_LETTERS)
-    figure.set_size_inches(PHONE, height)
-    figure.set_layout_engine("constrained")
-    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        titles = [one for one in ax.get_children() if isinstance(one, Text) and one not in ax.texts]
+        taller += LINE * _wrap([ax.xaxis.label, *titles], undo)
+    figure.set_size_inches(PHONE, _stack(figure) + taller)
+    ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine("none")
-    for ax in figure.axes:
-        ticks = [tick for tick in ax.get_xticks() if ax.viewLim.containsx(tick)]
-        if _overlap(ax.get_xticklabels()) and not hasattr(ax.xaxis.get_major_locator(), "locs"):
-            ax.set_xticks(ticks[::2])  # a scale can spare every other label; names cannot
-        thin = ax.get_position().width * PHONE < LEAST_PLOT and ax.get_label() != "<colorbar>"
-        if thin or _overlap(ax.get_xticklabels()) or _overlap(ax.texts):
-            return None
-    return figure
+    return all(_fits(ax, undo) for ax in figure.axes)
 
 
-def _cropped(figure: Figure) -> Figure | None:
+def _keep(undo: ExitStack, thing: object, *properties: str) -> None:
+    for name in properties:
+        undo.callback(getattr(thing, f"set_{name}"), getattr(thing, f"get_{name}")())
+
+
+def _fits(ax: Axes, undo: ExitStack) -> bool:
+    if crowded := _overlap(ax.get_xticklabels()):
+        if isinstance(ax.xaxis.get_major_locator(), FixedLocator):
+            return False  # a scale can spare every other label, but names cannot
+        _keep(undo, ax.xaxis, "major_locator")
+        ax.set_xticks([tick for tick in ax.get_xticks() if ax.viewLim.containsx(tick)][::2])
+        crowded = _overlap(ax.get_xticklabels())
+    thin = ax.get_position().width * PHONE < LEAST_PLOT and ax.get_label() != "<colorbar>"
+    return not (thin or crowded or _overlap(ax.texts))
+
+
+def _crop(figure: Figure, taller: float) -> bool:
     """A diagram keeps its scale, and loses the blank at its sides."""
     ax, to_inches = figure.axes[0], figure.dpi_scale_trans.inverted()
     parts = [part.get_window_extent() for part in (*ax.patches, *ax.lines, *ax.texts)]
     drawn, place = Bbox.union(parts).transformed(to_inches), ax.bbox.transformed(to_inches)
-    width = max(PHONE, drawn.width + LINE)
-    if width > WIDEST:
-        return None
-    height = figure.get_figheight() + LINE * _wrap(figure.texts, TITLE_LETTERS)
+    width, height = max(PHONE, drawn.width + LINE), figure.get_figheight() + taller
     figure.set_layout_engine("none")
     figure.set_size_inches(width, height)
     centred = place.translated((width - drawn.x0 - drawn.x1) / 2, 0)
     ax.set_position(Bbox(centred.get_points() / [width, height]))
-    return figure
+    return width <= WIDEST
 
 
 def _stack(figure: Figure) -> float:
@@ -111,29 +119,30 @@ def _stack(figure: Figure) -> float:
     return 0.8 * height / grid.nrows * len(figure.axes)
 
 
-def _keys_below(figure: Figure) -> int:
+def _keys_below(figure: Figure, undo: ExitStack) -> int:
     """Gather the legends under the plots. Returns the lines that they take."""
-    handles: list[Any] = []
-    names = []
     keys = [key for key in (*figure.legends, *(ax.get_legend() for ax in figure.axes)) if key]
-    for key in keys:
-        handles += key.legend_handles
-        names += [textwrap.fill(text.get_text(), LETTERS) for text in key.get_texts()]
-    figure.legends.clear()  # `remove` on a copy would act on the original
-    for ax in figure.axes:
-        ax.legend_ = None
+    names = [textwrap.fill(text.get_text(), LETTERS) for key in keys for text in key.get_texts()]
     if not names:
         return 0
+    for owner, name, none in [
+        (figure, "legends", []),
+        *((a, "legend_", None) for a in figure.axes),
+    ]:
+        undo.callback(setattr, owner, name, getattr(owner, name))
+        setattr(owner, name, none)
+    handles: list[Any] = [handle for key in keys for handle in key.legend_handles]
     columns, title = max(1, LETTERS // (6 + max(map(len, names)))), keys[0].get_title().get_text()
     figure.legend(handles, names, loc="outside lower center", ncols=columns, title=title)
     return -(-len(names) // columns) + bool(title)
 
 
-def _wrap(texts: Iterable[Text], letters: int) -> int:
+def _wrap(texts: Iterable[Text], undo: ExitStack) -> int:
     """Returns the number of lines that this added."""
     added = 0
     for text in texts:
-        wrapped = textwrap.fill(text.get_text(), letters)
+        _keep(undo, text, "text")
+        wrapped = textwrap.fill(text.get_text(), TITLE_LETTERS)
         added += wrapped.count("\n") - text.get_text().count("\n")
         text.set_text(wrapped)
     return added

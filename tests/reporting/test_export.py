@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.patches import Patch
 from nbformat import v4
 from PIL import Image
 
@@ -75,23 +76,28 @@ def test_formulas_and_spanning_cells_keep_their_places():
     assert rows == [["", "", "n"], ["north", "a", "1"], ["north", "b", "2"]]
 
 
-def test_a_phone_gets_a_narrow_drawing_and_the_figure_stays_as_it_was(monkeypatch):
-    ax = show.lines(pd.DataFrame({"up": [1, 2], "down": [2, 1]}), "A title " * 9, "hours")
-    ax.figure.legend(ax.lines[:1], ["for the whole figure"])
-    assert "narrow" not in ax._repr_mimebundle_()[1]["image/png"]
-    monkeypatch.setenv(EDITIONS, "narrow")
-    data, metadata = ax._repr_mimebundle_()
-    wide, narrow = (
-        Image.open(io.BytesIO(b64decode(text))).width
-        for text in (data["image/png"], metadata["image/png"]["narrow"])
-    )
-    assert (
-        narrow < 0.55 * wide
-        and ax.get_legend()
-        and ax.figure.legends
-        and ax.figure.bbox.width == wide
-    )
+TABLE = pd.DataFrame({"up": [1, 2], "down": [2, 1]}, [10_000_000, 90_000_000])
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda: show.lines(TABLE, "A title " * 9, "hours"),
+        lambda: show.side_by_side({"one": TABLE, "two": TABLE}, "Two plots"),
+        lambda: show.heat_map(pd.DataFrame([range(13)] * 2)),
+    ],
+)
+def test_a_phone_gets_a_narrow_drawing_and_the_figure_stays_as_it_was(monkeypatch, draw):
+    ax, twin = draw(), draw()
+    for one in (ax, twin):
+        one.figure.legend([Patch()], ["for the whole figure"])
+    assert "narrow" not in twin._repr_mimebundle_()[1]["image/png"]
+    with monkeypatch.context() as runner:
+        runner.setenv(EDITIONS, "narrow")
+        data, metadata = ax._repr_mimebundle_()
+    assert Image.open(io.BytesIO(b64decode(metadata["image/png"]["narrow"]))).width == 520
     assert "<picture>" in output_html(v4.new_output("display_data", data, metadata=metadata))
+    assert ax._repr_mimebundle_() == twin._repr_mimebundle_()
 
 
 @pytest.mark.parametrize(("states", "shown"), [(2, "<picture>"), (20, 'class="pans"')])

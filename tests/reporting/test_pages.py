@@ -6,6 +6,7 @@ from nbformat import v4
 
 from readiness import display as show
 from readiness.reporting.catalogue import load
+from readiness.reporting.pages import markup
 from readiness.reporting.pages.narrow_tables import with_narrow_tables
 from readiness.reporting.pages.page import render_report
 
@@ -46,3 +47,13 @@ def test_a_wide_table_names_its_cells(columns, fits):
     html = with_narrow_tables(show.table(table).html)
     assert (f'data-fits="{fits}"' in html) == bool(fits)
     assert html.count('data-name="&quot;c1&quot;"') == 3 * bool(fits)
+
+
+def test_drawn_prose_is_kept_and_a_damaged_copy_is_drawn_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    drawn = markup.prose("So $x^2$.")
+    (kept,) = (tmp_path / "readiness").iterdir()
+    kept.write_bytes(kept.read_bytes()[:99])
+    assert markup.prose("So $x^2$.") == drawn != markup.prose("So $x^3$.")
+    monkeypatch.delattr(markup, "markdown")
+    assert markup.prose("So $x^2$.") == drawn

@@ -1,9 +1,14 @@
 """Markdown to HTML, with formulas drawn as inline SVG so that no page needs the network."""
 
+import json
+import os
 import re
 import threading
+from contextlib import suppress
 from functools import cache
 from html import escape
+from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -11,6 +16,7 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from ziamath.config import config
 from ziamath.zmath import Latex
 
+from readiness.outputs import sha256
 from readiness.reporting.catalogue import suite
 
 SIZE = 17.5
@@ -58,6 +64,29 @@ class _Renderer(IPythonRenderer):
 def markdown(text: str, attachments: dict[str, Any] | None = None) -> str:
     renderer = _Renderer(escape=False, attachments=attachments, exclude_anchor_links=True)
     return str(MarkdownWithMath(renderer=renderer).render(text))
+
+
+def prose(text: str, attachments: dict[str, Any] | None = None) -> str:
+    """A Markdown cell. Its formulas are slow to draw, so the result is kept in the user's cache."""
+    if attachments or "$" not in text:
+        return markdown(text, attachments)
+    name = sha256(repr([text, _renderer(), list(suite())]).encode())
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    path = Path(home, "readiness", name)
+    with suppress(OSError, ValueError):
+        return str(json.loads(path.read_bytes()))  # as JSON, a file that was cut short is noticed
+    html = markdown(text)
+    with suppress(OSError):
+        if path.is_absolute():  # it is not, for a user without a home
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(json.dumps(html).encode())
+    return html
+
+
+@cache
+def _renderer() -> list[object]:
+    libraries = ("ziamath", "latex2mathml", "nbconvert", "mistune")
+    return [sha256(Path(__file__).read_bytes()), *map(version, libraries)]
 
 
 def with_contents(body: str) -> tuple[str, list[tuple[str, str, str]]]:
