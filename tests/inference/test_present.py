@@ -65,7 +65,7 @@ def test_if_readiness_at_the_end_is_unknown_there_is_no_forecast():
     assert answers.forecast.isna().all(axis=None)
     assert "no forecast" in answers.outlook()
     (caution,) = (note for note in answers.fit.cautions if "no forecast" in note)
-    again = fit_of(rows, to=caution.split("--to ")[1].strip("'"))
+    again = fit_of(rows, **caution.options)
     assert len(again.latest()) == 30
     assert again.forecast([24], 1).notna().all(axis=None)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
+from readiness.errors import caution
 from readiness.inference.forecasts.landmarks import Landmarks, PanelData, observation_of
 from readiness.inference.forecasts.open_rows import (
     CLEAR,
@@ -19,16 +20,15 @@ from readiness.logs.event_log import EventLog
 RECENT = 0.05  # of the window: a unit last seen earlier than that has left the fleet
 LACKING = "last rows end at scattered times, as when an export leaves out the open rows"
 INFERRED = (
-    f"Caution: units' {LACKING}. So the forecast puts each unit in a state that follows its last "
-    "row, and may count units that have left. Export the open rows too, or add --finished, "
-    "with a --roster if some have left."
+    f"units' {LACKING}. So the forecast puts each unit in a state that follows its last row, and "
+    "may count units that have left, which a --roster would settle. Export the open rows too, or"
 )
 UNKNOWN = (
-    f"Caution: units' {LACKING}. So the states at the end are unknown, and there is no forecast. "
-    "Export the open rows too, or forecast from when every unit was last seen, with --to '{}'"
+    f"units' {LACKING}. So the states at the end are unknown, and there is no forecast. "
+    "Export the open rows too, or forecast from when every unit was last seen:"
 )
 CLOSED_ONLY = (
-    "Caution: no outage is open at the end, where about {usual:,.0f} usually are, as when only "
+    "no outage is open at the end, where about {usual:,.0f} usually are, as when only "
     "closed work orders are exported. So the number ready now and later is estimated from how the "
     "fleet stood at {since}, and no unit is named as down. Export the open outages too."
 )
@@ -87,11 +87,12 @@ def find_present(log: EventLog, ready: Array | None = None) -> Present:
         sides = np.arange(len(log.states)) if ready is None else ready
         guessed = open_states(log, last[closed], gaps[closed], sides) if evidence > CLEAR else None
         if guessed is None:
-            earliest = log.clock.name(ends[closed].min())
-            return _now(log, units[closed | (gaps == 0)], UNKNOWN.format(earliest), known=False)
+            note = caution(UNKNOWN, to=log.clock.typed(ends[closed].min()))
+            return _now(log, units[closed | (gaps == 0)], note, known=False)
         following[closed] = guessed
         present = units[(following >= 0) | (gaps == 0)]
-        return _now(_continued(log, last, following, ends, ends + gaps), present, INFERRED)
+        note = caution(INFERRED, finished=True)
+        return _now(_continued(log, last, following, ends, ends + gaps), present, note)
     recent = gaps[gaps <= RECENT * (high - low)]
     # If several units run to the very end, one that stops sooner was not merely polled earlier.
     slack = stay / 10 if (gaps == 0).sum() > 1 else stay
@@ -100,7 +101,7 @@ def find_present(log: EventLog, ready: Array | None = None) -> Present:
     if log.outages and ready is not None and ready[now.cases.state].all():
         lag, usual = truncation_lag(log, ready)
         if lag:
-            note = CLOSED_ONLY.format(usual=usual, since=log.clock.name(high - lag))
+            note = caution(CLOSED_ONLY.format(usual=usual, since=log.clock.name(high - lag)))
             return Present(log.until(high - lag), now.cases, note, lag=lag)
     return now
 
