@@ -538,7 +538,8 @@ class Answers:
         if self.forecast.loc[0].isna().any():
             return "The log does not show the units' states at its end, so there is no forecast."
         fit, told, count = self.fit, self.forecast.loc[self._ahead].dropna(), len(self.now)
-        ready = round(self.forecast["expected"][0])
+        seen = self.now["state"].isin(fit.ready).sum()
+        ready = seen if self._states_known else round(self.forecast["expected"][0])
         who = f"{'' if self._states_known else 'an estimated '}{ready:,} of {count:,} units were"
         if count == 1:
             who = "the unit was" if ready else "the unit was not"
@@ -607,7 +608,8 @@ class Answers:
     @cached_property
     def _states_known(self) -> bool:
         """False if the open rows are missing, so that the number ready now is itself a forecast."""
-        return bool(self.forecast["low"][0] == self.forecast["high"][0])
+        _, low, high, _ = self.forecast.loc[0]
+        return bool(low == high if self._log.outages else low <= high)
 
     @cached_property
     def _held(self) -> pd.Series:

@@ -24,6 +24,7 @@ from readiness.wording import amount, percent
 FEWEST_FAILURES, RISKIER = 10, 1.1
 SHORT, MEDIUM, LONG = 10, 24, 120  # the most rows of a figure or a table
 LIMITS = {"low": "95% from", "high": "to"}
+Forms = dict[str, Any]  # how each column of a table is written
 rough = partial(amount, digits=2)
 
 
@@ -73,7 +74,7 @@ class FleetPage:
         shown = periods[-LONG:].drop(columns=["start", "end", "failure_rate", "covered"])
         shown = shown.rename(answers.period_name).rename_axis("period")
         shown = _filled(shown.rename(columns={"mean_down_time": mttr} | LIMITS))
-        digits = dict.fromkeys(shown, self._share) | {"failures": 0, mttr: amount}
+        digits: Forms = dict.fromkeys(shown, self._share) | {"failures": 0, mttr: amount}
         display(folded("The figures for each period", table(shown, digits), periods, "periods.csv"))
 
     def cumulative_failures(self) -> None:
@@ -135,7 +136,7 @@ class FleetPage:
             "kind": top["kind"].mask(top["cause"].isin(self._fit.planned), "planned"),
             "points gained by a tenth less": 100 * top["gain"],
         }
-        digits = dict(zip(shown, [0, amount, words.chance, rough, 0, rough], strict=True))
+        digits: Forms = dict(zip(shown, [0, amount, words.chance, rough, 0, rough], strict=True))
         numbers = table(_filled(pd.DataFrame(shown).set_index(top["cause"])), digits)
         chart = figures.pareto(title[0].upper() + title[1:] + self._tag, top)
         display(chart, numbers, download(causes, "causes.csv"))
@@ -202,7 +203,7 @@ class FleetPage:
         units = units.drop(columns=["failures", "expected failures"]) if self._coarse else units
         notable = units[(np.arange(len(units)) < 5) | (units["unusual"] != "")]
         shown = _filled(notable[:MEDIUM].rename(columns={"time down": down}))
-        digits: dict[str, Any] = {
+        digits: Forms = {
             down: amount,
             "failures": "{:,.0f}".format,
             "expected failures": 1,
@@ -253,7 +254,7 @@ class FleetPage:
             "90% range": [words.between(row.low, row.high) for row in told.itertuples()],
             f"chance of {answers.needed:,} or more": told["at_least"],
         }
-        digits = dict(zip(shown, [1, 0, words.chance], strict=True))
+        digits: Forms = dict(zip(shown, [1, 0, words.chance], strict=True))
         numbers = table(pd.DataFrame(shown).rename(self._when).rename_axis("when"), digits)
         display(figures.forecast(title, answers, ahead), numbers)
 
@@ -299,7 +300,7 @@ class FleetPage:
         found = self._log.summary().join(self._fit.shares()[["low", "high"]])
         shown = found.nlargest(MEDIUM, "share")[[self._unit, "stays", "share", "low", "high"]]
         shown = shown.astype(float).rename(columns={"stays": "sojourns"} | LIMITS)
-        digits = dict.fromkeys(shown, percent) | {self._unit: amount, "sojourns": 0}
+        digits: Forms = dict.fromkeys(shown, percent) | {self._unit: amount, "sojourns": 0}
         display(table(_filled(shown.rename_axis("state")), digits))
 
     def estimates(self) -> None:
@@ -322,7 +323,7 @@ class FleetPage:
         caption = "Brier scores: lower is better"
         display(table(brier.rename_axis(ahead), dict.fromkeys(brier, amount), caption))
         if len(ranges := answers.ranges) and len(self._log.units) > 1:
-            forms: dict[str, Any] = {name: ".0%" if "held" in name else amount for name in ranges}
+            forms: Forms = {name: ".0%" if "held" in name else amount for name in ranges}
             caption = "The number ready: how often the 90% range held, and the mean error (CRPS)"
             display(table(ranges.rename_axis(ahead), forms, caption))
         tested = answers.middle if answers.middle in brier.index else brier.index[0]

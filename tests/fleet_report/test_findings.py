@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from awkward import exports
 from awkward.catalogue import FLEETS
+from awkward.laws import exponential
+from awkward.simulator import Fleet
 
 import readiness as rd
 from readiness import display as show
@@ -146,3 +148,10 @@ def test_without_causes_there_is_no_parts_list(monkeypatch):
         {"state": ["up", "down"] * 20, "duration": np.resize([30, 2, 25, 4, 41, 3], 40)}
     )
     assert list(downloads(answers_of(rows), monkeypatch)[0]) == ["fitted_model.toml"]
+
+
+def test_readings_at_different_times_still_name_the_units():
+    run = Fleet(20, 3000, exponential(300), exponential(100), read=(24, 20)).run()
+    answers = answers_of(exports.table(run), readings=True)
+    assert answers.figures()[-2].detail == "as last seen"
+    assert answers.down_now[24].notna().all() and len(answers.down_now)

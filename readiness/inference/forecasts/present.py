@@ -108,8 +108,9 @@ def find_present(log: EventLog, ready: Array | None = None) -> Present:
 
 def _now(log: EventLog, units: Array, note: str = "", known: bool = True) -> Present:
     rows = np.searchsorted(log.arrays["unit"], units, "right") - 1
-    columns = (log.arrays[name][rows] for name in ("unit", "end", "state", "length", "start_seen"))
-    return Present(log, Landmarks(np.zeros(len(rows), int), *columns, 0.0 * rows), note, known)
+    unit, end, state, age = (log.arrays[name][rows] for name in ("unit", "end", "state", "length"))
+    cases = Landmarks(0 * rows, unit, end, state, age, log.arrays["start_seen"][rows], 0 * end)
+    return Present(log, cases, note, known)
 
 
 def _continued(log: EventLog, last: Array, states: Array, starts: Array, ends: Array) -> EventLog:
