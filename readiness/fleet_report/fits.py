@@ -23,19 +23,9 @@ LAWS = {
 
 
 def fleet_timeline(
-    log: EventLog, units: Sequence[str], title: str = "", *, ax: Axes | None = None
+    log: EventLog, units: Any, title: str = "", *, ax: Axes | None = None, pale: Sequence[str] = ()
 ) -> Axes:
     """These units' histories, in this order. A very long log shows its latest part."""
-    return histories(log, units, title, ax=ax)
-
-
-def histories(
-    log: EventLog,
-    units: Sequence[str],
-    title: str,
-    pale: Sequence[str] = (),
-    ax: Axes | None = None,
-) -> Axes:
     spells = log.spells[lambda rows: rows["unit"].isin(units)]
     if len(spells) > MOST_SPELLS:
         since = spells["end"].nlargest(MOST_SPELLS).min()

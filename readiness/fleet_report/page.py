@@ -224,7 +224,8 @@ class FleetPage:
             return
         who = f"the {len(shown)} least ready units" if len(shown) < len(log.units) else "each unit"
         self._caption("", "Long bars are single bad episodes. The briefest outages are widened.")
-        display(fits.histories(log, shown, f"When {who} went down{self._tag}", self._fit.ready))
+        title = f"When {who} went down{self._tag}"
+        display(fits.fleet_timeline(log, shown, title, pale=self._fit.ready))
 
     def missions(self) -> None:
         """The chance of lasting, against the length of the mission."""
