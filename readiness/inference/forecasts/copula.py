@@ -75,7 +75,7 @@ class CountDistribution:
             return self.approximate(copula, max(2**13 // len(self.sizes), 610))
         spread = np.sqrt(self._tally @ (usual * (1 - usual)))
         slope = (copula.loading + copula.burst) * (self.sensitivity / (spread + 0.5)).max()
-        points = 15 + 10 * slope + 40 * bool(copula.burst)
+        points = 10 * slope + (55 if copula.burst else 15)
         draws = np.linspace(-5, 5, int(points)) if slope else np.zeros(1)
         turns = np.exp(-2j * np.pi * np.arange(width // 2 + 1) / width) - 1
         transform = np.zeros((len(self.sizes), len(turns)), dtype=complex)
