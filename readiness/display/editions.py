@@ -125,12 +125,11 @@ def _keys_below(figure: Figure, undo: ExitStack) -> int:
     names = [textwrap.fill(text.get_text(), LETTERS) for key in keys for text in key.get_texts()]
     if not names:
         return 0
-    for owner, name, none in [
-        (figure, "legends", []),
-        *((a, "legend_", None) for a in figure.axes),
-    ]:
-        undo.callback(setattr, owner, name, getattr(owner, name))
-        setattr(owner, name, none)
+    undo.callback(setattr, figure, "legends", figure.legends)
+    figure.legends = []
+    for ax in figure.axes:
+        undo.callback(setattr, ax, "legend_", ax.get_legend())
+        ax.legend_ = None
     handles: list[Any] = [handle for key in keys for handle in key.legend_handles]
     columns, title = max(1, LETTERS // (6 + max(map(len, names)))), keys[0].get_title().get_text()
     figure.legend(handles, names, loc="outside lower center", ncols=columns, title=title)
