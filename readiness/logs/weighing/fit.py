@@ -56,7 +56,9 @@ class Histories:
         self.untimed = not timing.start
         if self.bare and timing.duration:  # short rows of one date follow each other
             dates = np.cumsum(~self.pairs | (np.roll(self.waits, 1) > 0))
-            self.untimed = bool(np.mean(np.bincount(dates, self.lengths)[dates] > DAY) < 0.5)
+            self.untimed = bool(
+                2 * np.sum(np.bincount(dates, self.lengths)[dates] > DAY) < len(dates)
+            )
 
     @property
     def by_row(self) -> Array:
@@ -136,7 +138,7 @@ class Histories:
 
     def time_by(self, codes: Array | None) -> Array:
         """The time in each state; or without states, the time down."""
-        last = np.max(np.fmax(self.start, self.end), initial=-np.inf) - self.start
+        last = np.max(self.start + np.nan_to_num(self.lengths), initial=-np.inf) - self.start
         lengths = np.where(np.isnan(self.lengths), np.fmin(self.waits, last), self.lengths).clip(0)
         if codes is not None:
             return np.bincount(codes[self.order] + 1, lengths, codes.max() + 2)[1:]

@@ -97,5 +97,5 @@ def _are_ages(reading: Reading) -> bool:
         return False
     if reading.keys:
         return not rows.pairs.any()
-    unordered = 0.2 < np.mean(np.diff(rows.order) < 0) < 0.8
+    unordered = 0.2 < np.sum(np.diff(rows.order) < 0) / len(sample) < 0.8
     return bool(unordered) and labels in ({"0", "1"}, {"f", "s"}, {"f", "c"})
