@@ -95,6 +95,7 @@ def seconds_in(name: str) -> float | None:
     return TIME_UNITS[unit][0] if (unit := time_unit_of(name)) else None
 
 
+@lru_cache(4096)
 def kind_of(cell: str) -> str:
     """ "date", "number", "clock" (such as 1:30), "span" (such as 2 h) or "text"."""
     if ISO_DAY.match(cell):
