@@ -133,7 +133,8 @@ def moments_of(sample: Sample, free: list[str], asked: bool = False) -> dict[Mom
             for date in dates:
                 rank = ranks.get(date, best)
                 unlikely = 0 if rank == best else 1 if rank[:-1] == best[:-1] else 6
-                stamp = sample.has_dates and sample.distinct(date) == 1  # such as the day of export
+                # One date for all rows is mostly the day of the export.
+                stamp = sample.distinct(date) == 1 and (sample.has_dates or kinds[name] == "number")
                 found[Moment(name, date)] = -float(max(unlikely, 7 * stamp) + against)
         elif kinds[name] == "date" or (kinds[name] != "text" and not (dates and is_calendar(name))):
             found[Moment(name)] = 0.0
