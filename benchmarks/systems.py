@@ -118,15 +118,19 @@ def spares():
 
     (ours,) = race(curve_and_list, repeats=1)
     yield row("the curve of purchases, 500 parts and 50 units", ours, seconds=10, memory=1e9)
-    gaps, seconds = [], 0.0
+    gaps, misses, seconds = [], [], 0.0
     for parts, fleet, budget in map(system_chains.random_list, range(20)):
         exactly = partial(system_chains.shelf_readiness, fleet=fleet)
-        (side,) = race(partial(rd.System(parts, fleet=fleet).purchase, budget, effort=0.01), **ONCE)
-        bought = exactly(system_chains.stocked(parts, side.answer))
+        market = Market(design_of(rd.System(parts, fleet=fleet)))
+        (side,) = race(partial(market.best, budget), **ONCE)
+        bought = exactly(system_chains.stocked(parts, side.answer.extra))
+        misses.append(abs(1 - side.answer.flow.unavailability - bought))
         gaps.append(system_chains.best_list(parts, budget, exactly) - bought)
         seconds += side.seconds
     job = "20 random lists: readiness lost against the best by the exact chain, at worst"
     yield row(job, Side(seconds, None), errors=(max(gaps),), tolerance=0.003)
+    job = "the same: METRIC's readiness against the exact chain's, at worst"
+    yield row(job, Side(seconds, None), errors=(max(misses),), tolerance=0.02)
 
 
 def squadron():

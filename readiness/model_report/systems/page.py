@@ -157,7 +157,7 @@ class SystemPage:
         listed = listed.assign(price=design.column("price")).query("buy > 0")
         listed = listed.assign(cost=listed["buy"] * listed["price"])
         if len(listed):
-            listed = listed.sort_values("cost", ascending=False, kind="stable")
+            listed = listed.sort_values("cost", ascending=False, kind="stable").convert_dtypes()
             _listed(listed, {"price": money, "cost": money}, "The list to buy", "spares.csv", True)
             if purchase.over_time is not None and study.over_time is not None and design.phases:
                 display(self._curve(design, purchase.over_time, study.over_time))

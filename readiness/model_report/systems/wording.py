@@ -35,8 +35,10 @@ class SystemWords:
             ready = f"is ready {percent(1 - down)} of the time, and " if down > 1e-9 else ""
             text = f"{ready}has an unavailability of {down:.2e}{margin}."
         else:
-            when = " in the long run" if self._study.horizon else ""
-            text = f"is ready {estimate(1 - down, error)} of the time{when}."
+            text = f"is ready {estimate(1 - down, error)} of the time."
+            if self._design.phases and (later := self._study.over_time) is not None:
+                mean, span = percent(later.attrs["mean_readiness"]), self.time(later.index[-1], 6)
+                text = f"{text[:-1]} in the long run, and {mean} of the next {span}."
         return f"{title}: a unit {text}" if title else f"A unit {text}"
 
     def cautions(self) -> list[str]:
@@ -110,7 +112,8 @@ class SystemWords:
         last, lowest = table.iloc[-1], table.iloc[table["expected"].argmin()]
         text += (
             f" At the end {self.count(last['expected'])} units are ready on average, and "
-            f"{last['low']:,.0f} to {last['high']:,.0f} nine times in ten."
+            f"{last['low']:,.0f} to {last['high']:,.0f} nine times in ten. The chance of at least "
+            f"{self._long_run.needed:,} is then about {last['at_least']:.0%}."
         )
         if last["expected"] - lowest["expected"] > max(6 * last["error"], 0.01 * design.fleet):
             least = self.count(lowest["expected"])
@@ -160,11 +163,12 @@ class SystemWords:
         what = ", ".join(f"{n:,} × {name!r}" for n, name in sorted(bought, key=lambda b: -b[0]))
         if len(bought) > 5:
             what = f"{extra.sum():,} spares of {counted(len(bought), 'part')}"
+        text = f"With a budget of {budget}, buy {what}, for {money(cost)}."
+        if purchase.before[0] + purchase.before[1] >= 1:
+            return f"{text} Outages are too rare for a simulation to confirm the gain."
         aim = "Readiness over the phases" if self._design.phases else "Readiness"
-        return (
-            f"With a budget of {budget}, buy {what}, for {money(cost)}. {aim} then goes from "
-            f"{estimate(*purchase.before)} to {estimate(*purchase.after)}."
-        )
+        before, after = estimate(*purchase.before), estimate(*purchase.after)
+        return f"{text} {aim} then goes from {before} to {after}."
 
     def missions(self) -> str:
         if not len(self._study.asked_lengths):

@@ -14,7 +14,7 @@ from readiness.errors import InputError
 from readiness.models.systems.design import Design
 from readiness.models.systems.exact import Exact, exact_route
 from readiness.models.systems.metric import Metric
-from readiness.models.systems.simulated import RUNS, Simulator
+from readiness.models.systems.simulated import MOST_FAILURES, RUNS, Simulator
 from readiness.solvers.queues.outages import Outages
 
 STAGES = ["undetected", "waiting for a spare", "waiting for a crew", "repair"]
@@ -178,7 +178,9 @@ class LongRun:
             return gains
         if len(gains) == 1:
             return [(down, error, "simulated")]
-        for k in np.argsort(rough)[::-1][:MOST_SIMULATED_GAINS].tolist():
+        spare = max(self._effort, 1) * MOST_FAILURES / 2  # a long warm-up leaves room for fewer
+        afforded = int(min(spare / len(self.outages.times), MOST_SIMULATED_GAINS))
+        for k in np.argsort(rough)[::-1][:afforded].tolist():
             if rough[k] > 20 * error or rough[k] > down / 4:
                 with suppress(InputError):  # without the part it may take too long to settle
                     simulator = Simulator(self.design, self._seed, without=k)

@@ -1,7 +1,7 @@
 """A system's long run without simulation: a series that stops while down, or independent parts."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -16,7 +16,7 @@ from readiness.solvers.chains.elimination import dense_balance
 # By time: the chance that a part has too few copies, and the rate at which that comes about.
 Group = Callable[[Array], tuple[Array, Array]]
 REPAIR_NODES, PANEL_NODES = 48, 6
-MOST_NODES, MOST_WORK = 30_000, 2e8
+MOST_PANELS, MOST_WORK = 5000, 2e8
 MOST_COMMON, MOST_TESTS_IN_A_LIFE = 8, 1000
 
 
@@ -60,9 +60,11 @@ def exact_route(design: Design) -> Exact | None:
     groups = [group for part in parts if (group := _group(part, design.usage))]
     if crews < jobs or len(groups) < len(parts):
         return None
-    nodes = PANEL_NODES * sum(design.period / p.test * len(_cuts(p, 1)) for p in parts if p.test)
-    work = nodes * len(parts) * (~design.critical).sum() * 2 ** len(design.structure._shared)
-    return Independent(design, groups) if nodes <= MOST_NODES and work <= MOST_WORK else None
+    edges = _edges(design)
+    work = len(parts) * (~design.critical).sum() * 2 ** len(design.structure._shared)
+    if edges is None or PANEL_NODES * len(edges) * work > MOST_WORK:
+        return None
+    return Independent(design, groups, edges)
 
 
 class Series(Exact):
@@ -85,8 +87,8 @@ class Independent(Exact):
 
     method = "the block diagram of independent parts"
 
-    def __init__(self, design: Design, groups: list[Group]) -> None:
-        self._design, self._groups = design, groups
+    def __init__(self, design: Design, groups: list[Group], edges: Array) -> None:
+        self._design, self._groups, self._edges = design, groups, edges
         times, weights = self.nodes()
         down, rates = np.array([group(times) for group in groups]).transpose(1, 0, 2)
         importance = design.importance(down)
@@ -106,16 +108,6 @@ class Independent(Exact):
         (points, weights), half = leggauss(PANEL_NODES), np.diff(edges)[:, None] / 2
         times = (edges[:-1, None] + half * (1 + points)).ravel()
         return times, (half * weights).ravel() * (cycles + (times < rest)) / (horizon or period)
-
-    @cached_property
-    def _edges(self) -> Array:
-        design = self._design
-        edges = [
-            np.add.outer(np.arange(round(design.period / p.test)) * p.test, _cuts(p, design.usage))
-            for p in design.parts
-            if p.test
-        ]
-        return np.unique(np.concatenate([*(each.ravel() for each in edges), [design.period]]))
 
 
 def _group(part: Part, usage: float) -> Group | None:
@@ -223,11 +215,18 @@ def _repair_nodes(repair: Law) -> tuple[Array, Array]:
     return values * repair.mean / max(values @ weights / 2, 1e-300), weights / 2
 
 
-def _cuts(part: Part, usage: float) -> Array:
-    """Times since a test, between which the chance of being down is smooth."""
-    graded = part.life.mean / usage * 2.0 ** np.arange(-3, 7)
-    cuts = np.concatenate([np.arange(8) * part.test / 8, _repair_nodes(part.repair)[0], graded])
-    return cuts[cuts < part.test]
+def _edges(design: Design) -> Array | None:
+    """Times in the tests' common period, between which all is smooth. None if they are too many."""
+    edges = np.array([design.period])
+    for part in (part for part in design.parts if part.test):
+        if (tests := round(design.period / part.test)) > MOST_PANELS:
+            return None
+        graded = part.life.mean / design.usage * 2.0 ** np.arange(-3, 7)
+        cuts = np.concatenate([np.arange(8) * part.test / 8, _repair_nodes(part.repair)[0], graded])
+        edges = np.union1d(
+            edges, np.add.outer(np.arange(tests) * part.test, cuts[cuts < part.test])
+        )
+    return edges if len(edges) <= MOST_PANELS else None
 
 
 def _binomial(counts: Array, size: int, chances: Array) -> Array:

@@ -1,9 +1,10 @@
 """Independent runs of a system: how they begin, how long they warm up, and how long they go on."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from itertools import chain, count, repeat
 from math import ceil, inf
+from operator import or_
 
 import numpy as np
 from scipy import special
@@ -45,8 +46,12 @@ class Simulator:
     def __init__(self, design: Design, seed: Seed, without: int | None = None) -> None:
         self.design, self._without = design, without
         self._rng, *own = np.random.default_rng(seed).spawn(len(design.parts) + 1)
-        self._kinds = [_kind(part, rng) for part, rng in zip(design.parts, own, strict=True)]
         self._root = self._block(design.structure)
+        links = list(map(_bits, self._root.members if self._root.fatal == 1 else [self._root]))
+        self._kinds = [
+            _kind(part, own[k], reduce(or_, (bits for bits in links if bits >> k & 1), 0))
+            for k, part in enumerate(design.parts)
+        ]
         self._stops = lru_cache(1 << 16)(_lacks(self._root)) if design.ageing == "running" else None
 
     def long_run(self, effort: float = 1) -> Outages:
@@ -172,7 +177,7 @@ class Simulator:
     def _block(self, member: str | Structure) -> Block:
         if isinstance(member, str):
             k = self.design.places[member]
-            return Block(self.design.parts[k].fatal, k)
+            return Block(self.design.parts[k].fatal, kind=k)
         fatal = len(member.parts) - int(member.needed) + 1
         return Block(fatal, tuple(map(self._block, member.parts)))
 
@@ -186,7 +191,7 @@ class Simulator:
             )
 
 
-def _kind(part: Part, rng: np.random.Generator) -> Kind:
+def _kind(part: Part, rng: np.random.Generator, related: int) -> Kind:
     def stream(law: Law, share: float = 1) -> Draw:
         """The times between that share of the events."""
         if not share or law.source.support()[1] == law.mean:
@@ -199,7 +204,7 @@ def _kind(part: Part, rng: np.random.Generator) -> Kind:
         stream(part.repair),
         stream(part.resupply) if part.resupply else None,
         stream(part.life, part.common) if part.common else None,
-        *(part.count, part.needed, part.standby, part.test, part.spares),
+        *(part.count, part.needed, part.standby, part.test, part.spares, related),
     )
 
 
@@ -209,15 +214,14 @@ def _stream(draw: Callable[[int], Array]) -> Draw:
     return chain.from_iterable(batches).__next__
 
 
+def _bits(block: Block) -> int:
+    """A bit for each kind in the block."""
+    return reduce(or_, map(_bits, block.members)) if block.members else 1 << block.kind
+
+
 def _lacks(block: Block) -> Callable[[int], bool]:
     """The structure function: whether the block is down, given a bit for each kind that is."""
-    if isinstance(block.members, int):
-        bit = 1 << block.members
-        return lambda bits: bool(bits & bit)
-    mask, inner = 0, []
-    for member in block.members:
-        if isinstance(member.members, int) and not mask >> member.members & 1:
-            mask |= 1 << member.members
-        else:
-            inner.append(_lacks(member))
-    return lambda bits: (bits & mask).bit_count() + sum(f(bits) for f in inner) >= block.fatal
+    if not block.members:
+        return lambda bits: bool(bits >> block.kind & 1)
+    members = [(_bits(member), _lacks(member)) for member in block.members]
+    return lambda bits: sum(down(bits) for own, down in members if bits & own) >= block.fatal

@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from math import prod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from readiness.arrays import Array
 from readiness.checks import numbers, whole
 from readiness.errors import InputError, listing, unknown
 from readiness.models.alignment import items_once
@@ -85,17 +87,26 @@ class Structure:
     def _shared(self) -> list[str]:
         return [name for name, count in self._uses.items() if count > 1]
 
-    def _chances(self, element: Callable[[str], Pair], settled: int = 0) -> Pair:
-        """Pivotal decomposition: parts that share an element are independent given its state."""
-        if settled == len(self._shared):
+    def _chances(self, element: Callable[[str], Pair]) -> Pair:
+        """Pivotal decomposition: parts that share elements are independent given their states."""
+        if not self._shared:
             return self._independent(element)
-        pivot = self._shared[settled]
+        cases = np.arange(2 ** len(self._shared))
+        batches = np.split(cases, max(len(cases) // 1024, 1))
+        works, fails = zip(*(self._given(element, batch) for batch in batches), strict=True)
+        return sum(works), sum(fails)
 
-        def given(state: Pair) -> Pair:
-            return self._chances(lambda n: state if n == pivot else element(n), settled + 1)
+    def _given(self, element: Callable[[str], Pair], cases: Array) -> Pair:
+        """The terms of these cases, whose bits say which shared elements work."""
 
-        (up, down), if_up, if_down = element(pivot), given((1.0, 0.0)), given((0.0, 1.0))
-        return up * if_up[0] + down * if_down[0], up * if_up[1] + down * if_down[1]
+        def widened(name: str) -> Any:
+            return [np.asarray(chance)[..., None] for chance in element(name)]
+
+        states = {name: cases >> k & 1 for k, name in enumerate(self._shared)}
+        weights = prod(np.where(up, *widened(name)) for name, up in states.items())
+        pairs = {name: (up, 1 - up) for name, up in states.items()}
+        works, fails = self._independent(lambda name: pairs.get(name) or widened(name))
+        return np.sum(weights * works, axis=-1), np.sum(weights * fails, axis=-1)
 
     def _independent(self, element: Callable[[str], Pair]) -> Pair:
         """Counts the parts that work, or those that fail if fewer of these decide."""

@@ -11,6 +11,7 @@ from readiness.errors import InputError, unknown
 from readiness.models.states import Immutable
 from readiness.models.systems import estimates
 from readiness.models.systems.design import LONGEST, Design, checked_design
+from readiness.models.systems.simulated import FAILURES, MOST_FAILURES
 from readiness.models.systems.spares import Market
 from readiness.models.systems.structures import Structure
 from readiness.wording import counted
@@ -25,7 +26,7 @@ class System(Immutable):
     calendar. `structure` is by default all parts in series. `notes` go into the report.
 
     Answers are exact where there is a route, and their `error` is then 0. Others are simulated,
-    and four times the `effort` halves their standard error.
+    and four times the `effort` (at most 10) halves their standard error.
 
     >>> pump = System({"motor": {"life": 900, "repair": 30}, "seal": {"life": 300, "repair": 5}})
     >>> pump.long_run()[["readiness", "error", "mean_up_time"]].round(4).to_dict()
@@ -109,7 +110,7 @@ class System(Immutable):
         `attrs` has their `cost`, and the `readiness` with them and its `error`: in the long run,
         or its mean over the phases if there are any.
         """
-        design, effort = self._design, number(effort, "effort", positive=True)
+        design, effort = self._design, _effort(effort)
         cost, extra, _ = Market(design).best(number(budget, "budget"))
         readiness, error = estimates.readiness_of(design.stocked(extra), seed, effort)
         spares = pd.Series(extra, pd.Index(list(design.places), name="part"), name="spares")
@@ -125,7 +126,7 @@ class System(Immutable):
         return estimates.history(self._design, horizon_of(self._design, horizon), seed)
 
     def _long_run(self, seed: Seed, effort: float) -> estimates.LongRun:
-        return estimates.LongRun(self._design, seed, number(effort, "effort", positive=True))
+        return estimates.LongRun(self._design, seed, _effort(effort))
 
     def __repr__(self) -> str:
         design = self._design
@@ -136,6 +137,10 @@ class System(Immutable):
             float_format="{:g}".format, max_rows=20
         )
         return f"{design.title or 'System'}: {sizes}, with these mean times\n{means}"
+
+
+def _effort(given: float) -> float:
+    return number(given, "effort", positive=True, most=MOST_FAILURES / FAILURES)
 
 
 def design_of(system: System) -> Design:

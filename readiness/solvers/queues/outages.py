@@ -15,10 +15,11 @@ Spans = tuple[Array, Array, Array]  # start, end, and the failure that is to bla
 
 
 class Block(NamedTuple):
-    """Down while `fatal` of its members are. An int stands for all the copies of that kind."""
+    """Down while `fatal` of its members are. Without any, these are the copies of one `kind`."""
 
     fatal: int
-    members: "int | tuple[Block, ...]"
+    members: tuple["Block", ...] = ()
+    kind: int = -1
 
 
 class Outages:
@@ -96,8 +97,8 @@ class Outages:
 
     def _down(self, block: Block) -> Spans:
         """Spans that cover the block's time down. They overlap only if one failure is fatal."""
-        if isinstance(block.members, int):
-            low, high = np.searchsorted(self._sorted_kinds, [block.members, block.members + 1])
+        if not block.members:
+            low, high = np.searchsorted(self._sorted_kinds, [block.kind, block.kind + 1])
             own = self._by_kind[low:high]
             spans = self._spans[0][own], self._spans[1][own], own
         else:

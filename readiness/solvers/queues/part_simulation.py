@@ -26,7 +26,10 @@ ROW = Struct("7d").pack  # of `History.failures`; as bytes it is quicker and sma
 
 @dataclass(frozen=True, slots=True)
 class Kind:
-    """A kind of part. `shock` draws the operating time between common-cause failures."""
+    """A kind of part. `shock` draws the operating time between common-cause failures.
+
+    `related` has a bit for each kind whose lack could help this one's to stop a unit.
+    """
 
     life: Draw
     repair: Draw
@@ -37,6 +40,7 @@ class Kind:
     standby: bool = False
     test: float = 0.0
     spares: int = 0
+    related: int = -1
 
 
 @dataclass(slots=True)
@@ -145,7 +149,7 @@ class History:
                 heappush(unit.due, (unit.clock + kind.life(), k))
             if short == 1 and self.stops:
                 unit.lacking |= 1 << k
-                if not unit.stopped and self.stops(unit.lacking):
+                if not unit.stopped and self.stops(unit.lacking & kind.related):
                     unit.clock += (now - unit.since) * self.usage
                     unit.stopped, unit.alarm = True, NEVER
         if kind.resupply:
