@@ -125,7 +125,7 @@ class SystemPage:
     def missions(self) -> None:
         found = self._study.missions.rename_axis(f"length ({self._words.unit})")
         if found["reliability"].notna().any():
-            formats = {"reliability": percent, "continuity": percent, "standard error": ".1g"}
+            formats: Any = {"reliability": percent, "continuity": percent, "standard error": ".1g"}
             found = found.rename(columns={"error": "standard error"})
             display(table(found, formats, "The chance of staying ready throughout a mission"))
         if found.empty or found["reliability"].isna().any():

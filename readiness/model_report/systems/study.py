@@ -69,7 +69,7 @@ class SystemStudy:
             "readiness": self.purchase.after[0],
             "error": self.purchase.after[1],
         }
-        return summary.drop(fleet).to_dict() | {
+        return dict(summary.drop(fleet)) | {
             "mission": self.missions[["reliability", "continuity"]].reset_index(),
             "fleet": summary[fleet].to_dict()
             | {"units": design.fleet, "needed": self.long_run.needed},

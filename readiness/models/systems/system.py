@@ -71,7 +71,8 @@ class System(Immutable):
             if name not in parts and "life" not in changed:
                 raise unknown("part", name, parts)
             parts[name] = parts.get(name, {}) | dict(changed)
-        return System(**self._keys | changes | {"parts": parts})
+        changes["parts"] = parts
+        return System(**self._keys | changes)
 
     def long_run(self, *, seed: Seed = None, effort: float = 1) -> pd.Series:
         """A unit's `readiness` (availability), `unavailability` and their standard `error`; its
