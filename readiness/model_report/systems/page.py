@@ -212,9 +212,9 @@ class SystemPage:
         y = "units ready" if several else "chance of being ready"
         ax = lines(curves, title, f"time ({self._words.unit})", y, band=band)
         if several:
-            shade = canvas.colours_for(curves.columns)[0]
+            shade, top = canvas.colours_for(curves.columns)[0], 1.03 * design.fleet
             canvas.legend(ax, [Patch(color=shade, alpha=0.16, linewidth=0)], ["nine times in ten"])
-            canvas.mark(ax, "needed", y=self._study.long_run.needed).set_ylim(bottom=0)
+            canvas.mark(ax, "needed", y=self._study.long_run.needed).set_ylim(0, top)
         for end, _ in design.schedule(found.index[-1])[:-1][:MOST_ROWS]:
             ax.axvline(end, color=canvas.MUTED, linewidth=0.6)
         return ax

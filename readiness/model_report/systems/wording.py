@@ -192,6 +192,8 @@ class SystemWords:
             "mission.continuity": "Mission continuity",
             "fleet.expected": "Units ready on average",
             "fleet.at_least": "Chance that enough units are ready",
+            "fleet.expected_error": "Standard error of the units ready",
+            "fleet.at_least_error": "Standard error of the chance of enough",
             "parts.gain": "Gain in readiness if the part never failed",
             "parts.fill_rate": "Fill rate",
             "over_time.expected": "Units ready on average, over time",
