@@ -13,9 +13,9 @@ keep_paths(
     dates=["tables.cells.dates"],
     quantities=["tables.cells.quantities"],
     labels=["tables.cells.labels"],
-    zones=["tables.cells.zones"],
+    zones=["tables.cells.clock"],
     columns=["logs.weighing.verdict"],
     shapes=["logs.rows.shapes"],
     spells=["logs.rows.spells"],
-    cautions=["logs.diagnostics.silences"],
+    cautions=["logs.diagnostics.times"],
 )

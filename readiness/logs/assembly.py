@@ -8,19 +8,16 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, Note
-from readiness.logs.account import Account
+from readiness.logs.account import Account, examples
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.diagnostics.edges import finished_stays
 from readiness.logs.diagnostics.search import diagnose, reject_misreading
 from readiness.logs.event_log import EventLog
-from readiness.logs.examples import examples
 from readiness.logs.parsing import Parsed
-from readiness.logs.rows import endings, spells
-from readiness.logs.rows.attributes import NOT_GIVEN, read_attributes
+from readiness.logs.rows import spells
 from readiness.logs.rows.causes import Causes
-from readiness.logs.rows.fleet import observation_of, whole_fleet
-from readiness.logs.rows.observation import Observation, choose_window
-from readiness.logs.rows.roster import Roster
+from readiness.logs.rows.observation import Observation, choose_window, observation_of, whole_fleet
+from readiness.logs.rows.roster import NOT_GIVEN, Roster, read_attributes
 from readiness.logs.rows.shapes import GAP, Rows, joined, one_after_another, run_on, to_rows
 from readiness.logs.rows.statuses import Held, cap, hold
 from readiness.wording import counted
@@ -55,7 +52,7 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
     own_clocks = log.layout.shape == "durations"
     stays = spells.to_spells(rows, units, states, own_clocks, notes)
     if options.outages or options.finished or looks is not None:
-        endings.mark(stays, jumps[np.isin(jumps.state, rows.state)] if looks is not None else jumps)
+        spells.mark(stays, jumps[np.isin(jumps.state, rows.state)] if looks is not None else jumps)
     last = jumps[jumps.start == window[1]]
     notes += doubts
     return EventLog(
@@ -111,9 +108,9 @@ def _observed_rows(
     """Rows that count and do not overlap, and the transitions that end a unit's observation."""
     options, table, rows, (low, high) = log.options, log.table, held.rows, observed.window
     if options.outages:
-        jumps = endings.last_returns(rows, high, held.last_time, table.notes)
+        jumps = spells.last_returns(rows, high, held.last_time, table.notes)
     elif held.looks is not None and held.step is None:
-        jumps = endings.last_rows(held.looks)
+        jumps = spells.last_rows(held.looks)
     else:
         jumps = rows[(rows.start == high) & np.isinf(rows.end)]
     cut = rows.unit[rows.end > high]
@@ -125,7 +122,7 @@ def _observed_rows(
     elif options.finished and log.layout.shape != "statuses" and len(rows):
         if own_clocks := log.layout.shape == "durations":
             cut = np.append(cut, log.owners[np.isnan(log.times["duration"])])
-        rows, ended = endings.finish(rows, high, len(log.states), own_clocks, cut, table.notes)
+        rows, ended = spells.finish(rows, high, len(log.states), own_clocks, cut, table.notes)
         jumps = joined([jumps, ended])
     whole, rows = rows, observed.cut(rows[causes.counts(rows)])
     if rows.start is not whole.start:

@@ -10,6 +10,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError, caution, listing, unknown
 from readiness.logs.options import Options
+from readiness.tables.cells.clock import in_utc, shared_zone, zone_named
 from readiness.tables.cells.dates import day_comes_first, read_dates
 from readiness.tables.cells.names import (
     ORDERS,
@@ -22,7 +23,6 @@ from readiness.tables.cells.names import (
     text_of,
 )
 from readiness.tables.cells.quantities import numbers_in
-from readiness.tables.cells.zones import in_utc, shared_zone, zone_named
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import NO_TIME, kind_of
 from readiness.wording import counted

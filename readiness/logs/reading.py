@@ -1,22 +1,22 @@
-"""`read_log`: the steps of reading, in order."""
+"""`read_log`: the steps of reading in order, and the commands that get past a refusal."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import wraps
 from inspect import signature
+from itertools import islice
 from typing import ParamSpec
 
-from readiness.errors import InputError, Refusal, as_list, in_command, spelt
+from readiness.errors import InputError, Refusal, Way, as_list, in_command, parameters, spelt
 from readiness.logs.assembly import assemble
 from readiness.logs.conditions import parse_condition
 from readiness.logs.event_log import EventLog
 from readiness.logs.layout import Misfit
-from readiness.logs.opening import open_log, open_roster
+from readiness.logs.opening import open_log, open_roster, split_shared
 from readiness.logs.options import Options
 from readiness.logs.parsing import keep_rows, parse
 from readiness.logs.rows.roster import filter_by_roster, read_roster
-from readiness.logs.shorthand import split_shared
-from readiness.logs.ways_out import explain, spell
 from readiness.logs.weighing.verdict import choose_columns, settled
 from readiness.tables.table import Table
 
@@ -25,6 +25,8 @@ ROWS_IN_TRIALS = 1_500_000
 
 P = ParamSpec("P")
 Reader = Callable[[Options], EventLog]
+MOST_WAYS = 8
+DEEPEST = 4  # refusals in a row that one command may have to get past
 
 
 def _taking(options: Callable[P, Options]) -> Callable[[Reader], Callable[P, EventLog]]:
@@ -109,3 +111,47 @@ def _read_table(
 
 def _copy(table: Table) -> Table:
     return replace(table, columns=dict(table.columns), notes=list(table.notes))
+
+
+def spell(given: Options, changed: Options) -> str:
+    """The whole command; or in Python, the parameters to set."""
+    return changed.command() if in_command() else parameters(**given.differences(changed))
+
+
+def explain(
+    refusal: Refusal, options: Options, attempt: Callable[[Options], str], most: int
+) -> InputError:
+    """The refusal with a command for each way out.
+
+    `attempt` reads the log again, at `most` so often, and returns the command to offer.
+    A way that meets a further refusal takes on that one's ways, so
+    that the user is not sent from one message to the next, and a way that leads nowhere is dropped.
+    """
+    trials, obstacles = iter(range(most)), []
+
+    def follow(way: Way, given: Options, path: list[str], asked: set[str]) -> Iterator[str]:
+        changed, meanings = given.changed(way.changes), [*path, way.meaning]
+        try:
+            command = spell(options, changed) if next(trials, None) is None else attempt(changed)
+        except InputError as further:
+            obstacles.append(str(further))
+            if isinstance(further, Refusal) and len(meanings) < DEEPEST:
+                fresh = [way for way in further.ways if way.meaning not in asked]
+                yield from in_turn(fresh, changed, meanings, asked)
+        else:
+            when = ", and ".join(meanings)
+            yield f"{when[0].upper()}{when[1:]}:\n    {command}"
+
+    def in_turn(ways: list[Way], given: Options, path: list[str], asked: set[str]) -> Iterator[str]:
+        """An offer from each way, and then a second, so that none crowds the others out."""
+        branches = deque(follow(w, given, path, asked | {w.meaning for w in ways}) for w in ways)
+        while branches:
+            if offer := next(branch := branches.popleft(), None):
+                yield offer
+                branches.append(branch)
+
+    offers = list(islice(in_turn(refusal.ways, options, [], set()), MOST_WAYS))
+    obstacles = [obstacle for obstacle in obstacles if obstacle != str(refusal)]
+    if obstacles and not offers:
+        offers = [f"Something else stands in the way too. {obstacles[-1]}"]
+    return InputError("\n".join([str(refusal), *offers]))

@@ -8,17 +8,17 @@ from readiness.errors import InputError, caution, unknown
 from readiness.logs.layout import Layout
 from readiness.logs.options import Options
 from readiness.tables.cells.clock import Clock as Clock
+from readiness.tables.cells.clock import settle_zone
 from readiness.tables.cells.dates import (
     EXCEL,
     STAMP,
+    add_times_of_day,
     date_code,
     day_comes_first,
     decoded,
     read_dates,
 )
 from readiness.tables.cells.quantities import numbers_in, read_quantities
-from readiness.tables.cells.times_of_day import add_times_of_day
-from readiness.tables.cells.zones import settle_zone
 from readiness.tables.faults import Faults
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import TIME_UNITS, kind_of, seconds_in, time_unit_of, words_of

@@ -6,7 +6,7 @@ import pandas as pd
 from readiness.errors import Note, listing
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.headings import label_says
-from readiness.logs.rows.endings import last_rows
+from readiness.logs.rows.spells import last_rows
 from readiness.wording import counted
 
 ROSTER = "--roster, a file with the columns unit, entered and left"

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from readiness.errors import InputError, Note
-from readiness.logs.diagnostics import edges, outages, outliers, silences, states, times
+from readiness.logs.diagnostics import edges, outages, states, times
 from readiness.logs.diagnostics.case import Case
 
 Diagnostic = Callable[[Case], Note | None]
@@ -33,20 +33,20 @@ OF_OUTAGES: list[Diagnostic] = [
     outages.revisions,
     outages.mostly_down,
     outages.parts_of_one,
-    outliers.long_rows,
-    outliers.open_outages,
-    outliers.instant_outages,
-    outliers.daily_totals,
+    outages.long_rows,
+    outages.open_outages,
+    outages.instant_outages,
+    outages.daily_totals,
     edges.late_or_gone,
     edges.late_return,
 ]
 OF_ALL: list[Diagnostic] = [
     times.unnamed_time_unit,
     times.unread_time_of_day,
-    silences.silence,
+    times.silence,
     edges.stray_rows,
     edges.outside_service,
-    silences.sampling,
+    times.sampling,
 ]
 
 

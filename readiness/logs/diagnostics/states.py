@@ -7,7 +7,7 @@ from readiness.errors import Note, listing
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.headings import label_says, looks_working, name_says, roles_of
 from readiness.logs.rows.shapes import GAP
-from readiness.logs.weighing.not_events import NEEDS
+from readiness.logs.weighing.candidates import NEEDS
 from readiness.tables.cells.names import number_or_nan
 from readiness.tables.vocabulary import NO_TIME
 

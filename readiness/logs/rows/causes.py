@@ -6,7 +6,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError, Refusal, Way, listing
 from readiness.logs.parsing import Parsed
-from readiness.logs.rows.attributes import NOT_GIVEN
+from readiness.logs.rows.roster import NOT_GIVEN
 from readiness.logs.rows.shapes import Rows
 from readiness.tables.cells.labels import read_labels
 from readiness.tables.cells.names import matching, places_of, split_names

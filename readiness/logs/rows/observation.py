@@ -1,16 +1,21 @@
-"""When each unit was observed: in the window, in service, and outside the excluded periods."""
+"""Which units were observed, and when: in the window, in service, and outside excluded periods."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from readiness.arrays import Array
+from readiness.checks import whole
 from readiness.errors import InputError, as_list
 from readiness.logs.options import Options
+from readiness.logs.parsing import Parsed
+from readiness.logs.rows.roster import Roster
 from readiness.logs.rows.shapes import Rows, joined
 from readiness.tables.cells.clock import Clock
+from readiness.wording import counted
 
 Period = tuple[float, float]
+MOST_UNITS = 5_000_000
 
 
 @dataclass
@@ -94,3 +99,51 @@ def _period(given: object, clock: Clock) -> Period:
             f"--exclude {given} must end after it starts. A bare date means its 00:00."
         )
     return start, end
+
+
+def whole_fleet(log: Parsed, roster: Roster | None) -> list[str]:
+    """The log's units, the roster's, and in an outage list those that --fleet-size adds."""
+    units, size, notes = (
+        roster.units if roster else log.units,
+        log.options.fleet_size,
+        log.table.notes,
+    )
+    if not log.options.outages:
+        if size is not None and (extra := _unlisted(units, size)):
+            notes.append(
+                f"The log lacks {counted(extra, 'unit')} of the fleet; nothing is assumed about "
+                "them."
+            )
+        return units
+    notes.append("Each row is an outage; all other time in the window is up.")
+    if size is None:
+        if log.layout.keys and not roster:
+            notes.append(
+                "Caution: units without an outage are missing from such a list, which makes "
+                f"readiness look lower. If the fleet has more than {len(units):,}, give "
+                "--fleet-size or --roster."
+            )
+        return units
+    if not log.layout.keys and size != 1:
+        raise InputError("--fleet-size needs a column that names the unit: give --unit.")
+    extra = _unlisted(units, size)
+    notes.append(f"Added {counted(extra, 'unit')} that never had an outage.")
+    return units + [f"(no outage {number})" for number in range(1, extra + 1)]
+
+
+def observation_of(
+    units: int, roster: Roster | None, window: Period, excluded: list[Period]
+) -> Observation:
+    entered, left = np.full(units, -np.inf), np.full(units, np.inf)
+    if roster:
+        entered[: len(roster.units)], left[: len(roster.units)] = roster.entered, roster.left
+    return Observation(window, excluded, entered, left)
+
+
+def _unlisted(units: list[str], size: int) -> int:
+    size = whole(size, "--fleet-size", 1)
+    if size < len(units):
+        raise InputError(f"--fleet-size is {size}, but the log names {len(units):,} units.")
+    if size > MOST_UNITS:
+        raise InputError(f"--fleet-size is {size:,}; the limit is {MOST_UNITS:,}.")
+    return size - len(units)

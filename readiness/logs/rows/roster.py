@@ -1,4 +1,4 @@
-"""A roster: the units of the fleet, when each entered and left it, and their attributes."""
+"""What is known of each unit: when it entered and left the fleet, and its attributes."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, Refusal, listing
+from readiness.errors import InputError, Refusal, Way, listing
 from readiness.logs.conditions import Condition, holds
 from readiness.logs.headings import service_role
 from readiness.logs.options import Options
@@ -15,13 +15,15 @@ from readiness.logs.timing import serial_dates
 from readiness.logs.weighing.sample import kinds_of
 from readiness.tables.cells.clock import Clock
 from readiness.tables.cells.dates import day_comes_first, read_dates
-from readiness.tables.cells.labels import read_units
-from readiness.tables.cells.names import key_of
+from readiness.tables.cells.labels import read_labels, read_units
+from readiness.tables.cells.names import find_column, key_of, split_names
 from readiness.tables.cells.quantities import read_quantities
 from readiness.tables.faults import Faults
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import folded, kind_of
 from readiness.wording import counted
+
+NOT_GIVEN = "(not given)"
 
 
 @dataclass
@@ -185,3 +187,44 @@ def _role_by_content(times: Array, owners: Array, log: Parsed, has_entry: bool) 
     if not has_entry:
         return None if (times > spans["min"]).any() else "entered"
     return "left" if np.isnan(times).any() and not (times < spans["max"]).any() else None
+
+
+def read_attributes(log: Parsed, roster: Roster | None) -> pd.DataFrame | None:
+    """A row per unit and a column for each of --by. The roster's word stands over the log's."""
+    table, options, owners, keys = log.table, log.options, log.owners, log.layout.keys
+    units = roster.units if roster else log.units
+    listed = roster.table.columns if roster else {}
+    if not options.by:
+        return None
+    known = list(dict.fromkeys([*listed, *table.columns]))
+    asked = split_names(options.by, known)
+    names = list(dict.fromkeys(find_column(known, name) for name in asked))
+    columns = {}
+    for name in names:
+        if roster and name in listed:
+            codes, labels = read_labels(roster.table, name, "group")
+            groups = np.append(codes, -1)[roster.rows]
+        else:
+            codes, labels = read_labels(table, name, "group")
+            groups, given = np.full(len(units), -1), np.flatnonzero(codes >= 0)
+            groups[owners[given[::-1]]] = codes[given[::-1]]
+            if len(other := given[codes[given] != groups[owners[given]]]):
+                first = given[np.argmax(owners[given] == owners[other[0]])]
+                raise Refusal(
+                    f"--by needs a column that stays the same within a unit, but {name!r} changes: "
+                    f"{units[owners[first]]!r} has {labels[codes[first]]!r} at "
+                    f"{table.where(first)} and {labels[codes[other[0]]]!r} at "
+                    f"{table.where(other[0])}. If units move, give each one group in a --roster.",
+                    _ways(name, names, keys),
+                )
+        columns[name] = np.array([*labels, NOT_GIVEN], dtype=object)[groups]
+    return pd.DataFrame(columns, pd.Index(units, name="unit")) if columns else None
+
+
+def _ways(name: str, names: list[str], keys: list[str]) -> list[Way]:
+    others = [other for other in names if other != name] or None
+    apart = {"unit": [*keys, name], "one_unit": False}
+    return [
+        Way(f"if {name!r} says why a unit was down", by=others, cause=name),
+        Way(f"if one name in two groups of {name!r} means two units", **apart),
+    ]

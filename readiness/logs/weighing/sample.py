@@ -12,10 +12,15 @@ from readiness.arrays import Array
 from readiness.errors import InputError
 from readiness.logs.headings import NO, YES, looks_working, ready_answers, roles_of
 from readiness.logs.layout import Moment
-from readiness.tables.cells.dates import CODED_DATES, date_code, day_comes_first, read_dates
+from readiness.tables.cells.dates import (
+    CODED_DATES,
+    date_code,
+    day_comes_first,
+    read_dates,
+    seconds_of_day,
+)
 from readiness.tables.cells.names import text_of
 from readiness.tables.cells.quantities import numbers_in
-from readiness.tables.cells.times_of_day import seconds_of_day
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import NO_TIME, kind_of, seconds_in, words_of
 

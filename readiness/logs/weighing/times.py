@@ -11,7 +11,7 @@ from readiness.logs.layout import Moment
 from readiness.logs.weighing import priors
 from readiness.logs.weighing.priors import A_LENGTH, NAMELESS, WELL_NAMED
 from readiness.logs.weighing.sample import DAY, Sample
-from readiness.tables.cells.times_of_day import HOUR_WORDS
+from readiness.tables.cells.dates import HOUR_WORDS
 from readiness.tables.vocabulary import NO_TIME, seconds_in, words_of
 
 SIDES = {"start", "end"}

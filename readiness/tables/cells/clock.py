@@ -1,17 +1,22 @@
-"""What a log's times mean: their unit, and the date of their zero."""
+"""What a log's times mean: their unit, the date of their zero, and their time zone."""
 
+import re
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError
-from readiness.tables.cells.dates import read_dates
+from readiness.errors import InputError, Refusal, Way
+from readiness.tables.cells.dates import STAMP, read_dates
 from readiness.tables.cells.quantities import quantity
-from readiness.tables.cells.zones import in_utc
+from readiness.tables.faults import Faults
+from readiness.tables.table import Table
 from readiness.tables.vocabulary import TIME_UNITS
+from readiness.wording import counted
 
 
 @dataclass(frozen=True)
@@ -87,3 +92,84 @@ class Clock:
             return quantity(str(value).replace(",", "."), self.seconds)
         except ValueError:
             return np.nan
+
+
+def settle_zone(
+    stamps: Array,
+    zoned: Array,
+    name: str | None,
+    units: Array,
+    table: Table,
+    column: str,
+    faults: Faults,
+) -> tzinfo | None:
+    """Move local `stamps` to UTC, in place. Returns the zone in which dates are shown."""
+    local = ~zoned & ~np.isnat(stamps)
+    if name is None:
+        if not zoned.any():
+            table.notes.append(
+                "The dates have no zone. If clocks changed for summer, give --timezone."
+            )
+            return None
+        if local.any():
+            where = table.where(int(np.argmax(local.any(axis=1))))
+            raise Refusal(
+                f"Some times have an offset, but at {where} there is none. Give --timezone, with "
+                "a name such as Europe/Warsaw.",
+                [Way("if such times are in UTC", timezone="UTC")],
+            )
+        zone = shared_zone(table, column)
+        table.notes.append(
+            f"The times carry offsets. Dates here and in --from and --to are in {zone}."
+        )
+        return zone
+    zone = zone_named(name)
+    early, late = stamps.copy(), stamps.copy()
+    early[local], late[local] = (in_utc(stamps[local], zone, summer) for summer in (True, False))
+    faults.flag(
+        np.asarray((local & np.isnat(early)).any(axis=1)),
+        f"is a time that the clocks in {name} skipped in spring (--timezone=UTC takes the times as "
+        "they stand)",
+    )
+    stamps[:] = early
+    if (twice := early < late).any():
+        _move_to_second_occurrence(stamps, late, units)
+        table.notes.append(
+            f"The hour that repeats in autumn holds {counted(twice.sum(), 'time')}. Each was "
+            "taken as its first occurrence, unless the order of the rows shows that it is the "
+            "second."
+        )
+    table.notes.append(f"Dates without an offset are local times in {name}.")
+    return zone
+
+
+def shared_zone(table: Table, column: str) -> tzinfo:
+    """The offset that a column's times share, or else UTC."""
+    found = [re.search(r"[-+]\d\d:?\d\d$", cell) for cell in table.sample(column)]
+    offsets = {match[0] for match in found if match}
+    zone: tzinfo = pd.Timestamp(f"2000-01-01 00:00{offsets.pop() if len(offsets) == 1 else 'Z'}").tz
+    return zone
+
+
+def zone_named(name: str) -> tzinfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"Unknown time zone {name!r}. Use a name such as Europe/Warsaw.") from None
+
+
+def _move_to_second_occurrence(stamps: Array, late: Array, units: Array) -> None:
+    """Take the `late` reading of a time wherever the early one would make a unit go backwards."""
+    order = np.argsort(units, kind="stable")
+    previous = np.full(len(units), -1)
+    previous[order[1:]] = np.where(np.diff(units[order]) == 0, order[:-1], -1)
+    for row, side in np.argwhere(stamps < late):
+        if side or previous[row] >= 0:
+            before = stamps[row, 0] if side else stamps[previous[row], -1]
+            if stamps[row, side] < before <= late[row, side]:
+                stamps[row, side] = late[row, side]
+
+
+def in_utc(stamps: Array, zone: tzinfo, summer: bool, missing: str = "NaT") -> Array:
+    local = pd.DatetimeIndex(stamps).tz_localize(zone, np.full(len(stamps), summer), missing)
+    return np.asarray(local.tz_convert(None).to_numpy(STAMP))

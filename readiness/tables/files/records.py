@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError
-from readiness.tables.files.layout import Expected, unique_names
-from readiness.tables.files.sheets import choose_sheets, has_times
+from readiness.tables.files.layout import Expected, choose_sheets, has_times, unique_names
 from readiness.tables.table import Table, check_cells, check_size
 from readiness.tables.vocabulary import kind_of
 

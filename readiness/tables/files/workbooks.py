@@ -13,9 +13,15 @@ import pandas as pd
 
 from readiness.errors import InputError
 from readiness.tables.files.containers import ZIP
-from readiness.tables.files.day_headings import is_day, numbered_times
-from readiness.tables.files.layout import TOP, Expected, find_header
-from readiness.tables.files.sheets import choose_sheets, has_times
+from readiness.tables.files.layout import (
+    TOP,
+    Expected,
+    choose_sheets,
+    find_header,
+    has_times,
+    is_day,
+    numbered_times,
+)
 from readiness.tables.table import Table, check_cells
 
 Block = tuple[tuple[int, int], tuple[int, int]]

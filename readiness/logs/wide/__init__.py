@@ -1,1 +1,0 @@
-"""Sheets with a column per day or per unit."""
