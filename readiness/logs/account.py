@@ -57,7 +57,7 @@ class Account:
         shown = [
             f"{'less' if time > 0 else 'plus'} {lasting(abs(time))} {reason}"
             for reason, time in parts.items()
-            if abs(time) > 1e-6 * total
+            if abs(time) > 1e-4 * total
         ]
         what = "time down" if log.options.outages else "time in all states"
         text = f"The lengths in {' and '.join(map(repr, names))} add up to {lasting(total)}"

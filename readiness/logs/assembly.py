@@ -11,12 +11,13 @@ from readiness.errors import InputError, Note
 from readiness.logs.account import Account, examples
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.diagnostics.edges import finished_stays
-from readiness.logs.diagnostics.search import diagnose, reject_misreading
+from readiness.logs.diagnostics.search import diagnose
+from readiness.logs.diagnostics.states import no_states
 from readiness.logs.event_log import EventLog
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows import spells
 from readiness.logs.rows.causes import Causes
-from readiness.logs.rows.observation import Observation, choose_window, observation_of, whole_fleet
+from readiness.logs.rows.observation import ObservedTime, choose_window, observed_time, whole_fleet
 from readiness.logs.rows.roster import NOT_GIVEN, Roster, read_attributes
 from readiness.logs.rows.shapes import GAP, Rows, joined, one_after_another, run_on, to_rows
 from readiness.logs.rows.statuses import Held, cap, hold
@@ -31,7 +32,7 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
     causes, held = Causes(log), _held(log, account)
     window, excluded = choose_window(held.first_time, held.last_time, options, clock, notes)
     units = whole_fleet(log, roster)
-    observed = observation_of(len(units), roster, window, excluded)
+    observed = observed_time(len(units), roster, window, excluded)
     rows, jumps = _observed_rows(log, held, observed, causes, account)
     looks = _looks(held, observed, causes)
 
@@ -40,8 +41,8 @@ def assemble(log: Parsed, roster: Roster | None, trial: bool) -> EventLog:
         notes.append(f"Left out {counted((~seen).sum(), 'unit')} with no time in the window.")
     counts = ~np.isin(np.arange(len(log.states)), causes.ignored_states)
     case = Case(log, held, rows, observed, units)
-    if trial:
-        reject_misreading(case)
+    if trial and not options.outages and (misread := no_states(case)):
+        raise InputError(misread.text)
     doubts = [] if trial else [*account.notes(), *diagnose(case)]
     if options.outages:
         closed_only = bool(np.sum(held.rows.end >= window[1]) == len(jumps))
@@ -103,7 +104,7 @@ def _held(log: Parsed, account: Account) -> Held:
 
 
 def _observed_rows(
-    log: Parsed, held: Held, observed: Observation, causes: Causes, account: Account
+    log: Parsed, held: Held, observed: ObservedTime, causes: Causes, account: Account
 ) -> tuple[Rows, Rows]:
     """Rows that count and do not overlap, and the transitions that end a unit's observation."""
     options, table, rows, (low, high) = log.options, log.table, held.rows, observed.window
@@ -116,7 +117,7 @@ def _observed_rows(
     cut = rows.unit[rows.end > high]
     rows = spells.clip(rows, observed.window, log.states, table.notes, account.step)
     rows = spells.resolve_overlaps(rows, options.overlaps, table, log.units)
-    account.step(rows, "overlapped by others", splits=options.overlaps is not None)
+    account.step(rows, "in time that other rows cover", splits=options.overlaps is not None)
     if options.outages:
         rows = spells.fill_with_up(rows, len(observed.entered), observed.window)
     elif options.finished and log.layout.shape != "statuses" and len(rows):
@@ -133,7 +134,7 @@ def _observed_rows(
     return rows, jumps[(jumps.state != GAP) & observed.covers(jumps.unit, jumps.start)]
 
 
-def _looks(held: Held, observed: Observation, causes: Causes) -> Rows | None:
+def _looks(held: Held, observed: ObservedTime, causes: Causes) -> Rows | None:
     """The readings that count. One that is not followed without a break is given no end."""
     if (looks := held.looks) is None:
         return None

@@ -117,3 +117,13 @@ def _dates(condition: Condition, table: Table, options: Options) -> tuple[Array,
         )
         limit = in_utc(limit, zone, True, "shift_forward")
     return stamps, limit[0]
+
+
+def keep_rows(table: Table, conditions: list[Condition], options: Options) -> None:
+    """Apply --where."""
+    if conditions:
+        kept = np.all([holds(condition, table, options) for condition in conditions], axis=0)
+        asked = listing(map(str, conditions))
+        if not kept.any():
+            raise InputError(f"--where leaves no rows: none meets {asked}.")
+        table.keep(kept)

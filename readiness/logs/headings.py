@@ -51,6 +51,7 @@ NAMES = {
     "start": "down out off grounded fault failure breakdown occurred event incident outage",
     "end": "back up available return released running service complete",
     "period": "month week period quarter year fy miesiac месяц monat mois mes",
+    "filler": "of the no nr num number name iso fiscal",
     "length": "down downtime up uptime repair outage lost total time spent state of in to out off "
     "stop stopped stay dur len ttr oos unavailable offline delay service",
     "part": "repair work labor labour uptime up",
@@ -114,17 +115,7 @@ def name_says(name: str, *meanings: str) -> bool:
 
 def is_calendar(name: str) -> bool:
     """True of "week" and "day of year", which place a row, but not of "weeks"."""
-    words = set(words_of(name)) - {
-        "of",
-        "the",
-        "no",
-        "nr",
-        "num",
-        "number",
-        "name",
-        "iso",
-        "fiscal",
-    }
+    words = set(words_of(name)) - set(NAMES["filler"].split())
     return bool(words) and words <= {*NAMES["period"].split(), "day", "weekday", "dow", "hour"}
 
 

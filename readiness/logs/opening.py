@@ -9,8 +9,8 @@ import pandas as pd
 from readiness.errors import InputError, listing
 from readiness.logs.headings import roles_of
 from readiness.logs.wide import long_form, named_columns
-from readiness.tables.cells.names import key_of, text_of
-from readiness.tables.files.joining import as_text, join
+from readiness.tables.cells.names import as_text, key_of, text_of
+from readiness.tables.files.joining import join
 from readiness.tables.files.layout import Expected, drop_summaries
 from readiness.tables.files.sources import open_parts, open_table
 from readiness.tables.table import SAMPLE, Table

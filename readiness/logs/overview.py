@@ -70,4 +70,7 @@ def _likely_ready(log: EventLog) -> list[str]:
     cleared = [state for state in log.states if state.casefold() in ("cleared", "resolved")]
     if cleared and len(log.states) == 2:  # then "active" is an alarm
         return cleared
-    return list(filter(looks_working, log.states))
+    working, time = list(filter(looks_working, log.states)), log.time_in_state()
+    # A rare "ready" beside a common state of unknown meaning is not all of the time up.
+    unclear = [s for s in log.states if s not in working and not label_says(s, "broken")]
+    return working if 10 * time[working].sum() > time[unclear].sum() else []

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from readiness.arrays import Array
-from readiness.errors import InputError, Refusal, Way, caution, listing
-from readiness.logs.conditions import Condition, holds
+from readiness.errors import Refusal, Way, caution
 from readiness.logs.layout import Layout, Misfit
 from readiness.logs.options import Options
 from readiness.logs.rows.shapes import check_times
@@ -41,16 +40,6 @@ class Parsed:
     times: dict[str, Array]
     clock: Clock
     left_out: dict[str, int]  # rows, by reason
-
-
-def keep_rows(table: Table, conditions: list[Condition], options: Options) -> None:
-    """Apply --where."""
-    if conditions:
-        kept = np.all([holds(condition, table, options) for condition in conditions], axis=0)
-        asked = listing(map(str, conditions))
-        if not kept.any():
-            raise InputError(f"--where leaves no rows: none meets {asked}.")
-        table.keep(kept)
 
 
 def parse(

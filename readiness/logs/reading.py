@@ -10,12 +10,12 @@ from typing import ParamSpec
 
 from readiness.errors import InputError, Refusal, Way, as_list, in_command, parameters, spelt
 from readiness.logs.assembly import assemble
-from readiness.logs.conditions import parse_condition
+from readiness.logs.conditions import keep_rows, parse_condition
 from readiness.logs.event_log import EventLog
 from readiness.logs.layout import Misfit
 from readiness.logs.opening import open_log, open_roster, split_shared
 from readiness.logs.options import Options
-from readiness.logs.parsing import keep_rows, parse
+from readiness.logs.parsing import parse
 from readiness.logs.rows.roster import filter_by_roster, read_roster
 from readiness.logs.weighing.verdict import choose_columns, settled
 from readiness.tables.table import Table

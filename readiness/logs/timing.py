@@ -7,8 +7,7 @@ from readiness.arrays import Array
 from readiness.errors import InputError, caution, unknown
 from readiness.logs.layout import Layout
 from readiness.logs.options import Options
-from readiness.tables.cells.clock import Clock as Clock
-from readiness.tables.cells.clock import settle_zone
+from readiness.tables.cells.clock import Clock, settle_zone
 from readiness.tables.cells.dates import (
     EXCEL,
     STAMP,
@@ -74,8 +73,8 @@ def read_times(
         table.notes.append(f"Times are numbers, in {unit}.")
         return times, Clock(unit)
     zone = settle_zone(stamps, zoned, options.timezone, units, table, columns["start"], faults)
-    known = stamps[~np.isnat(stamps)]
-    origin = pd.Timestamp(known.min() if len(known) else 0)
+    earliest = np.fmin.reduce(stamps, axis=None)
+    origin = pd.Timestamp(0 if np.isnat(earliest) else earliest)
     clock = Clock(
         unit, origin if zone is None else origin.tz_localize("UTC").tz_convert(zone), dayfirst
     )
@@ -94,7 +93,8 @@ def _stamps(
     dates = [layout.dates.get(name, name) for name in names]
     parsed = {date: read_dates(table.columns[date], dayfirst) for date in dict.fromkeys(dates)}
     for date, (_, _, bad) in parsed.items():
-        faults.flag_cells(bad, date, "a date such as 2024-12-31 23:59")
+        still_open = "" if date == dates[0] else " (an open row has a blank)"
+        faults.flag_cells(bad, date, f"a date such as 2024-12-31 23:59{still_open}")
     stamps, zoned = (np.column_stack([parsed[date][k] for date in dates]) for k in (0, 1))
     if any(name in layout.dates for name in names):
         add_times_of_day(stamps, zoned, table, names, dates, faults)

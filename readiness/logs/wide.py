@@ -11,7 +11,7 @@ import pandas as pd
 from readiness.arrays import Array
 from readiness.errors import InputError, listing
 from readiness.logs.headings import roles_of
-from readiness.tables.files.joining import as_text
+from readiness.tables.cells.names import as_text, find_column, split_names
 from readiness.tables.files.layout import (
     MONTH,
     as_day,
@@ -21,7 +21,7 @@ from readiness.tables.files.layout import (
     unique_names,
 )
 from readiness.tables.table import Table, check_size
-from readiness.tables.vocabulary import NO_TIME, TOTALS, folded, kind_of, time_unit_of, words_of
+from readiness.tables.vocabulary import NO_TIME, TOTALS, kind_of, time_unit_of, words_of
 
 WEEKDAYS = re.compile(
     r"(?i)(mo|tu|we|th|fr|sa|su|di|mi|do|so|pn|po|wt|śr|cz|pt|sb|nd|ni|пн|вт|ср|чт|пт|сб|вс)\w*\.?"
@@ -201,14 +201,11 @@ def _unfolded(
 
 
 def named_columns(table: Table, wanted: Any) -> list[str]:
-    """The columns that an option names: one, or several with commas between."""
-    known = {folded(name): name for name in table.columns} if wanted else {}
-    whole = [wanted] if not isinstance(wanted, list | tuple) else wanted
-    for names in (whole, str(wanted).split(",")):
-        keys = [folded(" ".join(str(name).split())) for name in names]
-        if set(keys) <= set(known):
-            return [known[key] for key in keys]
-    return []
+    """The columns that an option names, or none if the table lacks any of them."""
+    try:
+        return [find_column(table.columns, n) for n in split_names(wanted or [], table.columns)]
+    except InputError:
+        return []
 
 
 def clock_columns(table: Table, named: list[str]) -> list[str]:

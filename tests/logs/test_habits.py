@@ -121,7 +121,7 @@ def test_one_more_command_brings_it_right(check, columns, words, counted):
         ({"First day": DAY, "Last day": DAY + 24 * HOUR}, "that day counts as up"),
         ({"start": START[0], "end": END, "Revision": ROWS // 4}, "keep only the last"),
         ({"Date": DAY} | spelt("%I:%M"), "AM and PM are missing"),
-        ({"Created": START, "Due Date": DAY + 72 * HOUR}, "hardly says so"),
+        ({"Created": START, "Due Date": DAY + 72 * HOUR}, "headed as an estimate, a plan"),
         ({"start": START, "end": START + 120 * HOUR}, "--ready=down"),
         ({"start": START.dt.strftime("%y-%m-%d %H:%M"), "hours": 1}, "write it in full"),
         (TIMES | {"asset": UNIT.where(HALF, "M01")}, "look alike"),

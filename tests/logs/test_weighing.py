@@ -262,3 +262,73 @@ def test_the_length_of_a_repair_does_not_settle_the_time_down(check):
     assert found.follow("from 'Failure time'")["time_in_state"]["down"] == pytest.approx(
         2 * found["time_in_state"]["down"]
     )
+
+
+SITES = [("ash", "ok"), ("elm", "down"), ("fir", "ok")]
+STEPS = np.arange(40)
+STOPS = pd.DataFrame({"start": 7.0 * STEPS + STEPS % 3, "end": 7.0 * STEPS + 4})
+
+
+def test_a_column_that_never_repeats_names_no_unit(check):
+    found = check(STOPS.assign(id=[f"e{k}f" for k in STEPS])[["id", "start", "end"]], "--outages")
+    assert (found["units"], found["cautions"]) == (1, [])
+
+
+def test_rows_that_are_pooled_and_merged_name_their_possible_units(check):
+    rows = STOPS.assign(end=STOPS["end"] + 30, operator=np.where(STEPS % 2, "north", "south"))
+    assert check(rows, "--outages").says("'operator' (2 units)", "cautions")
+    assert not check(rows, "--outages --one-unit").says("operator' (")
+
+
+def test_other_things_that_could_be_the_unit_are_named(check):
+    rows = STOPS.assign(vehicle=STEPS % 5 + 300, line=np.where(STEPS % 2, "red", "blue"))
+    found = check(rows, "--outages")
+    assert found["units"] == 5
+    assert found.says("'line' (2 units)")
+
+
+def test_a_system_may_be_a_part_of_the_unit(check):
+    systems = np.array(["hydraulic", "electric", "body"])[STEPS % 3]
+    rows = STOPS.assign(System=systems, Bohrer=np.where(STEPS % 2, "Ash", "Birch"))
+    assert check(rows, "--outages").says("this reading assumes", "cautions")
+
+
+def test_an_end_that_time_rules_out_is_a_rival(check):
+    rows = STOPS.assign(state=np.where(STEPS % 2, "up", "down"))
+    ended = check(rows, "--time start").follow("to 'end'")
+    assert sum(ended["time_in_state"].values()) == (STOPS["end"] - STOPS["start"]).sum()
+    touching = rows.assign(end=rows["start"].shift(-1))
+    assert not check(touching, "--time start").says("this reading assumes")
+
+
+@pytest.mark.parametrize("others", [0, 3])
+@pytest.mark.parametrize("count", [12, 200])
+def test_one_units_silence_among_uneven_readings_is_cautioned(check, count, others):
+    rng = np.random.default_rng(1)
+
+    def readings(unit, times):
+        states = np.where(rng.random(len(times)) < 0.8, "up", "down")
+        return pd.DataFrame({"unit": unit, "time": times.round(3), "state": states})
+
+    times = rng.uniform(0.5, 1.5, count).cumsum() + 5000 * (np.arange(count) > count / 2)
+    fleet = [readings(f"u{k}", rng.uniform(20, 60, 130).cumsum()) for k in range(others)]
+    found = check(pd.concat([readings("silent", times), *fleet]), "--readings")
+    (doubt,) = [c for c in found["cautions"] if "--max-gap" in c or "--exclude" in c]
+    before, after = (sum(f["time_in_state"].values()) for f in (found, found.follow(doubt)))
+    assert before - after == pytest.approx(5000, rel=0.1)
+
+
+def test_rows_exported_twice_leave_the_unit_clear(check):
+    rows = [f"{site},2025-03-0{day},{state}" for day in "1234" for site, state in SITES]
+    assert not check("\n".join(rows * 2)).says("this reading assumes")
+
+
+def test_states_in_words_come_before_their_codes():
+    rows = {"time": STOPS["start"], "main status": STEPS % 2, "status text": ["a", "b"] * 20}
+    assert rd.read_log(pd.DataFrame(rows)).states == ["a", "b"]
+
+
+def test_a_rare_ready_is_not_offered_as_all_the_time_up(check, capsys):
+    check("state,duration\nnone,900\nready,1\noffline,90\nnone,9")
+    main(["check", "log.csv"])
+    assert "--ready A,B" in capsys.readouterr().out

@@ -7,7 +7,7 @@ from typing import Any
 from readiness.arrays import Array
 from readiness.errors import Note, as_list
 from readiness.logs.parsing import Parsed
-from readiness.logs.rows.observation import Observation
+from readiness.logs.rows.observation import ObservedTime
 from readiness.logs.rows.shapes import Rows
 from readiness.logs.rows.statuses import Held
 from readiness.tables.cells.names import SIGN, key_of, text_of
@@ -20,7 +20,7 @@ class Case:
     log: Parsed
     held: Held
     rows: Rows
-    observed: Observation
+    observed: ObservedTime
     units: list[str]
 
     @cached_property

@@ -17,16 +17,13 @@ FEWEST_UNITS = 5  # that can show an export without its open rows
 def stray_rows(case: Case) -> Note | None:
     """A few rows far from all the others, which stretch the window."""
     log, rows, (low, high) = case.log, case.held.rows, case.observed.window
-    if log.layout.shape == "durations" or len(rows) < 10:
+    if len(rows) < 10:
         return None
-    ends = rows.start
+    ends, held = rows.start, (case.held.first_time, case.held.last_time)
     if log.layout.shape == "intervals":
         ends = np.where(np.isfinite(rows.end), rows.end, rows.start)
     for option, sign, times, edge in (("from_", 1, rows.start, low), ("to", -1, ends, high)):
-        if getattr(log.options, option) is not None or edge not in (
-            case.held.first_time,
-            case.held.last_time,
-        ):
+        if getattr(log.options, option) is not None or edge not in held:
             continue
         # Rows within half of the window from this edge; chance alone would put half of them there.
         inside = times < (low + high) / 2 if sign > 0 else times > (low + high) / 2
@@ -107,11 +104,7 @@ def late_return(case: Case) -> Note | None:
 def late_starts(case: Case) -> Note | None:
     """A log of changes that meets each unit at its first failure misses the time up before it."""
     log, low = case.log, case.observed.window[0]
-    if (
-        log.layout.shape != "statuses"
-        or case.held.looks is not None
-        or log.options.roster is not None
-    ):
+    if case.held.looks is not None or log.options.roster is not None:
         return None
     first = case.rows[~case.rows.follows()]
     late, state = first[first.start > low], log.states[first.state[-1]]
@@ -152,7 +145,7 @@ def stale_states(case: Case) -> Note | None:
 def finished_stays(case: Case) -> Note | None:
     """Last sojourns that count as running, though they seem to have ended."""
     log, high = case.log, case.observed.window[1]
-    if log.options.finished or log.layout.shape == "statuses":
+    if log.options.finished:
         return None
     last = last_rows(case.held.rows)
     if log.layout.shape == "durations":

@@ -238,21 +238,6 @@ def open_outages(case: Case) -> Note | None:
     )
 
 
-def instant_outages(case: Case) -> Note | None:
-    """With dates alone, an outage within one day has no length."""
-    log = case.log
-    if "end" not in log.times:
-        return None
-    instant = log.times["end"] == log.times["start"]
-    if instant.mean() < 0.1:
-        return None
-    return case.caution(
-        f"{instant.sum():,} of {counted(len(instant), 'outage')} end when they start, first at "
-        f"{log.table.where(int(np.argmax(instant)))}, and so do not count. If they lasted some "
-        "time, the file needs times of day, or a column of lengths for --duration."
-    )
-
-
 def daily_totals(case: Case) -> Note | None:
     """Hours down on each date are not single outages."""
     log, day = case.log, 86_400 / case.log.clock.seconds

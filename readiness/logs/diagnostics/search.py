@@ -1,61 +1,51 @@
-"""Every diagnostic, the gravest first."""
+"""Every diagnostic, the gravest first, with the shapes of log that it suits."""
 
 from collections.abc import Callable
 
-from readiness.errors import InputError, Note
+from readiness.errors import Note
 from readiness.logs.diagnostics import edges, outages, states, times
 from readiness.logs.diagnostics.case import Case
 
-Diagnostic = Callable[[Case], Note | None]
-
-OF_STATES: list[Diagnostic] = [
-    states.no_states,
-    states.nothing_works,
-    states.no_history,
-    states.blank_states,
-    states.words_among_levels,
-    states.filtered_states,
-    states.simultaneous_states,
-    states.separate_alarms,
-    times.inclusive_ends,
-    edges.late_starts,
-    edges.stale_states,
-    edges.finished_stays,
-]
-OF_OUTAGES: list[Diagnostic] = [
-    times.misplaced_outages,
-    times.last_days,
-    outages.filtered_out,
-    outages.placeholders,
-    outages.not_all_outages,
-    outages.flagged_rows,
-    outages.partial_outages,
-    outages.revisions,
-    outages.mostly_down,
-    outages.parts_of_one,
-    outages.long_rows,
-    outages.open_outages,
-    outages.instant_outages,
-    outages.daily_totals,
-    edges.late_or_gone,
-    edges.late_return,
-]
-OF_ALL: list[Diagnostic] = [
-    times.unnamed_time_unit,
-    times.unread_time_of_day,
-    times.silence,
-    edges.stray_rows,
-    edges.outside_service,
-    times.sampling,
-]
+OUTAGES, INTERVALS, STATUSES, DURATIONS = {"outages"}, {"intervals"}, {"statuses"}, {"durations"}
+STATES, TIMED = INTERVALS | STATUSES | DURATIONS, OUTAGES | INTERVALS | STATUSES
+DIAGNOSTICS: dict[Callable[[Case], Note | None], set[str]] = {
+    states.no_states: STATES,
+    states.nothing_works: STATES,
+    states.no_history: STATUSES,
+    states.blank_states: STATES,
+    states.words_among_levels: STATES,
+    states.filtered_states: STATUSES,
+    states.simultaneous_states: STATUSES,
+    states.separate_alarms: STATUSES,
+    times.inclusive_ends: INTERVALS,
+    edges.late_starts: STATUSES,
+    edges.stale_states: STATES,
+    edges.finished_stays: INTERVALS | DURATIONS,
+    times.misplaced_outages: OUTAGES,
+    times.last_days: OUTAGES,
+    outages.filtered_out: OUTAGES,
+    outages.placeholders: OUTAGES,
+    outages.not_all_outages: OUTAGES,
+    outages.flagged_rows: OUTAGES,
+    outages.partial_outages: OUTAGES,
+    outages.revisions: OUTAGES,
+    outages.mostly_down: OUTAGES,
+    outages.parts_of_one: OUTAGES,
+    outages.long_rows: OUTAGES,
+    outages.open_outages: OUTAGES,
+    outages.daily_totals: OUTAGES,
+    edges.late_or_gone: OUTAGES,
+    edges.late_return: OUTAGES,
+    times.unnamed_time_unit: TIMED,
+    times.unread_time_of_day: TIMED,
+    lambda case: times.silence(case) or times.long_waits(case): TIMED,
+    edges.stray_rows: TIMED,
+    edges.outside_service: TIMED,
+    times.sampling: TIMED | DURATIONS,
+}
 
 
 def diagnose(case: Case) -> list[Note]:
-    own = OF_OUTAGES if case.log.options.outages else OF_STATES
-    return [found for diagnostic in own + OF_ALL if (found := diagnostic(case))]
-
-
-def reject_misreading(case: Case) -> None:
-    """A way out of a refusal is no good if what it takes for states are none."""
-    if not case.log.options.outages and (found := states.no_states(case)):
-        raise InputError(found.text)
+    shape = "outages" if case.log.options.outages else case.log.layout.shape
+    suited = [diagnostic for diagnostic, shapes in DIAGNOSTICS.items() if shape in shapes]
+    return [found for diagnostic in suited if (found := diagnostic(case))]

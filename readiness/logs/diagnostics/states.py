@@ -76,8 +76,6 @@ def words_among_levels(case: Case) -> Note | None:
 def no_history(case: Case) -> Note | None:
     """Rows of unit, time and state that are one snapshot, or totals for each step."""
     log = case.log
-    if log.layout.shape != "statuses":
-        return None
     if len(log.units) == len(log.owners) > 2:
         return case.caution(
             "each unit has just one row, as in a list of present states. That shows nothing of "
@@ -104,7 +102,7 @@ def blank_states(case: Case) -> Note | None:
 def filtered_states(case: Case) -> Note | None:
     """Without some states' rows, the state before each of them goes on."""
     layout = case.log.layout
-    if layout.shape != "statuses" or layout.roles["state"] not in case.filtered:
+    if layout.roles["state"] not in case.filtered:
         return None
     return case.caution(
         f"--where drops rows by {layout.roles['state']!r}, so the state before each of them was "
@@ -115,7 +113,7 @@ def filtered_states(case: Case) -> Note | None:
 def simultaneous_states(case: Case) -> Note | None:
     """Of a unit's rows at one moment, only the last counts."""
     log, sample = case.log, case.log.sample
-    if log.layout.shape != "statuses" or len(case.rows) > 0.9 * len(log.owners):
+    if len(case.rows) > 0.9 * len(log.owners):
         return None
     moment = [*log.layout.keys, log.layout.roles["start"], *log.layout.dates.values()]
     moments = sample.distinct(*moment)
@@ -131,7 +129,7 @@ def simultaneous_states(case: Case) -> Note | None:
 def separate_alarms(case: Case) -> Note | None:
     """Alarms that each come and go. Read as one state, the first to clear would end them all."""
     log, sample = case.log, case.log.sample
-    if log.layout.shape != "statuses" or case.held.step or len(log.states) != 2:
+    if case.held.step or len(log.states) != 2:
         return None
     order = np.argsort(sample.times(log.layout.moment("start")), kind="stable")
     states = pd.Series(sample.codes(log.layout.roles["state"])[order])

@@ -5,7 +5,9 @@ import numpy as np
 from readiness.arrays import Array
 from readiness.errors import Note
 from readiness.logs.diagnostics.case import Case
+from readiness.logs.event_log import common_step
 from readiness.logs.headings import names_a_length, roles_of
+from readiness.logs.rows.statuses import LONGEST_WAIT
 from readiness.tables.cells.quantities import clock_parts
 from readiness.tables.vocabulary import seconds_in, words_of
 from readiness.wording import counted
@@ -16,8 +18,7 @@ MOST_SILENCES = 12
 
 def unread_time_of_day(case: Case) -> Note | None:
     layout, sample = case.log.layout, case.log.sample
-    start = layout.roles.get("start")
-    if start is None or not sample.is_bare(layout.moment("start")):
+    if not sample.is_bare(layout.moment("start")):
         return None
     for name in layout.labels:
         headed = "time" in words_of(name) and (len(words_of(name)) == 1 or not names_a_length(name))
@@ -65,13 +66,19 @@ def inclusive_ends(case: Case) -> Note | None:
 
 
 def last_days(case: Case) -> Note | None:
-    """An outage "from 1 to 5 May" may or may not take in the 5th."""
+    """With dates alone, an outage "from 1 to 5 May" ends as the 5th begins."""
     log, end = case.log, case.log.layout.roles.get("end")
-    if not (end and log.sample.is_bare(log.layout.moment("end"))):
+    if not end:
         return None
+    if (instant := log.times["end"] == log.times["start"]).mean() >= 0.1:
+        return case.caution(
+            f"{instant.sum():,} of {counted(len(instant), 'outage')} end when they start, first at "
+            f"{log.table.where(int(np.argmax(instant)))}, and so do not count. If they lasted some "
+            "time, the file needs times of day, or a column of lengths for --duration."
+        )
     named = {"last", "through", "thru", "inclusive", "incl"} & set(words_of(end))
-    if not named and not 0.02 < np.mean(log.times["end"] == log.times["start"]) < 0.1:
-        return None  # where more rows have no length, that has its own caution
+    if not (log.sample.is_bare(log.layout.moment("end")) and (named or instant.mean() > 0.02)):
+        return None
     return case.caution(
         f"an outage ends at 00:00 of its {end!r}, so that day counts as up. If the unit was down "
         "on it, give the number of days in a column, and name that with --duration."
@@ -112,7 +119,8 @@ def _moments(case: Case, stride: int = 1, most: int | None = None) -> Array:
 def silence(case: Case) -> Note | None:
     """The longest times without any row, if they are far longer than the log's other pauses."""
     window, clock, rows = case.observed.window, case.log.clock, case.rows
-    if len(case.units) < 2 or case.log.layout.shape == "durations":
+    alone = len(case.units) < 2
+    if alone and case.log.layout.shape == "intervals" and not case.log.options.outages:
         return None
     bins = 2 * SHORTEST_SILENCE + 1  # so narrow that any silence would leave one of them empty
     if np.histogram(_moments(case, 1 + len(case.held.rows) // 30_000), bins, window)[0].all():
@@ -125,6 +133,8 @@ def silence(case: Case) -> Note | None:
         return None
     usual = pauses_seen[-max(4, len(pauses_seen) // 200)]
     least = max(5 * usual, 25 * pauses_seen[:-3].mean(), case.span / SHORTEST_SILENCE)
+    if alone:  # one unit's long sojourn is no surprise, unless the answer rests on it
+        least = max(least, case.span / 2)
     if case.held.looks is not None:  # units may be inspected in campaigns
         least = max(least, 3 * np.median(case.held.rows.end - case.held.rows.start))
     found, periods = [], []
@@ -136,25 +146,39 @@ def silence(case: Case) -> Note | None:
             periods.append(f"{clock.typed(start)}..{clock.typed(end)}")
     if not found:
         return None
+    who = "nothing is logged" if alone else "a fleet-wide silence. No unit logs anything"
     more = f", or in {counted(len(found) - 2, 'shorter period')}" if found[2:] else ""
     return case.caution(
-        f"a fleet-wide silence. No unit logs anything {', or '.join(found[:2])}{more}. If the feed "
-        f"was dead, the states for that time are guesses:",
+        f"{who} {', or '.join(found[:2])}{more}. If the feed was dead, the states for that time "
+        "are guesses:",
         exclude=sorted(periods),
+    )
+
+
+def long_waits(case: Case) -> Note | None:
+    """An irregular reading holds until the next, however far off that is."""
+    held, rows, clock = case.held, case.rows, case.log.clock
+    if held.looks is None or held.step or case.log.options.max_gap is not None:
+        return None
+    waits = rows.end - rows.start
+    usual = float(np.quantile(waits, 0.9, method="lower"))
+    if (share := waits[waits > 20 * usual].sum() / waits.sum()) < 0.1:
+        return None
+    worst = int(np.argmax(waits))
+    return case.caution(
+        f"{share:.0%} of the time rests on readings that hold far longer than the others: the one "
+        f"at {case.log.table.where(rows.place[worst])} for {clock.lasting(waits[worst])}. If "
+        "nothing was seen in that time,",
+        max_gap=f"{LONGEST_WAIT * usual:.3g}",
     )
 
 
 def sampling(case: Case) -> Note | None:
     """A step that all times share, if many sojourns are that short. Readings have a note."""
-    if case.held.looks is not None:
+    rows, moments = case.rows, np.unique(_moments(case, most=50_000))
+    if case.held.looks is not None or len(moments) < 6:
         return None
-    steps = np.diff(np.unique(_moments(case, most=50_000)))
-    if len(steps) < 5:
-        return None
-    step, rows = steps.min(), case.rows
-    if not np.allclose(steps / step, np.rint(steps / step), 0, 1e-4):
-        return None
-    if np.mean(rows.end - rows.start < 1.5 * step) <= 0.1:
+    if np.mean(rows.end - rows.start < 1.5 * (step := common_step(moments))) <= 0.1:
         return None
     found = (
         f"times are known only to a sampling step of {step:.4g} {case.log.clock.unit}. Shorter "

@@ -19,7 +19,7 @@ MOST_UNITS = 5_000_000
 
 
 @dataclass
-class Observation:
+class ObservedTime:
     """`entered` and `left` are by unit, and infinite where no roster gives a date."""
 
     window: Period
@@ -131,13 +131,13 @@ def whole_fleet(log: Parsed, roster: Roster | None) -> list[str]:
     return units + [f"(no outage {number})" for number in range(1, extra + 1)]
 
 
-def observation_of(
+def observed_time(
     units: int, roster: Roster | None, window: Period, excluded: list[Period]
-) -> Observation:
+) -> ObservedTime:
     entered, left = np.full(units, -np.inf), np.full(units, np.inf)
     if roster:
         entered[: len(roster.units)], left[: len(roster.units)] = roster.entered, roster.left
-    return Observation(window, excluded, entered, left)
+    return ObservedTime(window, excluded, entered, left)
 
 
 def _unlisted(units: list[str], size: int) -> int:

@@ -10,7 +10,7 @@ from readiness.errors import listing
 from readiness.logs.headings import roles_of
 from readiness.logs.timing import serial_dates
 from readiness.logs.weighing.sample import kinds_of
-from readiness.tables.cells.names import filled, find_column, key_of, split_names, text_of
+from readiness.tables.cells.names import as_text, find_column, key_of, split_names
 from readiness.tables.table import SAMPLE, Table
 from readiness.tables.vocabulary import kind_of, span_unit, time_unit_of, words_of
 
@@ -44,7 +44,7 @@ def prepare(table: Table, given: dict[str, Any]) -> dict[str, str]:
 
 def _joined(table: Table, names: list[str], dated: bool) -> pd.Series:
     """One column of dates from their parts, the largest unit first."""
-    parts = [_texts(table, name) for name in names]
+    parts = [as_text(table.columns[name]).str.strip() for name in names]
     text, clock = parts[0], parts[1:]
     if not dated:
         year, month, day, *clock = parts if parts[2:] else [*parts, pd.Series("1", text.index)]
@@ -115,15 +115,15 @@ def _join_lengths(table: Table, kinds: dict[str, str], named: list[str]) -> None
         if kinds[name] != "number" or after.casefold() in named:
             continue
         unit, length = time_unit_of(name), "duration" in roles_of(name) or "dur" in words_of(name)
-        if length and not unit and kinds[after] == "text" and _holds_time_units(table, after):
-            first, rest = _texts(table, name), _texts(table, after)
+        has_unit = not unit and kinds[after] == "text" and _holds_time_units(table, after)
+        if not (length and (has_unit or _is_remainder(table, name, after, kinds))):
+            continue
+        first, rest = (as_text(table.columns[part]).str.strip() for part in (name, after))
+        if has_unit:
             joined = (first + " " + rest).where(first != "", "")
-        elif length and unit and _is_remainder(table, name, after, kinds):
-            first, rest = _texts(table, name), _texts(table, after)
+        else:
             rest = rest if kinds[after] == "span" else rest + f" {time_unit_of(after)}"
             joined = (first + f" {unit} " + rest).str.replace(r"(^| ) [a-z]+", "", regex=True)
-        else:
-            continue
         table.columns[name], kinds[name] = joined.str.strip(), "span"
         del table.columns[after], kinds[after]
         table.notes.append(f"{name!r} and {after!r} were read together, as one length.")
@@ -148,7 +148,3 @@ def _is_remainder(table: Table, name: str, after: str, kinds: dict[str, str]) ->
     whole = all(re.fullmatch(r"\d+(\.0)?", cell) for cell in table.sample(name))
     small = all(found and float(found[0]) < most for found in rest)
     return whole and small and kinds[after] in ("number", "span")
-
-
-def _texts(table: Table, name: str) -> pd.Series:
-    return filled(table.columns[name]).map(text_of)

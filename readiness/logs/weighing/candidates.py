@@ -15,6 +15,7 @@ from readiness.logs.weighing.fit import Keys, Reading
 from readiness.logs.weighing.sample import Sample
 from readiness.logs.weighing.times import Timing, moments_of, timings
 from readiness.tables.cells.names import find_column, split_names
+from readiness.tables.vocabulary import words_of
 
 MOST_TIMINGS = 12
 TIMES = ("start", "end", "time", "duration")
@@ -109,8 +110,11 @@ def _beside_outages(readings: list[Reading]) -> list[Reading]:
     return stated + [replace(r, points=r.points + 5.5 * r.rows.apart) for r in lists]
 
 
-def _rank(reading: Reading) -> tuple[float, float]:
-    return -round(reading.points, 2), -float(np.nansum(reading.rows.lengths))
+def _rank(reading: Reading) -> tuple[float, float, bool]:
+    """Among equals, the longer rows come first, and states in words before their codes."""
+    labels = reading.rows.sample.counts(reading.state) if reading.state else ()
+    coded = not any(map(words_of, labels))
+    return -round(reading.points, 2), -float(np.nansum(reading.rows.lengths)), coded
 
 
 def refuse_totals(sample: Sample, timings: list[Timing], options: Options) -> None:

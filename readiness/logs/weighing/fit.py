@@ -173,14 +173,15 @@ def unit_priors(sample: Sample, free: list[str], before: list[str]) -> dict[Keys
     """One column or none. `before` lists the columns that stand to the left of the times."""
     points = {name: priors.as_unit(sample, name) for name in free}
     likely = [name for name in free if points[name] > -3.7 and len(sample.counts(name)) > 1]
-    leading = [name for name in likely if name in before]
+    leading = [name for name in likely if name in before and not sample.numbers_the_rows(name)]
     first = min(leading, key=lambda name: sample.kinds[name] == "number", default=None)
     if first and points[first] < 2:  # people write the unit before the times
-        points[first] += 2.3
+        points[first] += 2.8
     plain = dict(points)
     for fine, coarse in permutations([name for name in likely if plain[name] > 0], 2):
         nested = sample.follows_from(coarse, fine) and not sample.follows_from(fine, coarse)
-        if nested and sample.is_repetitive(fine):  # a site or a type, and what belongs to it
+        seen = sample.is_repetitive(fine) and len(sample) > sample.distinct(fine) + 2
+        if nested and seen:  # a site or a type, and what belongs to it
             points[fine] = max(points[fine], plain[fine] + 2, plain[coarse] - 3)
             if plain[fine] < priors.HEADED_UNIT:
                 points[fine] = min(points[fine], priors.HEADED_UNIT - 0.1)
@@ -211,6 +212,8 @@ def readings_of(
             points = timing.points + prior + state_prior + _fit_of_times(rows)
             points += _fit_of_states(rows, state) if state else 0
             apart = _fit_of_units(rows, together, state) if keys else 0
+            if prior < 0 and sample.numbers_the_rows(*keys):  # a unit for each row fits any file
+                apart = 0 if together.overlaps else -2.5
             found.append((Reading(rows, keys, state, points + apart), apart + min(prior, 0)))
     if not found:
         return []

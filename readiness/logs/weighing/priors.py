@@ -120,14 +120,15 @@ def as_unit(sample: Sample, name: str) -> float:
     if kind in ("date", "clock") or is_calendar(name) or sample.holds_fractions(name):
         return NEVER
     if named and names_a_thing(name):
-        points = 3.4 if name_says(name, "place") else 5.5
+        points = 3.6 if name_says(name, "place") else 5.5
+        points -= 1.2 * (words_of(name) == ["system"])  # as often a part of the unit
     elif named:
         coded = kind == "number" or sample.holds_identifiers(name)
         points = (3.6 if coded else 2.5) if sample.is_repetitive(name) else -1.5
     elif not sample.is_repetitive(name):
         points = -2.5 if sample.holds_identifiers(name) and len(sample) < 20 else -6
     elif kind == "number":
-        points = -1.5 if name_says(name, "place") else -3.6
+        points = -0.75 if name_says(name, "place") else -3.6
     else:
         points = 1.3 if sample.holds_identifiers(name) else -0.75
     if len(labels) == 1:

@@ -19,7 +19,6 @@ from readiness.tables.cells.dates import (
     read_dates,
     seconds_of_day,
 )
-from readiness.tables.cells.names import text_of
 from readiness.tables.cells.quantities import numbers_in
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import NO_TIME, kind_of, seconds_in, words_of
@@ -58,6 +57,8 @@ class Sample:
         if len(table.rows) > BLOCKS * BLOCK:
             firsts = np.linspace(0, len(table.rows) - BLOCK, BLOCKS).astype(int)
             self._rows.keep(np.add.outer(firsts, np.arange(BLOCK)).ravel())
+        if "date" in kinds.values():  # a row that was exported twice says nothing new
+            self._rows.keep(~pd.DataFrame(self._rows.columns).duplicated().to_numpy())
         self.counts, self.codes = cache(self._counts), cache(self._codes)
         self.numbers, self.times = cache(self._numbers), cache(self._times)
         self.groups, self.is_repetitive = cache(self._groups), cache(self._is_repetitive)
@@ -75,6 +76,10 @@ class Sample:
     def follows_from(self, name: str, *others: str) -> bool:
         """Whether a column stays the same wherever the others do."""
         return self.distinct(name, *others) == self.distinct(*others)
+
+    def numbers_the_rows(self, name: str) -> bool:
+        """Whether no cell repeats, in enough rows to tell."""
+        return self.distinct(name) == len(self) > 5 and not self.is_repetitive(name)
 
     def shows_work(self, name: str, surely: bool = False) -> bool:
         """Whether a fair share of the rows have a label such as "up", or a yes under "is_up"."""
@@ -120,8 +125,7 @@ class Sample:
 
     def times_of_day(self, name: str) -> Array:
         """In seconds since midnight."""
-        codes, found = pd.factorize(self._rows.columns[name])
-        return np.asarray(seconds_of_day([*map(text_of, found), ""], name)[0][codes])
+        return seconds_of_day(self._rows.columns[name], name)[0]
 
     def dates(self, name: str, dayfirst: bool) -> Array:
         return read_dates(self._rows.columns[name], dayfirst)[0]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from readiness.errors import Note, Refusal, Way, caution, listing
-from readiness.logs.headings import name_says, names_a_cause
+from readiness.errors import Note, Refusal, Way, caution, listing, note
+from readiness.logs.headings import name_says, names_a_cause, names_a_thing
 from readiness.logs.layout import Layout, Moment
 from readiness.logs.options import Options
 from readiness.logs.weighing import calendar, fit, priors
@@ -29,8 +29,10 @@ def choose_columns(table: Table, options: Options) -> tuple[Layout, Sample, list
     readings = list_readings(sample, given, options)
     best, others = _take_best(readings, sample, options, bool(table.roles))
     layout = _layout(best, sample, given)
-    cautions = _cautions(best, others, options)
+    cautions = _cautions(best, _with_an_end(best, given, options) + others, options)
     layout.rivals = [name for found in cautions for name in found.options]
+    if options.outages and not {"unit", "one_unit"} & {*layout.rivals}:
+        cautions += _other_units(best, readings)
     layout.unit_is_unsure = any(priors.as_unit(sample, key) < 2 for key in best.keys)
     table.notes += [_columns_note(layout, options), *cautions]
     return layout, sample, [way_to(r, differences(best, r), options) for r in others[:4]]
@@ -122,9 +124,36 @@ def _cautions(best: Reading, others: list[Reading], options: Options) -> list[No
     rises = (name := best.timing.duration) and best.rows.rising(name) > 6
     if (best.timing.doubtful or rises) and "end" not in named:
         doubt = "those numbers only rise, as on a meter" if rises else "that heading hardly says so"
+        if best.timing.end and name_says(best.timing.end.column, "bookkeeping"):
+            doubt = "that end is headed as an estimate, a plan or an entry in the books"
         text = f"this reading assumes that {in_words(best, {'end'})}, though {doubt}."
         found.append(caution(f"{text} If it is wrong, name the times with --end or --duration."))
     return found
+
+
+def _with_an_end(best: Reading, given: dict[str, Any], options: Options) -> list[Reading]:
+    """--time rules out an end or a length. The reading that would have used one is its rival."""
+    if not (options.time and best.timing.is_open):
+        return []
+    same = {"time": None, "start": given["time"], "state": best.state, "unit": list(best.keys)}
+    found = [r for r in list_readings(best.rows.sample, given | same, options) if r.state][:1]
+    found = [r for r in found if not r.timing.blind and _change(best, r) >= SLIGHT]
+    return [replace(rival, points=best.points) for rival in found]
+
+
+def _other_units(best: Reading, readings: list[Reading]) -> list[Note]:
+    """The rows of an outage list seldom show what a unit is, so the other choices are named."""
+    sample, pooled = best.rows.sample, not best.keys and best.rows.overlapping > 0.1
+    fair = [r for r in readings if r.timing is best.timing and len(r.keys) == 1]
+    names = [r.keys[0] for r in fair if r.rows.pairs.any() and _is_rival(best, r)]
+    names = [n for n in names if pooled or names_a_thing(n) or name_says(n, "place")]
+    names = [n for n in names if not sample.follows_from(n, *best.keys)][:3]
+    if not names:
+        return []
+    each = " or ".join(f"{name!r} ({counted(sample.distinct(name), 'unit')})" for name in names)
+    way = f"If there is a unit for each {each}, name that column with --unit."
+    merged = "all rows were taken to be about one thing, and those that overlap were merged."
+    return [caution(f"{merged} {way}") if pooled else note(way)]
 
 
 def _layout(best: Reading, sample: Sample, given: dict[str, Any]) -> Layout:

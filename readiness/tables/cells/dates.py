@@ -199,9 +199,11 @@ def _ambiguous(text: str) -> Refusal:
     )
 
 
-def seconds_of_day(cells: list[str], name: str) -> tuple[Array, Array]:
-    """Seconds since midnight, NaN for what is no time of day; and a mask of those in UTC."""
-    matches = [TIME_OF_DAY.fullmatch(key_of(cell)) for cell in cells]
+def seconds_of_day(column: pd.Series, name: str) -> tuple[Array, Array, Array]:
+    """Seconds since midnight, NaN for what is no time of day; and masks of UTC and of blanks."""
+    codes, found = pd.factorize(column)
+    cells = [*map(key_of, found), ""]
+    matches = [TIME_OF_DAY.fullmatch(cell) for cell in cells]
     packed = [match["packed"] for match in matches if match and match["packed"]]
     width = max(map(len, packed), default=0)
     hours_only = width <= 2 and bool(HOUR_WORDS & set(words_of(name)))
@@ -219,7 +221,8 @@ def seconds_of_day(cells: list[str], name: str) -> tuple[Array, Array]:
             hour = hour % 12 + 12 * (match["half"] == "p")
         if max(minute, second) < 60 and (total := 3600 * hour + 60 * minute + second) <= 86_400:
             seconds[place] = total
-    return seconds, np.array([bool(match and match["utc"]) for match in matches], dtype=bool)
+    utc = np.array([bool(match and match["utc"]) for match in matches])
+    return seconds[codes], utc[codes], np.isin(cells, list(NO_TIME))[codes]
 
 
 def add_times_of_day(
@@ -230,10 +233,7 @@ def add_times_of_day(
     for side, (name, date) in enumerate(zip(names, dates, strict=True)):
         if name == date:
             continue
-        codes, found = pd.factorize(table.columns[name])
-        cells = [*map(key_of, found), ""]
-        seconds, utc = (part[codes] for part in seconds_of_day(cells, name))
-        blank = np.array([cell in NO_TIME for cell in cells])[codes]
+        seconds, utc, blank = seconds_of_day(table.columns[name], name)
         faults.flag_cells(np.isnan(seconds) & ~blank, name, "a time of day")
         undated = np.isnat(stamps[:, side])
         faults.flag(undated & ~blank, f"there is a time in {name!r}, but no date in {date!r}")

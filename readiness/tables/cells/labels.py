@@ -9,9 +9,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, listing
-from readiness.tables.cells.names import CLASS
-from readiness.tables.cells.names import key_of as key_of
-from readiness.tables.cells.names import text_of as text_of
+from readiness.tables.cells.names import CLASS, key_of, text_of
 from readiness.tables.cells.quantities import numbers_in
 from readiness.tables.faults import Faults
 from readiness.tables.table import Table

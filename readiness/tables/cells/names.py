@@ -107,3 +107,15 @@ def _check_threshold(text: str, limit: float, labels: list[str]) -> None:
                 f'{text} would split the class {found[0]}. Give ">{found[1]}" or ">{found[2]}", '
                 "or the same with <=."
             )
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """The cells as a text file would hold them."""
+    if column.dtype.kind == "M":
+        cells = column.astype(str).astype(object)
+        return cells.where(column.notna(), "")
+    codes, found = pd.factorize(column)
+    if column.dtype.kind == "m":
+        found = [f"{span.total_seconds():f} s" for span in found]
+    texts = [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in found]
+    return pd.Series(np.array([*texts, ""], dtype=object)[codes], dtype=object)

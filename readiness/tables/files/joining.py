@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.errors import InputError, listing
+from readiness.tables.cells.names import as_text
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import folded, kind_of
 
@@ -103,15 +104,3 @@ def _stacked(pieces: list[pd.Series]) -> pd.Series:
     if len(kinds) > 1 or kinds == {"category"}:
         pieces = [as_text(piece) for piece in pieces]
     return pd.concat(pieces, ignore_index=True)
-
-
-def as_text(column: pd.Series) -> pd.Series:
-    """The cells as a text file would hold them."""
-    if column.dtype.kind == "M":
-        cells = column.astype(str).astype(object)
-        return cells.where(column.notna(), "")
-    codes, found = pd.factorize(column)
-    if column.dtype.kind == "m":
-        found = [f"{span.total_seconds():f} s" for span in found]
-    texts = [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in found]
-    return pd.Series(np.array([*texts, ""], dtype=object)[codes], dtype=object)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, listing, unknown
-from readiness.tables.files.joining import as_text
+from readiness.tables.cells.names import as_text
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import TOTALS, kind_of, month_of, time_unit_of
 
@@ -288,11 +288,6 @@ def numbered_times(headings: list[str]) -> tuple[str, dict[str, str]]:
     word, first = words.pop(), int(numbers[0])
     if word and not (len(word) > 2 and time_unit_of(word)):
         return "", {}
-    bare = (
-        "year"
-        if 1900 < first < 2200
-        else "day"
-        if first == 1 and 28 <= len(found) <= 31
-        else "time"
-    )
+    monthly = first == 1 and 28 <= len(found) <= 31
+    bare = "year" if 1900 < first < 2200 else "day" if monthly else "time"
     return word or bare, {m[0]: m[2] for m in found}
