@@ -45,10 +45,11 @@ def probability_plot(fitted: Sojourns, title: str = "", x: str = "age") -> Axes:
 def _label_by_share(ax: Axes, quantiles: np.ndarray) -> None:
     """Ticks at those of the round shares that are in view and clear of each other."""
     low, high = ax.get_ylim()
-    ticks, last = [], -np.inf
+    ticks: list[int] = []
+    last = -np.inf
     for tick in np.flatnonzero((quantiles >= low) & (quantiles <= high)):
         height = (ax.transScale + ax.transLimits).transform((1, quantiles[tick]))[1]
         if height > last + 0.1:
-            ticks, last = [*ticks, tick], height
+            ticks, last = [*ticks, int(tick)], height
     ax.set_yticks(quantiles[ticks], [f"{100 * share:g}%" for share in SHARES[ticks]])
     ax.yaxis.set_minor_locator(NullLocator())

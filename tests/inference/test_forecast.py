@@ -153,13 +153,13 @@ def test_cutting_the_log_at_a_forecast_does_not_change_it(read):
     )
     log = rd.read_log(exports.dated(exports.table(fleet.run())), timezone="UTC")
     training = rd.fit(log.until(3000), "up")
-    model = Adaptive(training.log, ready_of(log), training._panel)
 
     def forecast(log, moment):
+        model = Adaptive(training.log, ready_of(log), training._panel, log)
         cases = observation_of(log).at(np.array([moment]), np.arange(20))
         cases = replace(cases, lead=np.full(20, 12.0))
         plain = model.plain(cases, 12)
-        return model.chances(model.covariates(log), cases, 12), plain
+        return model.chances(cases, 12), plain
 
     for moment in (3001.0, 3517.3, 4222.9):
         whole, plain = forecast(log, moment)

@@ -5,7 +5,7 @@ the units. docs/forecast.md has the method.
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -35,14 +35,6 @@ Base = Forecaster | PanelForecaster
 
 
 @dataclass(frozen=True, eq=False)
-class Covariates:
-    """The time-varying covariates of a log. At each moment they use only what came before."""
-
-    multiplier: RateMultiplier | None
-    history: UnitFeatures | None
-
-
-@dataclass(frozen=True, eq=False)
 class HorizonFit:
     """The landmark model of one horizon. `corrections` are for units that are down, and ready."""
 
@@ -51,8 +43,16 @@ class HorizonFit:
 
 
 class Adaptive:
-    def __init__(self, log: EventLog, ready: Array, panel: Panel | None) -> None:
+    """Fitted to `log`. To forecast from later moments, it follows the `whole` that `log` begins.
+
+    At each moment, the covariates use only what came before.
+    """
+
+    def __init__(
+        self, log: EventLog, ready: Array, panel: Panel | None, whole: EventLog | None = None
+    ) -> None:
         self._log, self._ready, self._observation = log, ready, observation_of(log)
+        self._whole = log if whole is None else whole
         spells, self._units = log.arrays, len(log.units)
         up = ready[spells["state"]]
         crossed = (spells["next"] >= 0) & (ready[spells["next"]] != up)
@@ -67,22 +67,9 @@ class Adaptive:
         if panel is not None and brief.any():
             self.base = PanelForecaster.of(panel, ready)
         # Between uneven readings, a unit's sojourns reflect the inspections, and not the unit.
-        self._has_sojourns = self.base is self.semi_markov or log.step is not None
-        self._fit_for = cache(self._fit_horizon)
-
-    def covariates(self, log: EventLog) -> Covariates:
-        """Of the training log, or of a longer one that begins with it."""
-        if not self._has_sojourns or not self._span > 0:
-            return Covariates(None, None)
-        training = self._start, self._log.window[1]
-        multiplier = RateMultiplier(log, self._ready, self.semi_markov, training)
-        if self._failures < FEWEST_FAILURES:
-            return Covariates(multiplier, None)
-        return Covariates(multiplier, UnitFeatures(log, self._ready, self._span, self._rate))
-
-    @cached_property
-    def training(self) -> Covariates:
-        return self.covariates(self._log)
+        has_sojourns = self.base is self.semi_markov or log.step is not None
+        self._has_covariates = has_sojourns and self._span > 0
+        self._fits: dict[float, HorizonFit] = {}
 
     def plain(self, cases: Landmarks, horizon: float, base: Base | None = None) -> Array:
         """The chances before any correction."""
@@ -91,13 +78,12 @@ class Adaptive:
             return base.chances(cases.state, cases.age, cases.seen, cases.lead)
         return base.chances(cases.state, cases.age, cases.seen, horizon)
 
-    def chances(self, known: Covariates, cases: Landmarks, horizon: float) -> Array:
+    def chances(self, cases: Landmarks, horizon: float) -> Array:
         """The chance that each unit is ready."""
         plain = self.plain(cases, horizon)
         if not horizon:
             return plain
-        corrections = self._fit_for(horizon).corrections
-        return self._corrected(known, cases, horizon, plain, corrections)
+        return self._corrected(cases, horizon, plain, self._fit_for(horizon).corrections)
 
     def copula(self, cases: Landmarks, horizon: float) -> Copula:
         """The fitted copula, with the rates' sampling error added to its correlation."""
@@ -112,6 +98,15 @@ class Adaptive:
             variance = max(variance, (FOLDS - 1) * np.var(refitted))
         seen = self._fit_for(min(horizon, self._furthest)).copula if horizon else INDEPENDENT
         return Copula(float(min(seen.rho + variance / sensitivity**2, 0.7)), seen.burst)
+
+    @cached_property
+    def _multiplier(self) -> RateMultiplier:
+        training = self._start, self._log.window[1]
+        return RateMultiplier(self._whole, self._ready, self.semi_markov, training)
+
+    @cached_property
+    def _history(self) -> UnitFeatures:
+        return UnitFeatures(self._whole, self._ready, self._span, self._rate)
 
     @cached_property
     def _furthest(self) -> float:
@@ -140,34 +135,30 @@ class Adaptive:
         nudged = [_logit(self.plain(cases, horizon, base)) for base in self._nudged]
         return np.asarray((nudged - _logit(plain)) / np.log(NUDGE))
 
-    def _shift(self, known: Covariates, cases: Landmarks, horizon: float) -> Array:
+    def _shift(self, cases: Landmarks, horizon: float) -> Array:
         """What the fleet's recent rates add to each logit. It fades far ahead."""
-        if known.multiplier is None or not (logs := known.multiplier.at(cases.time)).any():
+        if not self._has_covariates or not (logs := self._multiplier.at(cases.time)).any():
             return np.zeros(len(cases))
         slopes = self._slopes(cases, horizon, self.plain(cases, horizon))
         return np.asarray((slopes * logs).sum(axis=0) * np.exp(-horizon / self._span))
 
-    def _features(
-        self, known: Covariates, cases: Landmarks, horizon: float, offsets: Array, shifts: Array
-    ) -> Array:
-        assert known.history is not None
+    def _features(self, cases: Landmarks, horizon: float, offsets: Array, shifts: Array) -> Array:
         first = [np.ones(len(cases)), np.clip(offsets, -9, 9), shifts]
-        return np.array([*first, *known.history.features(cases, horizon)]).T
+        return np.array([*first, *self._history.features(cases, horizon)]).T
 
     def _corrected(
         self,
-        known: Covariates,
         cases: Landmarks,
         horizon: float,
         plain: Array,
         corrections: tuple[Correction | None, ...],
         blocks: Array | None = None,
     ) -> Array:
-        shifts = self._shift(known, cases, horizon)
+        shifts = self._shift(cases, horizon)
         logits = _logit(plain) + shifts
         for side, correction in enumerate(corrections):
             if correction and (own := self._ready[cases.state] == side).any():
-                features = self._features(known, cases[own], horizon, logits[own], shifts[own])
+                features = self._features(cases[own], horizon, logits[own], shifts[own])
                 logits[own] += correction(features, None if blocks is None else blocks[own])
         return np.where(abs(plain - 0.5) < 0.5 - SURE, special.expit(logits), plain)
 
@@ -180,6 +171,11 @@ class Adaptive:
         if wait := self._observation.wait:  # no two moments share their readings
             moments = moments[0] + (np.unique((moments - moments[0]) // wait) + 0.5) * wait
         return self._observation.at(moments, units), len(moments)
+
+    def _fit_for(self, horizon: float) -> HorizonFit:
+        if horizon not in self._fits:
+            self._fits[horizon] = self._fit_horizon(horizon)
+        return self._fits[horizon]
 
     def _fit_horizon(self, horizon: float) -> HorizonFit:
         if not 0 < horizon <= self._furthest:
@@ -203,12 +199,13 @@ class Adaptive:
             return some, plain
 
         corrections = []
-        for side in (False, True) if self.training.history else ():
+        learns = self._has_covariates and self._failures >= FEWEST_FAILURES
+        for side in (False, True) if learns else ():
             rows, weights = thinned(known[up[known] == side], outcomes)
             some, plain = held_out(rows)
-            shifts = self._shift(self.training, some, horizon)
+            shifts = self._shift(some, horizon)
             offsets = _logit(plain) + shifts
-            features = self._features(self.training, some, horizon, offsets, shifts)
+            features = self._features(some, horizon, offsets, shifts)
             weights = weights * min(1, self._span / count / horizon)
             weights *= abs(plain - 0.5) < 0.5 - SURE
             corrections.append(
@@ -219,9 +216,7 @@ class Adaptive:
         if len(np.unique(cases.moment[rows])) < BLOCKS or self._units == 1:
             return HorizonFit(tuple(corrections))
         some, plain = held_out(rows)
-        chances = self._corrected(
-            self.training, some, horizon, plain, tuple(corrections), blocks[rows]
-        )
+        chances = self._corrected(some, horizon, plain, tuple(corrections), blocks[rows])
         return HorizonFit(tuple(corrections), fit_copula(some, chances, outcomes[rows]))
 
 

@@ -50,8 +50,8 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
     cut, observation = _cut(log), observation_of(log)
     past = log.until(cut)
     panel = fit_panel(past, ready)
-    model, now = Adaptive(past, ready, panel), find_present(past, ready)
-    known, time = model.covariates(log), past.time_in_state()
+    model, now = Adaptive(past, ready, panel, log), find_present(past, ready)
+    time = past.time_in_state()
     units = np.arange(0, len(log.units), 1 + len(log.units) // MOST_UNITS)
     briers, bins, fleet, trials, notes = [], [], [], {}, []
     for horizon in horizons.tolist():
@@ -69,7 +69,7 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
             if panel
             else markov_chances(past, ready, horizon)[cases.state],
             "semi_markov": model.plain(cases, horizon),
-            "adaptive": model.chances(known, cases, horizon),
+            "adaptive": model.chances(cases, horizon),
         }
         for name, chances in forecasts.items():
             briers.append((horizon, name, np.mean((chances - outcome) ** 2), len(outcome)))

@@ -44,14 +44,20 @@ class UnitFeatures:
     def _fade(self, failed: Array, memory: float) -> Array:
         """As each sojourn starts: the unit's failures, time ready and time down, discounted."""
         start, end, length = (self._spells[name] for name in ("start", "end", "length"))
-        following, goes_on = np.roll(start, -1), np.roll(self._same_unit, -1)
-        kept, added = (
-            np.exp(np.minimum(t - following, 0) / memory) * goes_on for t in (start, end)
-        )
-        time = -memory * np.expm1(-length / memory)
-        own = np.roll(added * [failed, time * self._up, time * ~self._up], 1, axis=1).T
+
+        def left_of(times: Array) -> Array:
+            """What is left, as the unit's next sojourn starts, of a weight of 1 at these times."""
+            ages = np.maximum(start[1:] - times[:-1], 0)
+            return np.asarray(np.exp(-ages / memory) * self._same_unit[1:])
+
+        # In LAPACK's order, so that a large log is solved in place.
+        own, bands = np.zeros((len(start), 3), order="F"), np.ones((2, len(start)), order="F")
+        own[1:, 0], own[1:, 1], own[1:, 2] = failed[:-1], self._up[:-1], ~self._up[:-1]
+        own[1:, 1:] *= -memory * np.expm1(-length[:-1, None] / memory)
+        own[1:] *= left_of(end)[:, None]
         # Each total is the one before it, faded, plus one sojourn: a bidiagonal system.
-        return np.asarray(lapack.dtbtrs([np.ones(len(kept)), -kept], own, uplo="L")[0])
+        bands[1, :-1] = -left_of(start)
+        return np.asarray(lapack.dtbtrs(bands, own, uplo="L", overwrite_b=True)[0])
 
     def _record(self, rows: Array, times: Array) -> list[Array]:
         elapsed, up, columns = times - self._spells["start"][rows], self._up[rows], []

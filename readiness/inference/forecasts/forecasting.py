@@ -55,8 +55,7 @@ class Forecast:
                 early, late = map(self.chances, around)
                 found = early + (late - early) * (time - around[0]) / (around[1] - around[0])
             else:
-                model, ahead = self.model, time + now.lag
-                found = model.chances(model.training, now.ahead(ahead), ahead)
+                found = self.model.chances(now.ahead(time + now.lag), time + now.lag)
             self._chances[time] = found
         return self._chances[time]
 
