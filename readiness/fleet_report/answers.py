@@ -1,6 +1,7 @@
 """An owner's questions, answered in words from a fit."""
 
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ from readiness.wording import amount, counted, percent
 
 MOST_ACTIONS, MOST_EFFECTS, MOST_NAMED = 3, 4, 3
 POOR, FEW_TRIALS = 0.85, 10  # how often a 90% range held; and of how many forecasts in a row
+OVERDUE, FEWEST_ENDED = 2, 10  # times the longest outage that ended; and of how many, at least
 CURVE = 6  # times on the forecast's curve
 MEASURES = {"time down": "readiness", "failures": "failures", "returns": "outages"}
 EVENTS = {"failures": "failures", "returns": "repairs"}
@@ -115,6 +117,7 @@ class Answers:
         """What is most worth doing, each with its evidence."""
         dead = self._still_bad[self.units["readiness"][self._still_bad] == 0]
         found = self._inspect(dead, "was never ready", "were never ready")
+        found += self._overdue_task(dead)
         found += verdicts.task(self._log, self._change, not self.fit.final_states)
         found += [*self._cause_task(), *self._group_task()]
         found += self._inspect(self._still_bad.drop(dead), "stands out", "stand out")
@@ -167,7 +170,7 @@ class Answers:
             "effects": self.effects[["column", "group", "on", "ratio", "low", "high", "against"]],
             "mission": self.missions,
             "cautions": self.cautions,
-            "notes": [*self._log.notes, *fit.notes],
+            "notes": [*self._log.notes, *fit.notes, *filter(None, [self.none_open])],
         }
 
     def _limits(self) -> list[str]:
@@ -197,9 +200,13 @@ class Answers:
             return self._ready_after(0)
         seen = self.now["end"].nunique() > 1 or log.kind == "durations"
         when = "as last seen" if seen else f"last seen at\n{words.moment(log, self.last_seen)}"
+        value = f"{ready.sum():,} of {len(ready):,}"
         if len(ready) == 1:
-            return Figure("Ready now", "Yes" if ready.all() else "No", when)
-        return Figure("Ready now", f"{ready.sum():,} of {len(ready):,}", when)
+            value = "Yes" if ready.all() else "No"
+        if self.none_open:
+            value = "Perhaps" if len(ready) == 1 else f"Up to {value}"
+            when = "no outage is open, but the export may leave those out"
+        return Figure("Ready now", value, when)
 
     def _ready_after(self, time: float) -> Figure:
         log, count = self._log, len(self.now)
@@ -208,12 +215,14 @@ class Answers:
         if np.isnan(expected) or not count:
             return Figure(f"Ready {name}", "–", "the log cannot tell")
         at = "" if log.clock.origin is None else f" at {log.clock.name(self.last_seen + time)}"
+        doubt = "\nless if open outages are missing" if self.none_open else ""
         if count == 1:
-            return Figure(f"Ready {name}", chance(expected), f"the chance{at}")
+            return Figure(f"Ready {name}", chance(expected), f"the chance{at}{doubt}")
         detail = f"{'expected' if time else 'estimated'}{at}\n90% range: {between(low, high)}"
         if (held := self._held.get(time, 1)) < POOR:
             detail += f"\nin tests it held only {held:.0%}"
-        return Figure(f"Ready {name}", f"{expected:,.{int(count < 10)}f} of {count:,}", detail)
+        value = f"{expected:,.{int(count < 10)}f} of {count:,}"
+        return Figure(f"Ready {name}", value, detail + doubt)
 
     # What changed?
 
@@ -341,6 +350,23 @@ class Answers:
         why = f"{self._cost(row)} A tenth less would add {_points(gains[row])}."
         return [(f"Cut the time lost to “{cause}”.", why)]
 
+    def _overdue_task(self, named: pd.Index) -> list[tuple[str, str]]:
+        """Open outages that far outlast all that ended, unless their units are `named` already."""
+        down = self.now[~self.now["state"].isin(self.fit.ready)]
+        longest = self.fit.longest(len(down) + FEWEST_ENDED)
+        waiting = down.index[~down["state"].isin(self.fit.final_states)].difference(named)
+        ended = longest["length"][~longest["open"]]
+        late = longest["open"] & (longest["length"] > OVERDUE * ended.max())
+        overdue = longest[late & longest["unit"].isin(waiting)]
+        if overdue.empty or len(ended) < FEWEST_ENDED:
+            return []
+        least, usual = (words.span(self._log, t, 3) for t in (overdue["length"].min(), ended.max()))
+        which, has = "the outage that is", "has been down for"
+        if len(overdue) > 1:
+            which, has = f"the {len(overdue):,} outages that are", "have been down for at least"
+        why = f"{_named(overdue['unit'])} {has} {least}. The longest past outage took {usual}."
+        return [(f"Chase {which} long overdue.", why)]
+
     def _cost(self, row: int) -> str:
         cause = self.causes.loc[row]
         said = f"It takes {chance(cause['share'])} of the time down"
@@ -398,7 +424,7 @@ class Answers:
         if len(self._clear) > MOST_EFFECTS:
             said.append(f"{len(self._clear) - MOST_EFFECTS} more differences are clear.")
         rest = "No other group" if said else "No group"
-        said.append(f"{rest} differs by more than chance could explain among so many.")
+        said.append(f"{rest} differs by more than chance could explain.")
         return [*said, *self.effects.attrs["notes"]]
 
     def worst_units(self) -> str:
@@ -415,7 +441,7 @@ class Answers:
         said = f"Unusually bad: {self._listed(unusual)}."
         if len(past := unusual.difference(self._still_bad, sort=False)):
             said += " Gone, or no worse than the fleet in the last quarter of the log: "
-            said += f"{self._listed(past, marks=False)}."
+            said += f"{_named(past)}."
         return said if units.index[0] in unusual else f"{said} {least}"
 
     def _group_task(self) -> list[tuple[str, str]]:
@@ -444,14 +470,11 @@ class Answers:
         why = f"Unusually bad: {self._listed(names)}."
         return [(f"Inspect the {which}.", why)] if len(names) else []
 
-    def _listed(self, names: pd.Index, marks: bool = True) -> str:
-        named = [
-            f"{name} ({row['unusual']}; ready {percent(row['readiness'])})" if marks else str(name)
-            for name, row in self.units.loc[names[:MOST_NAMED]].iterrows()
-        ]
-        if len(names) > MOST_NAMED:
-            named.append(f"and {len(names) - MOST_NAMED} more")
-        return ", ".join(named)
+    def _listed(self, names: pd.Index) -> str:
+        return _named(
+            f"{name} ({mark}; ready {percent(share)})" if share else f"{name} ({mark})"
+            for name, mark, share in self.units.loc[names, ["unusual", "readiness"]].itertuples()
+        )
 
     @cached_property
     def _clear(self) -> pd.DataFrame:
@@ -565,9 +588,21 @@ class Answers:
         exits = fit.log.transitions().loc[fit.ready].drop(columns=fit.ready)
         if ready and not exits.any(axis=None):
             said += " That assumes no failures, only because the log holds none."
-        elif fit.log.outages and ready == count and count * (1 - self.readiness) > 0.5:
-            said += " No outage is open: if the export leaves out open ones, that is too hopeful."
-        return said
+        return f"{said} {self.none_open}".rstrip()
+
+    @cached_property
+    def none_open(self) -> str:
+        """The doubt on a list of outages that ends with all units ready, by luck or by omission."""
+        ready = self.now["state"].isin(self.fit.ready)
+        if not (self._log.outages and self._states_known and ready.all() and self.readiness < 1):
+            return ""
+        usual = f"{amount(len(ready) * (1 - self.readiness), 2)} units are down on average"
+        if len(ready) == 1:
+            usual = f"the unit is down {percent(1 - self.readiness)} of the time"
+        return (
+            "No outage is open at the end, and the log cannot tell whether the export left those "
+            f"out. If it did, the forecast is too hopeful: {usual}."
+        )
 
     def trust(self) -> str:
         if self.forecast.loc[self._ahead].dropna().empty or not self._states_known:
@@ -662,7 +697,7 @@ class Answers:
     def _allowances(self) -> list[str]:
         size, change, said = self._size, self._change, []
         levels = {
-            "step": f"since the step around {words.date(self._log, change.after[0])}",
+            "step": f"that settled in after the step of {words.date(self._log, change.after[0])}",
             "slope": "at the end of the trend",
             "units": "of today's mix of units",
         }
@@ -671,8 +706,9 @@ class Answers:
                 f"That uses the readiness {levels[change.kind]}, {percent(size.readiness)}."
             )
         elif change.kind == "season":
-            worst = self.size_for(change.table["after"]["readiness"])
-            said.append(f"That is over the year: its worst months take {worst or 'more'}.")
+            worst = self.size_for(change.table["after"]["readiness"]) or 0
+            more = f"{worst:,}" if worst > (size.units or 0) else "at least as many"
+            said.append(f"That is over the year: its worst months take {more}.")
         if size.together:
             fewer = f"; independent ones would take {size.independent}"
             fewer = "" if size.independent == size.units else fewer
@@ -720,6 +756,12 @@ def _times(given: Any, name: str) -> Array:
 
 def _nearest(times: Any, target: float) -> float:
     return float(times[np.argmin(abs(np.log(np.asarray(times, float) / target)))])
+
+
+def _named(names: Iterable[object]) -> str:
+    found = list(map(str, names))
+    more = f", and {len(found) - MOST_NAMED:,} more" if len(found) > MOST_NAMED else ""
+    return ", ".join(found[:MOST_NAMED]) + more
 
 
 def _points(gain: float) -> str:

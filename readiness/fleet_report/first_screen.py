@@ -65,7 +65,7 @@ def mean_times(fit: Fit) -> list[Figure]:
         if not np.isfinite(mean):
             found.append(Figure(name, "–", "the log cannot tell"))
         else:
-            limits = f" ({amount(low, 2)} to {amount(high, 2)})" if np.isfinite(low + high) else ""
+            limits = f" ({amount(low)} to {amount(high)})" if np.isfinite(low + high) else ""
             found.append(Figure(name, words.span(fit.log, mean, 3), meaning + limits))
     return found
 
@@ -77,6 +77,9 @@ def what_counts(fit: Fit) -> str:
         share, stops = percent(fit.planned_share), ", ".join(fit.planned)
         said = f"Planned stops ({stops}) take {share} of the time: they are down, but no failures."
     states = [state for state in fit.log.states if state not in fit.ready]
+    if (rows := fit.log.causes) is not None:  # a state's causes may all be planned already
+        settled = rows["cause"].isin(fit.planned).groupby(rows["state"], observed=True).all()
+        states = [state for state in states if not settled.get(state, False)]
     names = dict.fromkeys([*states, *fit.causes().query("not planned")["cause"]])
     likely = [n for n in names if LOOKS_PLANNED.search(n) and not LOOKS_UNPLANNED.search(n)]
     if not (likely := [name for name in likely if name not in fit.planned][:MOST_SUGGESTED]):

@@ -271,7 +271,7 @@ class FleetPage:
             )
             self._by_unit(down, 5 * SHORT, "Down now: the chance of being back", "down_now.csv")
         elif down.empty and len(up) > 1 and self._has_chances(up):
-            display(paragraph("No unit is down at the end of the log."))
+            display(paragraph("The log shows no unit down at its end."))
 
     def at_risk(self) -> None:
         if not self._has_chances(units := self._answers.at_risk):

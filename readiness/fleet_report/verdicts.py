@@ -25,7 +25,14 @@ WORDS = {
         "Outages show no clear trend in length",
     ),
 }
+# A difference that shows in the figures, but is not clear: for the worse and for the better.
+UNSURE = {
+    "readiness": {1: "Readiness was lower", -1: "Readiness was higher"},
+    "failures": {1: "Failures were more frequent", -1: "Failures were rarer"},
+    "outages": {1: "Outages were longer", -1: "Outages were shorter"},
+}
 WORTH_ACTING = 1.15  # a smaller change is no task, however clear
+STRIKING = 1.5  # a larger one is never called "no trend", however unclear
 
 
 def verdict(log: EventLog, change: Change, measure: str) -> str:
@@ -34,7 +41,9 @@ def verdict(log: EventLog, change: Change, measure: str) -> str:
     if np.isnan(change.table["after"][measure]):
         return ""
     if not (way := change.table["way"][measure]):
-        return steady
+        if change.kind == "season" or not (way := _apparent_way(change, measure)):
+            return steady
+        return f"{UNSURE[measure][way]} later on, but that may be chance"
     if change.kind == "step":
         said = f"{once[way]} in a step, around {words.date(log, change.date)}"
     elif change.kind == "units":
@@ -64,7 +73,7 @@ def evidence(log: EventLog, change: Change, measure: str, brief: bool = False) -
     if measure == "failures" and not before * after:
         return f"All the failures came {early}." if before else f"No failure came {early}."
     name, how = ("MTBF", "often") if measure == "failures" else ("MTTR", "long")
-    first, second = (words.span(log, 1 / v if name == "MTBF" else v, 2) for v in (before, after))
+    first, second = (words.span(log, 1 / v if name == "MTBF" else v, 3) for v in (before, after))
     said = f"The {name} was {first} {early}, and {second} {late}"
     if brief or not high < 1000 * low:  # so wide an interval says nothing
         return f"{said}."
@@ -109,6 +118,15 @@ def task(log: EventLog, change: Change, repairable: bool) -> list[tuple[str, str
     why = " and ".join(text[0].lower() + text[1:] for text in found)
     doubt = " It may be the season." if change.may_be_season else ""
     return [(f"Find out why {why}.", said + doubt)]
+
+
+def _apparent_way(change: Change, measure: str) -> int:
+    """1 if the later stretch looks worse to the reader, -1 if better, and 0 if much the same."""
+    before, after, _, low, high, _ = change.table.loc[measure]
+    if measure == "readiness":
+        before, after = 1 - before, 1 - after
+    striking = max(before, after) > STRIKING * min(before, after)
+    return int(np.sign(after - before)) if striking or low > 1 or high < 1 else 0
 
 
 def _turnover(change: Change) -> str:

@@ -37,7 +37,7 @@ def test_a_step_has_its_date_and_sets_the_size():
     date = re.fullmatch(r"Readiness fell in a step, around (.*)", answers.verdict())[1]
     assert abs(pd.Timestamp(date) - pd.Timestamp("2024-11-06")) < pd.Timedelta(days=15)
     assert answers.actions()[0][0].startswith("Find out why outages got longer in a step")
-    assert f"since the step around {date}" in answers.sizing()
+    assert f"after the step of {date}" in answers.sizing()
     assert answers.fleet_size > answers.size_for(answers.readiness)
 
 
@@ -93,6 +93,41 @@ def test_planned_stops_are_down_but_no_failures():
     assert "MTBF: 159 hours" in top.plain and "MTTR: 4.25 hours" in top.plain
     assert "Every stop" not in top.plain and "set planned" not in top.plain
     assert re.search(r"<details.*a was down from", top.html)
+
+
+def test_a_state_whose_causes_are_planned_is_not_suggested_again():
+    rows = pd.DataFrame(
+        {"state": ["up", "service", "up", "down"] * 9, "why": [None, "oil", None, "belt"] * 9}
+    ).assign(duration=np.resize([30, 2, 25, 4, 41], 36))
+    said = [
+        first_screen.what_counts(answers_of(rows, planned=planned, cause="why").fit)
+        for planned in (None, "oil")
+    ]
+    assert "“service”" in said[0] and "“service”" not in said[1]
+
+
+def test_a_fall_that_may_be_chance_is_not_denied_and_its_outages_are_chased():
+    stuck = {0: 620, 1: 800}
+    usual = [(k, t + k, t + k + 5, "x") for k in range(6) for t in range(9, stuck.get(k, 990), 90)]
+    answers = outages([*usual, *((k, t, None, "x") for k, t in stuck.items())])
+    assert answers.verdict() == "Readiness was lower later on, but that may be chance"
+    assert answers.actions()[0] == (
+        "Chase the 2 outages that are long overdue.",
+        "0, 1 have been down for at least 200 hours. The longest past outage took 5 hours.",
+    )
+    steady = dated("tidy")
+    assert steady.verdict() == "Readiness shows no clear trend"
+    assert "overdue" not in str(steady.actions())
+
+
+@pytest.mark.parametrize("still_open", [[], [("u0", 998, None, "x")]])
+def test_all_ready_is_not_taken_as_known_from_a_list_without_open_outages(still_open):
+    usual = [(f"u{k}", t + k, t + k + 5, "x") for k in range(8) for t in range(9, 990, 90)]
+    answers = outages([*usual, *still_open])
+    now, soon = answers.figures()[-2:]
+    assert now.value == ("7 of 8" if still_open else "Up to 8 of 8")
+    for text in (now.detail, soon.detail, answers.outlook(), str(answers.results()["notes"])):
+        assert bool(re.search("outage is open|less if open", text)) != bool(still_open)
 
 
 def test_a_unit_that_is_never_ready_comes_first():
