@@ -135,6 +135,8 @@ class Answers:
     def ups_and_downs(self) -> str:
         (_, up, down), log = self.fit.summary()["estimate"], self._log
         if not np.isnan(up + down):
+            if not self.fit.planned:  # then it is the MTTR, though counted by failures
+                down = self.fit.mttr["estimate"]
             up, down = (words.span(log, time, 3) for time in (up, down))
             return f"On average a unit stays ready for {up}, then is down for {down}."
         if log.readings is not None:
@@ -215,7 +217,7 @@ class Answers:
         if np.isnan(expected) or not count:
             return Figure(f"Ready {name}", "–", "the log cannot tell")
         at = "" if log.clock.origin is None else f" at {log.clock.name(self.last_seen + time)}"
-        doubt = "\nless if open outages are missing" if self.none_open else ""
+        doubt = "\nlower if open outages are missing" if self.none_open else ""
         if count == 1:
             return Figure(f"Ready {name}", chance(expected), f"the chance{at}{doubt}")
         detail = f"{'expected' if time else 'estimated'}{at}\n90% range: {between(low, high)}"
@@ -563,7 +565,8 @@ class Answers:
         fit, told, count = self.fit, self.forecast.loc[self._ahead].dropna(), len(self.now)
         seen = self.now["state"].isin(fit.ready).sum()
         ready = seen if self._states_known else round(self.forecast["expected"][0])
-        who = f"{'' if self._states_known else 'an estimated '}{ready:,} of {count:,} units were"
+        about = "up to " if self.none_open else "" if self._states_known else "an estimated "
+        who = f"{about}{ready:,} of {count:,} units were"
         if count == 1:
             who = "the unit was" if ready else "the unit was not"
         said = f"At the end of the log {who} ready"

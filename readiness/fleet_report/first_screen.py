@@ -112,7 +112,7 @@ def _caution(text: str, room: int) -> str:
 
 
 def _large(value: str) -> str:
-    return re.sub(" of .*", r'<span style="font-size:16px">\g<0></span>', literal(value))
+    return re.sub("^Up to| of .*", r'<span style="font-size:16px">\g<0></span>', literal(value))
 
 
 def _unbroken(text: str) -> str:

@@ -145,9 +145,10 @@ class FleetPage:
         """The ten longest outages."""
         if (found := self._fit.longest()).empty:
             return
+        began = found["start"].map(partial(words.moment, self._log))
         shown = {
             "unit": found["unit"] if len(self._log.units) > 1 else "",
-            "began": [words.moment(self._log, time) for time in found["start"]],
+            "began": began.where(found["start"] > self._log.window[0], began + " or before"),
             self._unit: found["length"],
             "cause": found["cause"] if len(self._answers.causes) > 1 else "",
             "planned": np.where(found["planned"], "yes", ""),
@@ -306,7 +307,9 @@ class FleetPage:
 
     def estimates(self) -> None:
         fit, places = self._fit, words.places(self._answers.readiness)
-        means = {"MTBF": fit.mtbf, "MTTR": fit.mttr, **dict(fit.summary()[1:].iterrows())}
+        means = {"MTBF": fit.mtbf, "MTTR": fit.mttr}
+        if fit.planned:  # otherwise these are the same two quantities
+            means |= dict(fit.summary()[1:].iterrows())
         rows = {"readiness": fit.readiness.dropna().map(lambda share: percent(share, places))}
         rows |= {
             f"{name}, in {self._unit}": row.dropna().map(amount) for name, row in means.items()

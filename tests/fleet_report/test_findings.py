@@ -95,6 +95,18 @@ def test_planned_stops_are_down_but_no_failures():
     assert re.search(r"<details.*a was down from", top.html)
 
 
+def test_without_planned_stops_the_page_has_one_mean_time_down(monkeypatch):
+    answers, shown = outages([*STOPS, ("c", -5, 60, "belt"), ("a", 995, None, "belt")]), []
+    assert answers.fit.summary()["estimate"]["mean down time"] == pytest.approx(156 / 16)
+    monkeypatch.setattr(page, "display", lambda *things: shown.extend(things))
+    report = show.FleetPage(answers, "Ours")
+    report.estimates()
+    report.longest()
+    said = " ".join([answers.ups_and_downs(), *(part.html for part in shown)])
+    assert said.count(f"{156 / 17:.2f}") == 2 and f"{156 / 16:.2f}" not in said
+    assert said.count("or before") == 1
+
+
 def test_a_state_whose_causes_are_planned_is_not_suggested_again():
     rows = pd.DataFrame(
         {"state": ["up", "service", "up", "down"] * 9, "why": [None, "oil", None, "belt"] * 9}
@@ -127,7 +139,7 @@ def test_all_ready_is_not_taken_as_known_from_a_list_without_open_outages(still_
     now, soon = answers.figures()[-2:]
     assert now.value == ("7 of 8" if still_open else "Up to 8 of 8")
     for text in (now.detail, soon.detail, answers.outlook(), str(answers.results()["notes"])):
-        assert bool(re.search("outage is open|less if open", text)) != bool(still_open)
+        assert bool(re.search("outage is open|lower if open", text)) != bool(still_open)
 
 
 def test_a_unit_that_is_never_ready_comes_first():
