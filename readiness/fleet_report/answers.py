@@ -172,7 +172,7 @@ class Answers:
             "effects": self.effects[["column", "group", "on", "ratio", "low", "high", "against"]],
             "mission": self.missions,
             "cautions": self.cautions,
-            "notes": [*self._log.notes, *fit.notes, *filter(None, [self.none_open])],
+            "notes": [*self._log.notes, *fit.notes, *filter(None, [self._none_open])],
         }
 
     def _limits(self) -> list[str]:
@@ -205,7 +205,7 @@ class Answers:
         value = f"{ready.sum():,} of {len(ready):,}"
         if len(ready) == 1:
             value = "Yes" if ready.all() else "No"
-        if self.none_open:
+        if self._none_open:
             value = "Perhaps" if len(ready) == 1 else f"Up to {value}"
             when = "no outage is open, but the export may leave those out"
         return Figure("Ready now", value, when)
@@ -217,7 +217,7 @@ class Answers:
         if np.isnan(expected) or not count:
             return Figure(f"Ready {name}", "–", "the log cannot tell")
         at = "" if log.clock.origin is None else f" at {log.clock.name(self.last_seen + time)}"
-        doubt = "\nlower if open outages are missing" if self.none_open else ""
+        doubt = "\nlower if open outages are missing" if self._none_open else ""
         if count == 1:
             return Figure(f"Ready {name}", chance(expected), f"the chance{at}{doubt}")
         detail = f"{'expected' if time else 'estimated'}{at}\n90% range: {between(low, high)}"
@@ -565,7 +565,7 @@ class Answers:
         fit, told, count = self.fit, self.forecast.loc[self._ahead].dropna(), len(self.now)
         seen = self.now["state"].isin(fit.ready).sum()
         ready = seen if self._states_known else round(self.forecast["expected"][0])
-        about = "up to " if self.none_open else "" if self._states_known else "an estimated "
+        about = "up to " if self._none_open else "" if self._states_known else "an estimated "
         who = f"{about}{ready:,} of {count:,} units were"
         if count == 1:
             who = "the unit was" if ready else "the unit was not"
@@ -591,10 +591,10 @@ class Answers:
         exits = fit.log.transitions().loc[fit.ready].drop(columns=fit.ready)
         if ready and not exits.any(axis=None):
             said += " That assumes no failures, only because the log holds none."
-        return f"{said} {self.none_open}".rstrip()
+        return f"{said} {self._none_open}".rstrip()
 
     @cached_property
-    def none_open(self) -> str:
+    def _none_open(self) -> str:
         """The doubt on a list of outages that ends with all units ready, by luck or by omission."""
         ready = self.now["state"].isin(self.fit.ready)
         if not (self._log.outages and self._states_known and ready.all() and self.readiness < 1):
