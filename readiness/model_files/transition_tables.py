@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -137,19 +138,20 @@ def _square(table: Table, states: list[str]) -> Description:
 
 def _check_diagonal(rates: pd.DataFrame, places: dict[str, str]) -> None:
     square = rates.to_numpy()
-    diagonal, totals = np.diag(square), square.sum(axis=1)
-    used = square.any(axis=1)
-    if not used.any():
+    diagonal, totals = np.diag(square), {"row": square.sum(axis=1), "column": square.sum(axis=0)}
+    if not square.any():
         raise InputError("The square table holds no rate.")
-    if (diagonal >= 0).all() and np.allclose(totals[used], 1, 0, 3 * ROUNDING):
-        raise InputError(
-            "Each row totals 1, so these are probabilities, and the table lacks times. Write a row "
-            "per transition, with the columns from, to, probability and mean (the mean time before "
-            "it). If they are rates after all, put minus each row's sum on the diagonal."
-        )
+    for (side, sums), whole in product(totals.items(), (1, 100)):
+        if (square >= 0).all() and np.allclose(sums[sums > 0] / whole, 1, 0, 3 * ROUNDING):
+            raise InputError(
+                f"Each {side} totals {whole}, so these are probabilities, and the table lacks "
+                "times. Write a row per transition, with the columns from, to, probability and "
+                "mean (the mean time before it). If they are rates after all, put minus each row's "
+                "sum on the diagonal."
+            )
     slack = 2 * ROUNDING * abs(diagonal)
-    if (wrong := (diagonal != 0) & (abs(totals) > slack)).any():
-        state, turned = rates.index[wrong.argmax()], (abs(square.sum(axis=0)) <= slack).all()
+    if (wrong := (diagonal != 0) & (abs(totals["row"]) > slack)).any():
+        state, turned = rates.index[wrong.argmax()], (abs(totals["column"]) <= slack).all()
         hint = " Its columns total 0: transpose it, so that rates go from row to column."
         raise InputError(
             f"{places[state]}: the diagonal at {state!r} must be empty, 0, or minus the sum of the "

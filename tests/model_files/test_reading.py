@@ -275,6 +275,8 @@ def test_a_square_of_rates_is_a_model_however_it_was_saved(tmp_path, diagonal):
     [
         (",a,b\na,0.9,0.1\nb,0.4,0.6\n", "probabilities, and the table lacks times"),
         (",a,b\na,0,1\nb,1,0\n", "lacks times"),
+        (",a,b,c\na,0,60,40\nb,50,0,50\nc,100,0,0\n", "row totals 100.*lacks times"),
+        (",a,b,c\na,0,0.5,1\nb,0.6,0,0\nc,0.4,0.5,0\n", "column totals 1,.*lacks times"),
         (",a,b\na,1-p,p\nb,q,1-q\n", "lacks times"),
         (",a,b\na,-1,4\nb,1,-4\n", "line 2: the diagonal at 'a'.*transpose"),
         (",a,b\na,-2,2\nb,3,3\n", "line 3: the diagonal at 'b'"),
