@@ -51,7 +51,8 @@ __all__ = [
 ]
 __all__ += _HOMES
 
-keep_paths(__name__, fits=["fleet_report.fits"], model_report=["model_report.sections"])
+_SECTIONS = [f"model_report.sections.{name}" for name in ("overview", "curves", "decisions")]
+keep_paths(__name__, fits=["fleet_report.fits"], model_report=_SECTIONS)
 
 
 def __getattr__(name: str) -> Any:

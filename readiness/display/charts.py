@@ -68,14 +68,11 @@ def lines(
 
 def side_by_side(tables: Mapping[str, pd.DataFrame], title: str = "", x: str = "") -> Axes:
     """One small line chart per table, with a legend for all. Returns the last axes."""
-    for ax, (name, table) in zip(
-        grid(len(tables), title, len(tables), 2.6), tables.items(), strict=True
-    ):
-        if name == list(tables)[-1]:
-            lines(table, name, x, ax=ax)
-        else:
-            lines(table, name, x, ax=ax).legend_ = None
-        ax.locator_params(nbins=4)
+    panes = grid(len(tables), title, len(tables), 2.6)
+    for ax, (name, table) in zip(panes, tables.items(), strict=True):
+        lines(table, name, x, ax=ax).locator_params(nbins=4)
+        if ax is not panes[-1]:
+            ax.legend_ = None
     return ax
 
 

@@ -9,7 +9,7 @@ keep_paths(
     elimination=["solvers.chains.elimination"],
     iteration=["solvers.chains.bicgstab"],
     propagation=["solvers.chains.transient", "solvers.chains.uniformisation"],
-    walks=["solvers.chains.random_walks", "models.simulation"],
+    walks=["solvers.chains.random_walks"],
     kernel=["solvers.renewal.equations"],
     lattice=["solvers.renewal.grid_convolution"],
     spectral=["solvers.renewal.laplace_inversion"],

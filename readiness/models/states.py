@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.checks import number, numbers
+from readiness.checks import number, numbers, whole
 from readiness.errors import InputError, listing, unknown
 from readiness.html_tables import table_html
 
@@ -103,6 +103,14 @@ class Model(Immutable):
 
     def _square(self, values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, self.states, self.states, copy=True)
+
+    def _starts(self, start: Any, units: int, rng: np.random.Generator) -> Array:
+        """Each simulated unit's first state."""
+        weights = distribution(self._states, start)
+        return rng.choice(len(weights), whole(units, "units", 1), p=weights)
+
+    def _named(self, codes: Array) -> pd.Categorical:
+        return pd.Categorical.from_codes(codes, self._states.to_flat_index(), validate=False)
 
     def _heading(self) -> str:
         return f"{type(self).__name__} with {len(self._states):,} states"

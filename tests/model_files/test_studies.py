@@ -10,8 +10,7 @@ from scipy import special, stats
 import readiness as rd
 from readiness.cli import main
 from readiness.display import model_report
-from readiness.model_report.studies.cautions import cautions
-from readiness.model_report.studies.restarts import as_parts
+from readiness.model_report.studies.cautions import as_parts, cautions
 from readiness.model_report.studies.study import Study
 from readiness.model_report.studies.wording import Words
 from readiness.papers import crisis_vehicles

@@ -8,7 +8,7 @@ import pandas as pd
 from IPython.display import display
 
 from readiness.display.tables import compare, table
-from readiness.display.text import Shown, literal
+from readiness.display.text import paragraph
 from readiness.model_files.model import FileModel
 from readiness.model_report.studies.simulated import runs_of
 from readiness.model_report.studies.study import Study
@@ -19,8 +19,8 @@ TOO_RARE = "The events that matter here are too rare for a simulation of a few s
 
 def tell(*sentences: str) -> None:
     """A paragraph that shows names exactly as typed."""
-    if text := " ".join(filter(None, sentences)):
-        display(Shown(f"<p>{literal(text)}</p>", text))
+    if any(sentences):
+        display(paragraph(*sentences))
 
 
 def beside(computed: pd.Series, runs: pd.DataFrame | None, caption: str) -> None:

@@ -16,8 +16,7 @@ from readiness.display.tables import table
 from readiness.display.text import Shown, literal, say
 from readiness.errors import InputError
 from readiness.model_report.sections.checks import beside, tell
-from readiness.model_report.studies.cautions import cautions
-from readiness.model_report.studies.restarts import as_parts, restarted
+from readiness.model_report.studies.cautions import as_parts, cautions, restarted
 from readiness.model_report.studies.sensitivity import timings
 from readiness.model_report.studies.study import Study
 from readiness.model_report.studies.wording import Words, percent

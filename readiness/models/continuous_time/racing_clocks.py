@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array, Seed
-from readiness.checks import number, require_memory, whole
+from readiness.checks import number, require_memory
 from readiness.errors import InputError, listing
 from readiness.models.continuous_time.markov_chain import ContinuousChain
 from readiness.models.continuous_time.semi_markov import SemiMarkov
@@ -31,6 +31,11 @@ class Transition(NamedTuple):
     law: Any
     probability: float | None = None
     cost: float = 0.0
+
+    @property
+    def instants(self) -> list[float]:
+        """The times that a fixed or empirical clock can ring at; none for any other."""
+        return self.law._atoms()[0].tolist() if isinstance(self.law, Empirical) else []
 
 
 class RacingClocks(SemiMarkov):
@@ -139,10 +144,9 @@ class RacingClocks(SemiMarkov):
         With `jumps`, the column `jump` has the row of `jumps()` that ended a sojourn, or else −1.
         """
         rng, end = np.random.default_rng(seed), number(horizon, "horizon", positive=True)
-        weights = distribution(self._states, start)
-        state = rng.choice(len(weights), whole(units, "units", 1), p=weights)
+        state = self._starts(start, units, rng)
         unit, clock, parts, total = np.arange(len(state)), np.zeros(len(state)), [], 0
-        stock = [(np.empty(0, int), np.empty(0))] * len(weights)
+        stock = [(np.empty(0, int), np.empty(0))] * len(self._states)
         while len(unit):
             jump, stay = np.empty(len(unit), int), np.empty(len(unit))
             counts = np.bincount(state)
@@ -154,14 +158,10 @@ class RacingClocks(SemiMarkov):
                 stock[source] = stock[source][0][count:], stock[source][1][count:]
             later = clock + stay
             going, total = later < end, total + len(unit)
-            parts.append((unit, state, clock, np.minimum(later, end), np.where(going, jump, -1)))
+            parts.append((unit, state, clock, later, np.where(going, jump, -1)))
             unit, clock, state = unit[going], later[going], self._targets[jump[going]]
             require_memory(120.0 * total + 800 * len(parts), f"Simulating over {total:,} sojourns")
-        unit, state, *rest = (np.concatenate(column) for column in zip(*parts, strict=True))
-        named = pd.Categorical.from_codes(state, self._states.to_flat_index(), validate=False)
-        names = ["unit", "state", "start", "end", "jump"][: 4 + jumps]
-        table = pd.DataFrame(dict(zip(names, [unit, named, *rest], strict=False)))
-        return table.sort_values("unit", kind="stable", ignore_index=True)
+        return self._as_log(parts if jumps else [part[:-1] for part in parts], end)
 
     def transient(self, times: Any, start: Any, *, tolerance: float = TOLERANCE) -> pd.DataFrame:
         if self._chain is None:
@@ -183,14 +183,10 @@ class RacingClocks(SemiMarkov):
         return self._chain._time_outside(inside, start, times, tolerance)
 
     @cached_property
-    def _memoryless(self) -> bool:
-        return all(is_exponential(move.law) for move in self._moves if move.law)
-
-    @cached_property
     def _chain(self) -> ContinuousChain | None:
         """The same process as a Markov chain, if it is one; that is solved at any stiffness."""
         alike = np.isclose(self._stays, self._means[self._sources], 1e-13, 0) | (self._chances == 0)
-        markov = self._memoryless and alike.all()
+        markov = alike.all() and all(is_exponential(move.law) for move in self._moves if move.law)
         return ContinuousChain(self._flows / self._means[:, None], self._states) if markov else None
 
     def _long_run(self, start: Any) -> tuple[Array, Array]:

@@ -10,7 +10,6 @@ import pandas as pd
 from readiness.arrays import Array, Seed
 from readiness.checks import moments, require_memory, whole
 from readiness.errors import InputError
-from readiness.models.simulation import readings
 from readiness.models.states import Label, Model, distribution, position, selection
 from readiness.solvers.dense_or_sparse import Matrix
 
@@ -80,9 +79,13 @@ class Stepping(Model):
     ) -> pd.DataFrame:
         """Independent paths of `horizon` steps, as a table of unit, step and state."""
         rng = np.random.default_rng(seed)
-        weights = distribution(self._states, start)
-        first = rng.choice(len(weights), whole(units, "units", 1), p=weights)
-        return readings(self._walk(first, whole(horizon, "horizon"), rng), self._states)
+        path = self._walk(self._starts(start, units, rng), whole(horizon, "horizon"), rng)
+        columns = {
+            "unit": np.tile(np.arange(path.shape[1], dtype=np.int32), len(path)),
+            "step": np.repeat(np.arange(len(path), dtype=np.int32), path.shape[1]),
+            "state": self._named(path.ravel()),
+        }
+        return pd.DataFrame(columns, copy=False)
 
     def _walk(self, first: Array, steps: int, rng: np.random.Generator) -> Array:
         path = np.empty((steps + 1, len(first)), dtype=np.int32)
