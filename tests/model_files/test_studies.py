@@ -405,6 +405,17 @@ def test_a_restarted_schedule_is_cautioned_and_shown_as_parts():
     assert system.long_run(seed=1)["readiness"] == pytest.approx(0.5)
 
 
+def test_a_clock_that_runs_on_during_a_stop_is_not_written_as_a_series_of_parts():
+    """That would hide each failure for a whole interval, and give 86.9% for a true 92.6%."""
+    found = study(
+        jump("up", "hidden", mean=5000),
+        *(jump(state, "test", "fixed", mean=720) for state in ("up", "hidden")),
+        jump("test", "up", mean=4),
+    )
+    (caution,) = cautions(found)
+    assert "up → hidden restarts" in caution and "%" not in caution and as_parts(found) is None
+
+
 WEAR, BACK = {"law": "weibull", "shape": 3, "scale": 100}, jump("down", "up", mean=5)
 
 

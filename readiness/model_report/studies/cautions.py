@@ -108,11 +108,7 @@ def restarted(study: Study) -> list[tuple[Entry, Entry]]:
         clock, rival = entries[k], entries[j]
         if clock.source != rival.source or is_exponential(clocks[k]) or not chances[j]:
             continue
-        again = rival.target != rival.source and any(
-            (e.source, e.family, e.numbers) == (rival.target, clock.family, clock.numbers)
-            for e in entries
-        )
-        if again or (
+        if rival.target in _others_with(clock, entries) or (
             chances[j] >= OFTEN
             and not _is_age_replacement(clock, rival, clocks[j])
             and clock.source in model.reachable(rival.target)
@@ -126,14 +122,15 @@ def restarted(study: Study) -> list[tuple[Entry, Entry]]:
 def as_parts(study: Study) -> tuple[str, float] | None:
     """TOML with a part for each clock, and its readiness: that of a series that stops while down.
 
-    None unless the model is one ready state with stops, and no stop is an age replacement.
+    None unless the model is one ready state with stops, no stop is an age replacement, and no clock
+    runs on during a stop, as that of a proof test does while a failure is hidden.
     """
     model, clocks = study.model, _clocks(study)
     up, entries = model.ready[0], model.description.jumps
     own, back = [k for k in clocks if entries[k].source == up], model.mean_time_to(up)
     if (
         model.ready[1:]
-        or any(clock.source != up for clock, _ in restarted(study))
+        or any(clock.source != up or _others_with(clock, entries) for clock, _ in restarted(study))
         or not all(np.isfinite(back[entries[k].target]) and clocks[k].mean() for k in own)
         or any(
             _is_age_replacement(entries[k], entries[j], clocks[j]) and not is_exponential(clocks[k])
@@ -157,6 +154,12 @@ def _clocks(study: Study) -> dict[int, Any]:
     """The distribution of each clock that races, by its position."""
     moves = enumerate(transitions_of(study.model))
     return {k: move.law for k, move in moves if move.law and move.probability is None}
+
+
+def _others_with(clock: Entry, entries: list[Entry]) -> set[str]:
+    """The other states that have the same clock."""
+    same = (e for e in entries if (e.family, e.numbers) == (clock.family, clock.numbers))
+    return {entry.source for entry in same} - {clock.source}
 
 
 def _is_age_replacement(clock: Entry, rival: Entry, rivals_distribution: Any) -> bool:
