@@ -184,7 +184,7 @@ AWKWARD = {
 def test_awkward_models_are_drawn_and_agree_with_their_simulations(name, monkeypatch):
     shown = []
     for module in ("checks", "curves", "decisions", "overview"):
-        monkeypatch.setattr(f"{model_report.__name__}.{module}.display", shown.append)
+        monkeypatch.setattr(f"readiness.model_report.sections.{module}.display", shown.append)
     found = study(*AWKWARD[name], ready=["up", "kept"] if name == "two fates" else ["up"])
     for part in ("jumps", "shares", "approach", "first_failure", "life", "missions", "tornado"):
         getattr(model_report, part)(found)
@@ -328,7 +328,7 @@ def test_the_tornado_and_an_override_follow_a_shared_value():
 
 def test_the_formula_is_shown_only_when_it_is_short(monkeypatch):
     said = []
-    monkeypatch.setattr(f"{model_report.__name__}.overview.say", said.append)
+    monkeypatch.setattr("readiness.model_report.sections.overview.say", said.append)
     model_report.formula(Study(rd.read_model(MODELS / "pump.toml")))
     assert not said
     jumps = jump("up", "down", rate="lambda"), jump("down", "up", "fixed", mean="fix_time")
