@@ -1,5 +1,5 @@
 """Synthetic fleets that break the usual assumptions, and the report's claims scored on them.
 
 Only `claims` imports the package. `scores` makes the tables, which
-`make bench JOBS=awkward` prints. Their one stored copy is at the end of docs/methods.md.
+`make bench JOBS=awkward` prints. Their totals are at the end of docs/methods.md.
 """

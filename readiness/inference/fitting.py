@@ -288,7 +288,7 @@ class Fit(Immutable):
     def units(self) -> pd.DataFrame:
         """A row per unit, least ready first, saying which are unusually bad."""
         step("Comparing the units")
-        return compare_units(self._table)
+        return compare_units(self._table, not self._change.cohorts.empty)
 
     def spread(self) -> Spread:
         """The observed spread of the number ready, beside that of independent units."""
@@ -313,7 +313,7 @@ class Fit(Immutable):
         level = number(confidence, "confidence", most=0.999999, positive=True)
         if reason := sizes.obstacle(self._table, self._queue.found):
             return sizes.FleetSize(None, reason)
-        shocks = bool((self._occasions >= 0).any())
+        shocks = int(self._occasions.max()) + 1
         return sizes.fleet_size(self._census, self._spread, self._change, shocks, count, level)
 
     # Looking ahead

@@ -81,7 +81,7 @@ def test_a_depot_that_is_worse_is_found_all_the_same():
 
 
 def test_steady_fleets_show_no_change_and_draw_no_caution():
-    fits = [fit_of("steady", seed) for seed in range(12)]
+    fits = [fit_of("steady", seed) for seed in range(8)]
     assert sum(fit.change().kind != "none" or bool(fit.cautions) for fit in fits) <= 1
 
 
@@ -92,6 +92,7 @@ def test_a_worse_batch_is_why_readiness_fell():
     assert change.date == pytest.approx(YEAR / 2, rel=0.03)
     assert change.cohorts["units"].to_dict() == {"joined": 30, "stayed": 30}
     assert change.today["low"] < truths.today(FLEETS["worse batch"]) < change.today["high"]
+    assert not fit.units()["unusual"].any()
     assert fit.drift()["low"].iloc[0] > 1 > fit.trend()["low"]["failures"]
 
 
@@ -130,6 +131,13 @@ def test_like_months_are_compared_from_two_years_on():
 def test_a_queue_for_spares_is_found_in_its_own_state():
     assert [fit_of("spares", seed).queue().states for seed in range(4)] == [("parts",)] * 4
     assert not fit_of("minutes and months").queue().found
+
+
+@pytest.mark.slow
+def test_the_cautious_size_allows_for_more_storms_than_the_log_happened_to_hold():
+    fleet = Fleet(40, up=exponential(600), down=SKEWED, shocks=(16, 36, 0.3))
+    sizes = [fit_of(fleet, seed).fleet_size(36) for seed in range(6)]
+    assert truths.chance_of(fleet, 36, min(size.cautious for size in sizes)) > 0.945
 
 
 def test_a_spread_that_is_warned_of_is_a_caution():

@@ -283,7 +283,8 @@ class Trends:
 
     def _today(self, kind: str, after: Array, worsening: bool, settled: float) -> pd.Series:
         """A step takes until `settled` to show in full."""
-        tried, middles = [np.ones(BLOCKS)], self._table.middles
+        middles = self._table.middles
+        tried: list[Array] = [np.ones(BLOCKS)]
         if kind == "slope" and worsening:
             # The end of a least-squares line through all the blocks, or through the later half.
             tried = [np.r_[np.zeros(k), np.linspace(-2, 4, BLOCKS - k)] for k in (0, BLOCKS // 2)]

@@ -163,6 +163,7 @@ def _sentence(question: str, tests: pd.DataFrame) -> str:
     worst = (found if len(found) else tests).sort_values("effect", kind="stable").iloc[-1]
     effect = f"in {worst['state']}, with {EFFECTS[worst['test']].format(worst['effect'])}"
     if found.empty:
-        return f"There is no clear sign that {claim}. The largest effect is {effect}."
+        largest = f" The largest effect is {effect}." if worst["effect"] >= 0.005 else ""
+        return f"There is no clear sign that {claim}.{largest}"
     size = next(word for word, below in SIZES.items() if worst["effect"] < below)
     return f"{claim.capitalize()}. The effect is {size}; it is greatest {effect}."

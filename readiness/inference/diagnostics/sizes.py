@@ -10,9 +10,11 @@ from readiness.arrays import Array
 from readiness.inference.breakdowns.changes import Change
 from readiness.inference.diagnostics.spread import Census, Spread, ready_spread
 from readiness.inference.estimates.exposure import Exposure
+from readiness.inference.estimates.variance import poisson_limits
 from readiness.models.systems.fleets import units_needed
 
 LEVELS, ROUNDS = 120, 400
+STORM = 2  # times the usual share down
 FURTHEST = 3  # times the largest fleet seen: it cannot show how much larger ones move together
 
 
@@ -44,9 +46,9 @@ def obstacle(table: Exposure, queue: bool) -> str:
 
 
 def fleet_size(
-    census: Census, spread: Spread, change: Change, shocks: bool, needed: int, confidence: float
+    census: Census, spread: Spread, change: Change, shocks: int, needed: int, confidence: float
 ) -> FleetSize:
-    """Units go down together if there were common `shocks`, or the number ready varies too much."""
+    """Units go down together if there were any `shocks`, or the number ready varies too much."""
     share, low, _ = change.today
     if not share > 1e-9:
         return FleetSize(None, "readiness has fallen to nothing")
@@ -55,23 +57,27 @@ def fleet_size(
     if changed and spread.disagrees and not shocks:  # the change itself is a part of the spread
         census = census.since(change.after[0])
         spread = ready_spread(census, spread.present, one_clock=True, changed=False)
-    together = shocks or (spread.disagrees and spread.ratio > 1)
+    together = shocks > 0 or (spread.disagrees and spread.ratio > 1)
     independent = units_needed(share, needed, confidence)
     levels, weights = _mixture(census) if together else (np.array([share]), np.ones(1))
     most = FURTHEST * int(census.present.max()) + 5
 
-    def size(readiness: float) -> int | None:
+    def size(readiness: float, weights: Array) -> int | None:
         least = units_needed(readiness, needed, confidence)
         if not together:
             return least
-        chances = _moved(levels, weights, readiness)
+        chances = _moved(levels, weights, min(readiness, 1 - 1e-12))
         sizes = range(least, most + 1)
         enough = bisect_left(
             sizes, confidence, key=lambda n: stats.binom.sf(needed - 1, n, chances) @ weights
         )
         return sizes[enough] if enough < len(sizes) else None
 
-    units, cautious = size(share), size(low) if low > 1e-9 else None
+    # At the low end, common-cause failures are also as frequent as their count allows.
+    oftener = poisson_limits(np.array(shocks), np.array(shocks))[1] if shocks else 1
+    stormier = weights * np.where(1 - levels > STORM * (1 - levels @ weights), oftener, 1)
+    units = size(share, weights)
+    cautious = size(low, stormier / stormier.sum()) if low > 1e-9 else None
     withheld = (
         f"units go down together, and this log cannot speak for the fleet of over {most} that it "
         "would take, if any would do"
@@ -97,7 +103,5 @@ def _mixture(census: Census) -> tuple[Array, Array]:
 def _moved(levels: Array, weights: Array, readiness: float) -> Array:
     """The levels, all moved alike on the logit scale until their mean is this readiness."""
     logits = special.logit(np.clip(levels, 1e-6, 1 - 1e-6))
-    if levels @ weights <= readiness:
-        return levels
     move = optimize.brentq(lambda by: special.expit(logits + by) @ weights - readiness, -60, 60)
     return np.asarray(special.expit(logits + move))

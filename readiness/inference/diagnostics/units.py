@@ -7,6 +7,7 @@ from scipy import stats
 from readiness.arrays import Array
 from readiness.inference.estimates.exposure import Exposure, Grid, divide
 from readiness.inference.estimates.periods import Periods, coarse_readings, expected_exits
+from readiness.inference.estimates.variance import ENOUGH_UNITS
 
 LATELY = 0.25  # of the window
 RATE_LEVEL, OUTAGE_LEVEL = 0.035, 0.01  # together, under 5% of fleets of like units get a mark
@@ -15,10 +16,11 @@ TAIL, LIGHTEST_TAIL = 30, 0.25
 UNEVEN = "The readings are too uneven and far apart to tell which units are unusual."
 
 
-def compare_units(table: Exposure) -> pd.DataFrame:
+def compare_units(table: Exposure, by_cohort: bool) -> pd.DataFrame:
     """A row per unit, least ready first. If none can be marked, `.attrs["withheld"]` says why.
 
     `.attrs["recovered"]` names the marked units that were no worse than the fleet lately.
+    With `by_cohort`, a large batch that joined is a finding of its own, and is judged by itself.
     """
     log, (low, high) = table.log, table.log.window
     grid = Grid(np.arange(len(log.units)), np.array([low, high - LATELY * (high - low), high]))
@@ -26,7 +28,9 @@ def compare_units(table: Exposure) -> pd.DataFrame:
     runs, shares = table.periods, divide(lost, up + lost)
     recovered = shares[:, 1] <= divide(lost[:, 1].sum(), (up + lost)[:, 1].sum())
     failures, up, lost = (cells.sum(axis=1) for cells in (failures, up, lost))
-    marks, shares = _marks(runs, up, lost), divide(lost, up + lost)
+    batch = (table.joined > 0)[table.grid.rows]
+    batch &= by_cohort and ENOUGH_UNITS <= batch.sum() <= len(batch) - ENOUGH_UNITS
+    marks, shares = _marks(runs, up, lost, batch), divide(lost, up + lost)
     usual = np.fmin(divide(lost.sum(), (up + lost).sum()), pd.Series(shares).median())
     if coarse := coarse_readings(log):  # which cannot tell many short outages from one long one
         marks.insert(0, "often found down", marks.pop("fails often") | marks.pop("slow to return"))
@@ -51,10 +55,10 @@ def compare_units(table: Exposure) -> pd.DataFrame:
     return found
 
 
-def _marks(periods: Periods, up: Array, lost: Array) -> pd.DataFrame:
+def _marks(periods: Periods, up: Array, lost: Array, batch: Array) -> pd.DataFrame:
     """Each unit's exits against the pooled hazard at the same ages, for any distribution."""
     runs, count = periods.unplanned()[periods.up | periods.faults], len(up)
-    due = expected_exits(runs.length, runs.ended, 2 * runs.up + runs.seen)
+    due = expected_exits(runs.length, runs.ended, 4 * batch[runs.unit] + 2 * runs.up + runs.seen)
     (failures, failures_due), (returns, returns_due) = (
         [np.bincount(runs.unit[side], part[side], count) for part in (runs.ended, due)]
         for side in (runs.up, ~runs.up)

@@ -151,7 +151,7 @@ class Regression:
     def block_error(self) -> tuple[Error, float]:
         """Of the first of the `block_effects`; and its variance over that of Poisson counts."""
         split, mean = self._by_unit.shape[1], self.expected
-        pull, plain = self.covariance[split], max(self.covariance[split, split], 1e-300)
+        pull, plain = self.covariance[split], max(float(self.covariance[split, split]), 1e-300)
         pulls = np.add.outer(self._by_unit @ pull[:split], self._by_block @ pull[split:])
         left = np.maximum(1 - (pulls**2 * mean).sum(axis=1) / plain, 0.1)  # by leverage
         between = np.sum((pulls * self._misses).sum(axis=1) ** 2 / left)
