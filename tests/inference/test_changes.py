@@ -140,6 +140,12 @@ def test_the_cautious_size_allows_for_more_storms_than_the_log_happened_to_hold(
     assert truths.chance_of(fleet, 36, min(size.cautious for size in sizes)) > 0.945
 
 
+def test_the_band_of_cumulative_failures_is_near_poissons_from_the_first_failure_on():
+    curve = fit_of("steady").cumulative_failures().query("failures > 0")
+    ratios = np.log(curve["high"] / curve["failures"]) / (1.96 / np.sqrt(30 * curve["failures"]))
+    assert ratios.between(0.6, 1.7).all()
+
+
 def test_a_spread_that_is_warned_of_is_a_caution():
     fit = fit_of("frequent storms")
     assert any(f"{fit.spread().ratio:.2f} times" in caution for caution in fit.cautions)

@@ -116,7 +116,7 @@ def cumulative_failures(table: Exposure) -> pd.DataFrame:
     mean, scores = np.append(0, np.cumsum(steps)), (failures - present * steps) / fleet
     marks = np.linspace(0, STEPS, CHECKPOINTS + 1).astype(int)
     errors = [total_error(scores[:, :mark], present[:, :mark]).reach[0] for mark in marks[1:]]
-    reach = np.sqrt(np.interp(edges, edges[marks], np.square([0, *errors])))
+    reach = np.sqrt(np.interp(mean, mean[marks], np.square([0, *errors])))
     few = len(present) < ENOUGH_UNITS
     reach = np.where(few, np.nan, np.nan_to_num(divide(reach, mean)))
     values = np.column_stack([mean, mean * np.exp(-reach), mean * np.exp(reach)])
