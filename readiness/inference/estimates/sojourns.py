@@ -92,7 +92,8 @@ def fit_laws(
     if not exits or not exposure:
         reason = "no time was seen from start to end" if data.plain or not exits else NONE_LASTED
         return no_laws(f"{reason}, so no distribution can be fitted", exits, exposure)
-    curve, fits, rows, close = data.survival_curve(), {}, {}, []
+    curve, fits, close = data.survival_curve(), {}, []
+    rows: dict[str, dict[str, Any]] = {}
     allowed = _band(curve, data.lower, data.ended) if data.plain else np.inf
     for name in ["exponential", *FAMILIES]:
         try:
@@ -185,7 +186,7 @@ def _choose(
     if guessed(law, curve) if len(curve) else law.median() > data.lower.max():
         verdict += "; most of its mean lies beyond the longest time seen, so that mean is a guess"
     if (events := int(data.ended.sum())) < 20:
-        verdict += f"; with only {events} complete, the times cannot tell the distributions apart"
+        verdict += f"; with only {events} ended, the times cannot tell the distributions apart"
     if (since := curve.attrs.get("since")) and (early := law.cdf(since)) > CLOSE_ENOUGH:
         verdict += (
             f"; few units were seen below the age {since:.4g}, so the {early:.0%} that it has "
@@ -193,7 +194,7 @@ def _choose(
         )
     if curve.empty:
         verdict += (
-            "; the AIC alone chose it. Units entered between the inspections of others, so no "
+            "; the AIC alone chose it: units entered between the inspections of others, so no "
             "curve can be set beside the fits"
         )
     elif not data.plain:
