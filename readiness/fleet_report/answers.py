@@ -457,11 +457,8 @@ class Answers:
         ratio, low, high = row[["ratio", "low", "high"]]
         size = f"fail {words.factor(ratio)} times as often"
         if row["on"] == "returns":  # a rate of repair is said inversely, as a length of outages
-            size, low, high = (
-                f"stay down {words.factor(1 / ratio)} times as long",
-                1 / high,
-                1 / low,
-            )
+            size = f"stay down {words.factor(1 / ratio)} times as long"
+            low, high = 1 / high, 1 / low
         return (
             f"Units with {row['column']} “{row['group']}” {size} as those with "
             f"“{row['against']}”{'' if brief else words.interval(low, high)}."

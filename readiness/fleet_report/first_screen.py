@@ -27,12 +27,8 @@ LOOKS_UNPLANNED = re.compile(r"(un|non|not)\W?(planned|sched)|correct|emergency|
 
 
 def heading(title: str, answers: Answers) -> Shown:
-    fit, scope, figures, cautions = (
-        answers.fit,
-        answers.scope(),
-        answers.figures(),
-        answers.cautions,
-    )
+    fit, cautions = answers.fit, answers.cautions
+    scope, figures = answers.scope(), answers.figures()
     tiles = "".join(
         f'<div style="{TILE}"><div style="{SMALL}"><b>{literal(name)}</b></div>'
         f'<div style="{LARGE}">{_large(value)}</div>'

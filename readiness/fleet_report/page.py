@@ -17,6 +17,7 @@ from readiness.fleet_report import figures, first_screen, fits, words
 from readiness.fleet_report.answers import EVENTS, Answers
 from readiness.fleet_report.parts_list import WAITING, parts_text
 from readiness.inference.breakdowns.causes import largest
+from readiness.inference.estimates.periods import coarse_readings
 from readiness.logs.options import options_in
 from readiness.model_files.writing import model_text
 from readiness.wording import amount, percent
@@ -47,7 +48,7 @@ class FleetPage:
         self._tag, self._captions = " (synthetic log)" if synthetic else "", captions
         self._title, self._unit = title + self._tag, self._log.time_unit
         self._share = f".{words.places(answers.readiness)}%"
-        self._coarse = self._log.readings is not None and self._log.observation.coarse
+        self._coarse = coarse_readings(self._log)
         # The first colour is calm, and the next ones stand out.
         down = self._log.time_in_state().drop(self._fit.ready).sort_values(ascending=False)
         colour([self._fit.ready[0], *down.index, *self._fit.ready[1:]])
@@ -204,11 +205,7 @@ class FleetPage:
         units = units.drop(columns=["failures", "expected failures"]) if self._coarse else units
         notable = units[(np.arange(len(units)) < 5) | (units["unusual"] != "")]
         shown = _filled(notable[:MEDIUM].rename(columns={"time down": down}))
-        digits: Forms = {
-            down: amount,
-            "failures": "{:,.0f}".format,
-            "expected failures": 1,
-        }
+        digits: Forms = {down: amount, "failures": "{:,.0f}".format, "expected failures": 1}
         digits["readiness"] = f".{words.places(shown['readiness'].median())}%"
         caption = "The least ready; the download has every unit" if len(notable) > MEDIUM else ""
         self._caption(

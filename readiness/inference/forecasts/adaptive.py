@@ -75,7 +75,7 @@ class Adaptive:
         """The chances before any correction."""
         base = base or self.base
         if isinstance(base, PanelForecaster):
-            return base.chances(cases.state, cases.age, cases.seen, cases.lead)
+            return base.chances(cases.state, cases.lead)
         return base.chances(cases.state, cases.age, cases.seen, horizon)
 
     def chances(self, cases: Landmarks, horizon: float) -> Array:

@@ -65,7 +65,7 @@ def backtest(log: EventLog, ready: Array, horizons: Array) -> Backtest:
         forecasts = {
             "long_run": np.full(len(cases), time @ ready / time.sum()),
             "persistence": ready[cases.state].astype(float),
-            "markov": model.plain(cases, horizon, PanelForecaster.of(panel, ready))
+            "markov": PanelForecaster.of(panel, ready).chances(cases.state, cases.lead)
             if panel
             else markov_chances(past, ready, horizon)[cases.state],
             "semi_markov": model.plain(cases, horizon),

@@ -27,6 +27,11 @@ def classes_of(log: EventLog, ready: Array) -> Array:
     return np.asarray(np.unique(classes, return_inverse=True)[1])
 
 
+def rate_factors(ready: Array, failures: float, returns: float) -> Array:
+    """From row to column: one factor for failures, one for repairs, and 1 for the rest."""
+    return np.where(ready[:, None] == ready, 1, np.where(ready, returns, failures))
+
+
 class Forecaster:
     """Fitted to the log's sojourns, or to those that are `chosen`."""
 
@@ -73,8 +78,7 @@ class Forecaster:
 
     def scaled(self, failures: float, returns: float) -> "Forecaster":
         """The same, with these factors on the rates of failure and of repair."""
-        twin, ready = copy(self), self._ready
-        factors = np.where(ready[:, None] == ready, 1, np.where(ready, returns, failures))
+        twin, factors = copy(self), rate_factors(self._ready, failures, returns)
         twin._hazards = {key: exits.scaled(factors[key[0]]) for key, exits in self._hazards.items()}
         twin._curves, twin._entries = {}, {}
         return twin

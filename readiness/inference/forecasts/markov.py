@@ -7,14 +7,14 @@ import numpy as np
 from readiness.arrays import Array
 from readiness.inference.estimates.panel import Panel
 from readiness.inference.estimates.panel_likelihood import Exponential
-from readiness.inference.forecasts.hazards import classes_of
+from readiness.inference.forecasts.hazards import classes_of, rate_factors
 from readiness.logs.event_log import EventLog
 from readiness.models.continuous_time.markov_chain import ContinuousChain
 
 
 @dataclass(frozen=True, eq=False)
 class PanelForecaster:
-    """The chain that was fitted to readings. It is asked as the semi-Markov forecaster is."""
+    """The chain that was fitted to readings."""
 
     generator: Array
     classes: Array
@@ -25,15 +25,13 @@ class PanelForecaster:
         classes = ready.astype(int) if panel.merged else np.arange(len(ready))
         return cls(panel.fitted.generator, classes, panel.fitted.ready)
 
-    def chances(self, states: Array, ages: Array, seen: Array, horizon: Array | float) -> Array:
-        leads, starts = np.broadcast_to(horizon, states.shape), self.classes[states]
+    def chances(self, states: Array, leads: Array) -> Array:
+        starts = self.classes[states]
         later = Exponential(self.generator, leads).among(starts, self.ready)
         return np.where(leads > 0, later, self.ready[starts])
 
     def scaled(self, failures: float, returns: float) -> "PanelForecaster":
-        ready = self.ready
-        factors = np.where(ready[:, None] == ready, 1, np.where(ready, returns, failures))
-        rates = np.maximum(self.generator, 0) * factors
+        rates = np.maximum(self.generator, 0) * rate_factors(self.ready, failures, returns)
         return replace(self, generator=rates - np.diag(rates.sum(axis=1)))
 
 

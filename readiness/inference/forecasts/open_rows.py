@@ -6,6 +6,7 @@
 import numpy as np
 
 from readiness.arrays import Array
+from readiness.inference.estimates.periods import periods
 from readiness.inference.forecasts.landmarks import GOLDEN, fractions
 from readiness.logs.event_log import EventLog
 
@@ -20,14 +21,12 @@ def truncation_lag(log: EventLog, ready: Array) -> tuple[float, float]:
     The end is incomplete if the recent past hardly ever had every unit ready. It is as long as the
     95% quantile of a running outage's remaining time. The usual number down comes second.
     """
-    spells, (low, high) = log.arrays, log.window
-    start, end = (np.sort(spells[side][~ready[spells["state"]]]) for side in ("start", "end"))
-    lengths = np.sort(spells["length"][~ready[spells["state"]]])
-    if not lengths.any():
+    runs, (low, high) = periods(log, ready), log.window
+    outages = runs[~runs.up]
+    if not (lengths := np.sort(outages.length)).any():
         return 0.0, 0.0
     lag = min(float(np.interp(1 - RARE, _age_below(lengths), lengths)), LONGEST_LAG * (high - low))
-    moments = high - lag - RECENT * (high - low) * fractions(2000)
-    down = np.searchsorted(start, moments) - np.searchsorted(end, moments)
+    down = outages.count_at(high - lag - RECENT * (high - low) * fractions(2000))
     return lag if np.mean(down == 0) < RARE else 0.0, float(down.mean())
 
 
