@@ -256,6 +256,11 @@ class Answers:
             f"{self.verdict(on)}. {verdicts.evidence(log, change, MEASURES[on])}" for on in known
         ]
         said = said or [change.note or "The log is too thin to show a trend."]
+        if (final := self.fit.final_states) and self.verdict("returns"):
+            said.append(
+                f"Those two MTTRs leave out the time in {' or '.join(final)}, from which no unit "
+                "came back. Readiness and the page's other MTTRs include it."
+            )
         return [*said, *verdicts.remarks(log, change), *self.periods.attrs["notes"]]
 
     def rhythm(self) -> list[str]:
@@ -594,7 +599,8 @@ class Answers:
     def _none_open(self) -> str:
         """The doubt on a list of outages that ends with all units ready, by luck or by omission."""
         ready = self.now["state"].isin(self.fit.ready)
-        if not (self._log.outages and self._states_known and ready.all() and self.readiness < 1):
+        closed = self._log.outages and self._log.observation.closed_only
+        if not (closed and self._states_known and ready.all() and self.readiness < 1):
             return ""
         usual = f"{amount(len(ready) * (1 - self.readiness), 2)} units are down on average"
         if len(ready) == 1:

@@ -142,6 +142,16 @@ def test_all_ready_is_not_taken_as_known_from_a_list_without_open_outages(still_
         assert bool(re.search("outage is open|lower if open", text)) != bool(still_open)
 
 
+def test_a_list_that_runs_past_the_window_shows_that_all_were_ready():
+    rows = [(f"u{k}", t + k, t + k + 5, "x") for k in range(8) for t in range(9, 1200, 90)]
+    assert outages([row for row in rows if not 990 < row[1] < 1010]).figures()[-2].value == "8 of 8"
+
+
+def test_an_mttr_without_the_final_states_says_so():
+    assert "leave out the time in" in " ".join(dated("final state").changes())
+    assert "leave out" not in " ".join(dated("tidy").changes())
+
+
 def test_a_unit_that_is_never_ready_comes_first():
     usual = [(f"u{k}", t + k, t + k + 5, "xy"[k % 2]) for k in range(8) for t in range(9, 990, 90)]
     lead, why = outages([("dead", 0, None, "x"), *usual]).actions()[0]
