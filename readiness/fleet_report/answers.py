@@ -138,7 +138,8 @@ class Answers:
             if not self.fit.planned:  # then it is the MTTR, though counted by failures
                 down = self.fit.mttr["estimate"]
             up, down = (words.span(log, time, 3) for time in (up, down))
-            return f"On average a unit stays ready for {up}, then is down for {down}."
+            stops = ", planned stops included" if self.fit.planned else ""
+            return f"On average a unit stays ready for {up}, then is down for {down}{stops}."
         if log.readings is not None:
             return "The readings cannot tell how long a unit stays ready or down."
         return "The log does not hold both a failure and a repair."

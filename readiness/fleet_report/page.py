@@ -22,7 +22,7 @@ from readiness.logs.options import options_in
 from readiness.model_files.writing import model_text
 from readiness.wording import amount, percent
 
-FEWEST_FAILURES, RISKIER = 10, 1.1
+FEWEST_FAILURES, RISKIER = 10, 1.5
 SHORT, MEDIUM, LONG = 10, 24, 120  # the most rows of a figure or a table
 LIMITS = {"low": "95% from", "high": "to"}
 Forms = dict[str, Any]  # how each column of a table is written
@@ -134,7 +134,7 @@ class FleetPage:
             f"{self._unit} down": top["time"],
             "share": top["share"],
             f"{self._unit} each": top["mean"],
-            "kind": top["kind"].mask(top["cause"].isin(self._fit.planned), "planned"),
+            "kind": top["kind"].mask(top["planned"], "planned"),
             "points gained by a tenth less": 100 * top["gain"],
         }
         digits: Forms = dict(zip(shown, [0, amount, words.chance, rough, 0, rough], strict=True))

@@ -107,7 +107,7 @@ def test_without_planned_stops_the_page_has_one_mean_time_down(monkeypatch):
     assert said.count("or before") == 1
 
 
-def test_a_state_whose_causes_are_planned_is_not_suggested_again():
+def test_a_state_and_its_only_cause_are_planned_together(monkeypatch):
     rows = pd.DataFrame(
         {"state": ["up", "service", "up", "down"] * 9, "why": [None, "oil", None, "belt"] * 9}
     ).assign(duration=np.resize([30, 2, 25, 4, 41], 36))
@@ -116,6 +116,10 @@ def test_a_state_whose_causes_are_planned_is_not_suggested_again():
         for planned in (None, "oil")
     ]
     assert "“service”" in said[0] and "“service”" not in said[1]
+    shown = []
+    monkeypatch.setattr(page, "display", lambda *things: shown.extend(things))
+    show.FleetPage(answers_of(rows, planned="service", cause="why"), "Ours").pareto()
+    assert re.search(r"oil .* planned", shown[1].plain)
 
 
 def test_a_fall_that_may_be_chance_is_not_denied_and_its_outages_are_chased():
@@ -212,3 +216,15 @@ def test_readings_at_different_times_still_name_the_units():
     answers = answers_of(exports.table(run), readings=True)
     assert answers.figures()[-2].detail == "as last seen"
     assert answers.down_now[24].notna().all() and len(answers.down_now)
+
+
+@pytest.mark.parametrize(("other_life", "ranked"), [(500, False), (150, True)])
+def test_only_units_that_differ_are_called_most_at_risk(other_life, ranked, monkeypatch):
+    halves = [
+        exports.table(Fleet(15, up=exponential(life)).run(seed)).assign(half=seed)
+        for seed, life in enumerate([500, other_life])
+    ]
+    answers, shown = answers_of(pd.concat(halves), unit=["half", "unit"]), []
+    monkeypatch.setattr(page, "display", lambda *things: shown.extend(things))
+    show.FleetPage(answers, "Ours").at_risk()
+    assert ("most at risk" in shown[0].html) == ranked
