@@ -12,7 +12,6 @@ from scipy import stats
 
 import readiness as rd
 from readiness.models.systems.spares import Market
-from readiness.models.systems.system import design_of
 
 ONCE = {"repeats": 1, "trace": False}
 
@@ -113,7 +112,7 @@ def long_list(count=500):
 
 def spares():
     def curve_and_list():
-        market = Market(design_of(long_list()))
+        market = Market(long_list()._design)
         return market.best(market.curve[-1].cost / 5)
 
     (ours,) = race(curve_and_list, repeats=1)
@@ -121,7 +120,7 @@ def spares():
     gaps, misses, seconds = [], [], 0.0
     for parts, fleet, budget in map(system_chains.random_list, range(20)):
         exactly = partial(system_chains.shelf_readiness, fleet=fleet)
-        market = Market(design_of(rd.System(parts, fleet=fleet)))
+        market = Market(rd.System(parts, fleet=fleet)._design)
         (side,) = race(partial(market.best, budget), **ONCE)
         bought = exactly(system_chains.stocked(parts, side.answer.extra))
         misses.append(abs(1 - side.answer.flow.unavailability - bought))

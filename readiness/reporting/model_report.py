@@ -30,7 +30,7 @@ def checked_parameters(
         )
     values = notebook.merged(parameters, options["parameter_file"], options["typed"])
     if notebook.name == "your_system":
-        from readiness.model_files.system_limits import check_parameters
+        from readiness.model_report.systems.study import SystemStudy
 
-        check_parameters(values.pop("model"), values)
+        SystemStudy(values.pop("model"), values)
     return notebook.name, parameters

@@ -6,11 +6,12 @@ import pytest
 import readiness as rd
 from readiness import display as show
 from readiness.cli import main
-from readiness.model_files.system_limits import check_parameters
+from readiness.model_report.systems.study import SystemStudy
 from readiness.resources import DATA
 
 MODELS = DATA / "models"
 SQUADRON = (MODELS / "squadron.toml").read_text(encoding="utf-8")
+RARE = {"life": 1e7, "resupply": 20, "price": 1}
 BUSES = 1 / (1 + 200 / 1500 + 120 / 600 + 60 / 400)
 
 
@@ -38,6 +39,9 @@ def test_arithmetic_works_in_every_number_and_values_override():
         "No;Item;MTTF [h];Qty;Turnaround (h);Cost\n"
         "1;a;3000;2;200,0;9 000 €\n2;b;600;;120;2,5 €\n3;c;400;1;60;\n",
         "name,mtbf_hours,MTTR (min),Lead time (days)\na,1500,480,8\nb,600,,5\nc,400,0,2.5\n",
+        "Part,MTBF,Lead time,Qty\na,1500,200,1\nb,600,120,1\nc,400,60,1\nTOTAL:,207,100,3\n",
+        "Part;MTBF (years);Lead time (months);Test;Cost\n"
+        "a;1500;2400;;0\nb;600;1440;;2,5\nc;400;720;;1\nTotal;;;;3,5\n",
     ],
 )
 def test_a_sheet_takes_the_trades_words_and_units(text, tmp_path):
@@ -56,6 +60,29 @@ def test_other_columns_are_left_alone_with_a_note(tmp_path, capsys):
     show.SystemPage(written(tmp_path, text)).answer()
     said = capsys.readouterr().out
     assert "left alone: 'Supplier', 'Qty per bus'" in said and "head it count" in said
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("Beta factor (%)", "1"), ("common %", "1%"), ("common", "0.01")]
+)
+def test_a_percent_sign_in_a_heading_holds_for_its_cells(heading, cell, tmp_path):
+    text = f"part,MTBF,test,qty,needed,{heading}\nsensor,1e9,1000,2,1,{cell}\n"
+    found = rd.read_model(written(tmp_path, text)).long_run()["unavailability"]
+    assert found == pytest.approx(0.01 * 1000 / 1e9 / 2, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "caution"),
+    [
+        ("part,MTBF (years),MTTR\na,5,4\n", "'MTTR' names no unit, and was taken to be in years"),
+        ("part,MTBF (flying hours),MTTR (h)\na,5,4\n", "hours)' was read as time on the calendar"),
+        ("part,MTBF,MTTR\na,5,4\nb,5,\n", "blank repair time, 'b'"),
+        ("part,MTBF,Beta (%)\na,5,4\n", "head it common"),
+    ],
+)
+def test_what_a_sheet_leaves_open_gets_a_caution(text, caution, tmp_path):
+    note = rd.read_model(written(tmp_path, text))._design.notes[0]
+    assert note.startswith("Caution") and caution in note
 
 
 @pytest.mark.parametrize(
@@ -116,7 +143,39 @@ def test_a_mistake_in_a_file_is_named(old, new, message, tmp_path):
 )
 def test_what_is_past_a_limit_is_refused_without_a_simulation(name, parameters, message):
     with pytest.raises(rd.InputError, match=message):
-        check_parameters(MODELS / name, parameters)
+        SystemStudy(MODELS / name, parameters)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"phases": [{"length": 1, "usage": 1 + k % 2} for k in range(1000)]}, "other events"),
+        ({"parts": {name: {**RARE, "spares": 600_000} for name in "ab"}}, "spares in all"),
+        ({"parts": {name: {**RARE, "life": 100} for name in "abcdefgh"}}, "too many to weigh"),
+    ],
+)
+def test_work_that_is_not_failures_is_limited_too(changes, message):
+    with pytest.raises(rd.InputError, match=message):
+        SystemStudy({"fleet": 10_000, "parts": {"a": RARE}} | changes, {"budget": 5})
+
+
+def test_the_fleet_with_its_new_spares_must_be_within_the_limits_too():
+    slow = {"life": 1e6, "resupply": 1000, "price": 1}
+    model = {"fleet": 10_000, "parts": {"slow": slow, "busy": {"life": 1000, "repair": 1}}}
+    SystemStudy(model, {"budget": 0})
+    with pytest.raises(rd.InputError, match="long run takes about"):
+        SystemStudy(model, {"budget": 5})
+
+
+@pytest.mark.parametrize(
+    ("keys", "holds"),
+    [({"life": 100}, True), ({"life": {"law": "fixed", "mean": 100}, "count": 8}, False)],
+)
+def test_a_curve_that_a_simulation_belies_is_withheld(keys, holds, capsys):
+    part = {"repair": 2, "resupply": 20, "price": 1, **keys}
+    page = show.SystemPage({"fleet": 3, "start": "new", "parts": {"a": part}})
+    page.spares()
+    assert ("is withheld" not in capsys.readouterr().out) == holds
 
 
 @pytest.mark.slow

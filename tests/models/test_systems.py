@@ -10,7 +10,6 @@ from scipy import integrate, linalg, stats
 import readiness as rd
 from readiness.models.systems.estimates import LongRun
 from readiness.models.systems.spares import Market
-from readiness.models.systems.system import design_of
 from readiness.resources import DATA
 
 sys.path.append(str(Path(__file__).parents[2] / "benchmarks"))
@@ -24,7 +23,7 @@ def model(name, **changes):
 
 
 def simulated(system, effort=0.1):
-    return LongRun(design_of(system), 1, effort)
+    return LongRun(system._design, 1, effort)
 
 
 def agrees(runs, expected):
@@ -234,7 +233,7 @@ def test_spares_go_to_both_of_two_parts_that_back_each_other_up():
     def exactly(stocked):
         return chains.long_run(stocked, any, **keys)[0][1]
 
-    bought = exactly(chains.stocked(parts, Market(design_of(system)).best(4).extra))
+    bought = exactly(chains.stocked(parts, Market(system._design).best(4).extra))
     assert bought == pytest.approx(chains.best_list(parts, 4, exactly), abs=1e-4)
 
 
@@ -288,7 +287,7 @@ def test_a_simulated_gain_has_the_exact_chain():
 def test_a_purchase_is_as_good_as_the_best_by_the_exact_chain(seed):
     parts, fleet, budget = chains.random_list(seed)
     exactly = partial(chains.shelf_readiness, fleet=fleet)
-    cost, extra, flow = Market(design_of(rd.System(parts, fleet=fleet))).best(budget)
+    cost, extra, flow = Market(rd.System(parts, fleet=fleet)._design).best(budget)
     bought = exactly(chains.stocked(parts, extra))
     assert cost <= budget and bought > chains.best_list(parts, budget, exactly) - 0.003
     assert 1 - flow.unavailability == pytest.approx(bought, abs=0.02)

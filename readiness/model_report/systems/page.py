@@ -15,11 +15,9 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from readiness.display import canvas, panels, session
 from readiness.display.charts import bars, lines
-from readiness.display.tables import compare, download, folded, table
+from readiness.display.tables import download, folded, table
 from readiness.errors import InputError, spelt
-from readiness.model_files.reading import read_model
-from readiness.model_files.system_limits import as_asked
-from readiness.model_report.sections.checks import FORMATS, tell
+from readiness.model_report.sections.checks import beside, tell
 from readiness.model_report.studies.wording import estimate
 from readiness.model_report.systems.block_diagram import block_diagram
 from readiness.model_report.systems.study import SystemStudy
@@ -28,7 +26,6 @@ from readiness.models.families import is_exponential
 from readiness.models.laws import Law
 from readiness.models.systems.design import Design, Part
 from readiness.models.systems.estimates import STAGES, LongRun, over_time
-from readiness.models.systems.system import design_of
 from readiness.resources import DATA
 from readiness.wording import amount, counted, percent
 
@@ -58,10 +55,9 @@ class SystemPage:
         self._source = EXAMPLE if model is None else model
         budget = EXAMPLE_BUDGET if model is None and budget is None else budget
         asked = {"fleet": fleet, "needed": needed, "crews": crews, "mission": mission}
-        asked |= {"horizon": horizon, "budget": budget, "seed": seed}
-        self.system = as_asked(read_model(self._source, values), asked)
-        self._design = design_of(self.system)
-        self._study = SystemStudy(self._design, mission, horizon, budget, seed)
+        asked |= {"values": values, "horizon": horizon, "budget": budget, "seed": seed}
+        self._study = SystemStudy(self._source, asked)
+        self.system, self._design = self._study.system, self._study.design
         self._words = SystemWords(self._study)
 
     def answer(self) -> None:
@@ -100,14 +96,14 @@ class SystemPage:
                 f"This system has no exact route. It was simulated in {found.outages.runs} runs "
                 f"of {length} after a warm-up, and ± is one standard error."
             )
-        elif self._study.long_run.time_down is None:
+        elif found.time_down is None:
             tell(f"This is exact, by {found.exact.method}. Outages are too rare to simulate.")
         else:
             tell(f"This is exact, by {found.exact.method}. A simulation checks it.")
             names = {"frequency": "outages per unit of time", "at_least": enough}
             exact = summary[["unavailability", "at_least"][: min(units, 2)]].to_dict()
             exact = pd.Series(exact | {"frequency": found.exact.frequency}).dropna()
-            display(compare(exact.rename(names), found.runs.rename(columns=names), FORMATS))
+            beside(exact.rename(names), found.runs.rename(columns=names), "")
 
     def causes(self) -> None:
         """Which part costs the most readiness, and what the time down is spent on."""
@@ -144,23 +140,31 @@ class SystemPage:
         """Readiness against money, and the list to buy."""
         study, design = self._study, self._design
         try:
-            display(self._against_money())
+            checks = study.checks
         except InputError as error:  # nothing is for sale; with a budget that was refused at once
             tell(str(error))
             return
-        if (purchase := study.purchase) is None:
+        if study.curve_holds:
+            display(self._against_money())
+        else:
+            tell("The curve of readiness against money is withheld.", self._words.astray())
+            simulated = checks["simulated"].dropna().drop_duplicates().rename(money)
+            if len(simulated):
+                caption = f"{self._when}, readiness by the money spent"
+                display(table(simulated, {"simulated": percent}, caption))
+        if not study.bought:
             tell(spelt("For the list to buy, and a simulation of it, give --budget."))
             return
         tell(self._words.purchase())
-        columns = {"in stock": design.column("spares").astype(int), "buy": purchase.step.extra}
+        columns = {"in stock": design.column("spares").astype(int), "buy": study.bought.extra}
         listed = pd.DataFrame(columns, pd.Index(list(design.places), name="part"))
         listed = listed.assign(price=design.column("price")).query("buy > 0")
         listed = listed.assign(cost=listed["buy"] * listed["price"])
         if len(listed):
             listed = listed.sort_values("cost", ascending=False, kind="stable").convert_dtypes()
             _listed(listed, {"price": money, "cost": money}, "The list to buy", "spares.csv", True)
-            if purchase.over_time is not None and study.over_time is not None and design.phases:
-                display(self._curve(design, purchase.over_time, study.over_time))
+            if design.phases and study.with_spares is not None:
+                display(self._curve(design, study.with_spares, study.over_time))
 
     def panel(self) -> panels.Panel:
         """Sliders for the usage, the crews and the stocks that matter most."""
@@ -219,26 +223,25 @@ class SystemPage:
             ax.axvline(end, color=canvas.MUTED, linewidth=0.6)
         return ax
 
+    @property
+    def _when(self) -> str:
+        return "At the phases' mean usage" if self._design.phases else "In the long run"
+
     def _against_money(self) -> Axes:
-        study, steps = self._study, self._study.market.curve
-        cost, down = np.array([(step.cost, step.flow.unavailability) for step in steps]).T
-        gained = (down[0] - down) / (down[0] - down[-1] or 1)
-        half, most = (cost[np.argmax(gained >= share)] for share in (0.5, 0.98))
-        when = "At the phases' mean usage" if self._design.phases else "In the long run"
+        study = self._study
+        curve = pd.Series({step.cost: 1 - step.flow.unavailability for step in study.market.curve})
+        _, half, most = study.checks.index
         title = (
-            f"{when}, spares can lift readiness from about {percent(1 - down[0], 0)} to "
-            f"{percent(1 - down[-1], 0)}; half of that gain costs {amount(half, 2)}"
+            f"{self._when}, spares can lift readiness from about {percent(curve.iloc[0], 0)} to "
+            f"{percent(curve.iloc[-1], 0)}; half of that gain costs {amount(half, 2)}"
         )
-        curve = pd.Series(1 - down, cost)[cost <= max(most, study.budget or 0)]
+        curve = curve[curve.index <= max(most, study.budget or 0)]
         ax = lines(
             curve.to_frame("marginal analysis"), title, "money spent", "readiness, approximately"
         )
-        if purchase := study.purchase:
-            spent, _, flow = purchase.step
-            canvas.mark(ax, "the list to buy", x=spent, y=1 - flow.unavailability)
-            if not self._design.phases:
-                dots = ax.plot([0, spent], [purchase.before[0], purchase.after[0]], "k.")
-                canvas.legend(ax, dots, ["by simulation"])
+        canvas.legend(ax, ax.plot(study.checks["simulated"], "k."), ["by simulation"])
+        if bought := study.bought:
+            canvas.mark(ax, "the list to buy", x=bought.cost, y=1 - bought.flow.unavailability)
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value)))
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.locator_params(axis="x", nbins=4)
@@ -270,9 +273,7 @@ def _stacked(down: pd.DataFrame, title: str) -> Axes:
 def _listed(rows: pd.DataFrame, formats: Any, caption: str, name: str, saved: bool = False) -> None:
     """A table. A long one opens on a click, and can be downloaded."""
     shown = table(rows, formats, caption)
-    if len(rows) > MOST_ROWS:
-        shown = folded(f"{caption}: {len(rows):,} rows", shown)
-    display(shown)
+    display(folded(f"{caption}: {len(rows):,} rows", shown) if len(rows) > MOST_ROWS else shown)
     if saved or len(rows) > MOST_ROWS:
         display(download(rows, name))
 

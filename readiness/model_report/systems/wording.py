@@ -43,7 +43,7 @@ class SystemWords:
 
     def cautions(self) -> list[str]:
         design, found = self._design, []
-        if idle := [name for name in design.places if name not in design.used]:
+        if idle := [name for name in design.places if name not in design.structure._uses]:
             found.append(f"the structure leaves out {listing(idle)}, which can never stop a unit.")
         if self._long_run.needed > design.fleet:
             found.append(f"{design.needed:,} units are needed, but the fleet has {design.fleet:,}.")
@@ -52,7 +52,19 @@ class SystemWords:
                 found.append(f"without a price, no spare of {listing(unpriced)} can be bought.")
             if ample := [p.name for p in design.parts if p.price and not p.resupply]:
                 found.append(f"without resupply, a spare of {listing(ample)} is always there.")
+            if not self._study.curve_holds:
+                found.append(f"a better list of spares may exist. {self.astray()}")
         return [f"Caution: {text}" for text in found]
+
+    def astray(self) -> str:
+        """Why the curve against money is withheld."""
+        checks, method = self._study.checks, "The approximation that ranks the spares"
+        if np.isnan(gap := abs(checks["readiness"] - checks["simulated"]).max()):
+            return f"{method} takes too long to check by simulation."
+        return (
+            f"{method} misses a simulation by {amount(100 * gap, 2)} points of readiness. It "
+            "takes failures to come one by one and at random."
+        )
 
     def details(self) -> list[str]:
         parts = [self.periods(), self.fleet(), self.over_time(), self.costliest(), self.purchase()]
@@ -154,9 +166,9 @@ class SystemWords:
         ).strip()
 
     def purchase(self) -> str:
-        if (purchase := self._study.purchase) is None:
+        if not self._study.bought:
             return ""
-        (cost, extra, _), budget = purchase.step, money(self._study.budget or 0)
+        (cost, extra, _), budget = self._study.bought, money(self._study.budget or 0)
         bought = [(n, name) for name, n in zip(self._design.places, extra, strict=True) if n]
         if not bought:
             return f"A budget of {budget} buys no spare that would raise readiness."
@@ -164,11 +176,11 @@ class SystemWords:
         if len(bought) > 5:
             what = f"{extra.sum():,} spares of {counted(len(bought), 'part')}"
         text = f"With a budget of {budget}, buy {what}, for {money(cost)}."
-        if purchase.before[0] + purchase.before[1] >= 1:
+        before, after = self._study.before_and_after
+        if sum(before) >= 1:
             return f"{text} Outages are too rare for a simulation to confirm the gain."
         aim = "Readiness over the phases" if self._design.phases else "Readiness"
-        before, after = estimate(*purchase.before), estimate(*purchase.after)
-        return f"{text} {aim} then goes from {before} to {after}."
+        return f"{text} {aim} then goes from {estimate(*before)} to {estimate(*after)}."
 
     def missions(self) -> str:
         if not len(self._study.asked_lengths):

@@ -1,6 +1,6 @@
 """What a system of parts is made of, checked once. The methods that solve it read only this."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,7 +18,7 @@ from readiness.models.laws import Fixed, Law
 from readiness.models.systems.structures import Pair, Structure
 
 MOST_PARTS, MOST_COUNT, MOST_UNITS, MOST_COPIES = 1000, 1000, 10_000, 200_000
-MOST_SPARES, MOST_PHASES, MOST_REPEATED = 100_000, 1000, 10
+MOST_SPARES, MOST_PHASES, MOST_REPEATED = 1_000_000, 1000, 10
 SHORTEST, LONGEST = 1e-30, 1e30
 NO_TIME = Law(Fixed(0), "no time")
 
@@ -84,12 +84,8 @@ class Design:
 
     @cached_property
     def copies(self) -> int:
-        return sum(part.count for part in self.parts)
-
-    @property
-    def used(self) -> Collection[str]:
-        """The parts that the structure names."""
-        return self.structure._uses
+        """In the whole fleet."""
+        return self.fleet * sum(part.count for part in self.parts)
 
     def column(self, key: str) -> Array:
         """A number for each part: its mean, if it is a distribution."""
@@ -186,15 +182,16 @@ def checked_design(parts: Any, structure: Any, phases: Any, **keys: Any) -> Desi
     _at_most(len(parts), MOST_PARTS, "The number of parts")
     kinds = tuple(_part(name, given) for name, given in parts.items())
     keys["fleet"] = _at_most(whole(keys["fleet"], "fleet", 1), MOST_UNITS, "fleet")
-    copies = keys["fleet"] * sum(part.count for part in kinds)
-    _at_most(copies, MOST_COPIES, "The number of copies in the whole fleet")
+    _at_most(sum(part.spares for part in kinds), MOST_SPARES, "The number of spares in all")
     for key, least in (("needed", 0), ("crews", 1)):
         keys[key] = None if keys[key] is None else whole(keys[key], key, least)
     keys["usage"] = _size(keys["usage"], "usage")
     for key, words in (("ageing", ("running", "always")), ("start", ("steady", "new"))):
         if keys[key] not in words:
             raise unknown(key, keys[key], words)
-    return Design(kinds, _structure(structure, list(parts)), phases=_phases(phases), **keys)
+    design = Design(kinds, _structure(structure, list(parts)), phases=_phases(phases), **keys)
+    _at_most(design.copies, MOST_COPIES, "The number of copies in the whole fleet")
+    return design
 
 
 def _part(name: Any, given: Any) -> Part:
@@ -230,7 +227,6 @@ def _part(name: Any, given: Any) -> Part:
     if "spares" in keys and resupply is None:
         raise InputError(f"{place}: spares needs resupply, the time until a replacement arrives.")
     spares = whole(keys.get("spares", 0), f"{place}.spares")
-    _at_most(spares, MOST_SPARES, f"{place}.spares")
     price = _size(keys["price"], f"{place}.price") if "price" in keys else None
     standby, common = bool(standby) and needed < count, common if count > 1 else 0.0
     repair = repair or NO_TIME

@@ -79,7 +79,8 @@ class LongRun:
         (down, error), units = self.down, self.design.fleet
         known = down if self.exact or not self.too_rare else np.nan
         if self.exact:
-            enough = min(self.exact.ready_count(units)[self.needed :].sum(), 1), 0.0
+            times, weights = self.exact.nodes()
+            enough = min(self.exact.at_least(self.needed, units, times) @ weights, 1), 0.0
         else:
             runs, seen = self.runs["at_least"].round(12), len(self.outages.periods[0])
             enough = runs.mean(), max(runs.sem(), min(1 / (seen + 1), units * error))
@@ -179,7 +180,8 @@ class LongRun:
         if len(gains) == 1:
             return [(down, error, "simulated")]
         spare = max(self._effort, 1) * MOST_FAILURES / 2  # a long warm-up leaves room for fewer
-        afforded = int(min(spare / len(self.outages.times), MOST_SIMULATED_GAINS))
+        work = max(len(self.outages.times), Simulator(self.design, 0).least_work)
+        afforded = int(min(spare / work, MOST_SIMULATED_GAINS))
         for k in np.argsort(rough)[::-1][:afforded].tolist():
             if rough[k] > 20 * error or rough[k] > down / 4:
                 with suppress(InputError):  # without the part it may take too long to settle
@@ -199,7 +201,7 @@ def over_time(
         down = exact.down_at(times)
         low, high = (units - stats.binom.ppf(level, units, down) for level in (0.95, 0.05))
         columns = {"expected": units * (1 - down), "low": low, "high": high}
-        columns |= {"at_least": stats.binom.cdf(units - needed, units, down), "error": 0.0}
+        columns |= {"at_least": exact.at_least(needed, units, times), "error": 0.0}
         nodes, weights = exact.nodes(horizon)
         mean, error = exact.down_at(nodes) @ weights, 0.0
     else:

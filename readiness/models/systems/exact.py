@@ -36,12 +36,9 @@ class Exact:
         """Times, and weights that average over them up to the horizon or in the long run."""
         return np.zeros(1), np.ones(1)
 
-    def ready_count(self, units: int) -> Array:
-        """The chance of 0, 1, … ready. Units are tested together, so it mixes binomials."""
-        times, weights = self.nodes()
-        down, counts = self.down_at(times), np.arange(units, -1, -1)
-        pieces = np.array_split(np.arange(len(times)), 1 + len(times) * units // 10**6)
-        return np.asarray(sum(weights[k] @ _binomial(counts, units, down[k]) for k in pieces))
+    def at_least(self, needed: int, units: int, times: Array) -> Array:
+        """The chance of so many ready. Units are tested together, but independent at each time."""
+        return np.asarray(stats.binom.cdf(units - needed, units, self.down_at(times)))
 
 
 def exact_route(design: Design) -> Exact | None:
@@ -119,7 +116,7 @@ def _group(part: Part, usage: float) -> Group | None:
     rate = usage / part.life.mean
     if not coupled:
         odds = rate * (part.repair.mean + part.lead)
-        failed = _binomial(np.arange(part.count + 1), part.count, np.array([odds / (1 + odds)]))
+        failed = _binomial(part.count, np.array([odds / (1 + odds)]))
     elif part.memoryless and is_exponential(part.repair.source):
         failed = _markov(part, rate)[None]
     else:
@@ -176,7 +173,7 @@ def _tested(part: Part, usage: float) -> Group | None:
         phases, places = np.unique((times / part.test).round(12) % 1, return_inverse=True)
         chances = failed(phases * part.test)
         if not part.common:
-            chances = _binomial(np.arange(part.count + 1), part.count, chances[:, 1])
+            chances = _binomial(part.count, chances[:, 1])
         return _too_few(part, chances[places], rate)
 
     return group
@@ -229,5 +226,5 @@ def _edges(design: Design) -> Array | None:
     return edges if len(edges) <= MOST_PANELS else None
 
 
-def _binomial(counts: Array, size: int, chances: Array) -> Array:
-    return np.asarray(stats.binom.pmf(counts, size, chances.clip(0, 1)[:, None]))
+def _binomial(size: int, chances: Array) -> Array:
+    return np.asarray(stats.binom.pmf(np.arange(size + 1), size, chances.clip(0, 1)[:, None]))

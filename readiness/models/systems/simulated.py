@@ -21,6 +21,9 @@ from readiness.solvers.queues.part_simulation import Draw, History, Kind
 RUNS = 20
 FAILURES, MOST_FAILURES = 300_000, 3_000_000  # to simulate for one answer
 MOST_BRANCHES = 10_000
+# How many of these take as long as one failure: copies to start or to branch, units that change
+# their usage, and spares to put on a shelf.
+STARTS, BRANCHES, CHANGES, SHELVED = 2, 10, 2, 100
 UNSETTLED = 1e-3  # the share of copies that may still remember the start, after the warm-up
 LEVELS = special.ndtr(np.linspace(-7, 7, 1401))
 
@@ -86,7 +89,7 @@ class Simulator:
     def window(self, effort: float = 1) -> float:
         """The length of a run. A system that takes too long to settle is refused."""
         flow, rate = self.flow, self.flow.failures.sum()
-        self._allow(2 * RUNS * rate * self.warm_up, "to reach and measure its long run")
+        self._allow(self.least_work, "to reach and measure its long run")
         down = flow.failures @ flow.down_time / rate or inf
         resolved = 1e13 * down / (RUNS * self.design.fleet)  # beyond, rounding would hide repairs
         length = max(min(effort * FAILURES / (RUNS * rate), resolved), self.warm_up)
@@ -97,15 +100,22 @@ class Simulator:
     def runs_until(self, horizon: float, runs: int | None = None, effort: float = 1) -> int:
         """The runs that were asked for, or that the effort allows. Too much work is refused."""
         design, steady = self.design, self.design.start == "steady"
-        rate, copies = self.flow.failures.sum(), design.fleet * design.copies
+        rate, changes = self.flow.failures.sum(), len(design.schedule(horizon)) - 1
         each = Metric(design.averaged(horizon)).solve().failures.sum() * horizon
-        warm = rate * self.warm_up if steady else 0
         each += rate * min(self._stride, self.warm_up) if steady else 0
+        each += 10 + design.copies / BRANCHES + design.column("spares").sum() // SHELVED
+        each += changes * (design.fleet + 1) // CHANGES
         if runs is None:
-            afforded = effort * FAILURES / (each + 10 + copies / 10)
-            runs = int(np.clip(afforded, RUNS, effort * MOST_BRANCHES))
+            runs = int(np.clip(effort * FAILURES / each, RUNS, effort * MOST_BRANCHES))
+        warm = rate * self.warm_up if steady else 0
         self._allow(min(runs, RUNS) * warm + runs * each, "up to the horizon")
         return max(runs, 1)
+
+    @property
+    def least_work(self) -> float:
+        """Of a long run, in failures: to start each run, warm it up, and go on as long again."""
+        failures = 2 * self.flow.failures.sum() * self.warm_up
+        return float(RUNS * max(failures, self.design.copies / STARTS))
 
     @cached_property
     def flow(self) -> Flow:
@@ -126,8 +136,8 @@ class Simulator:
                 times.append(life / (design.usage * flow.running[k]))
         if jobs := flow.failures @ (design.column("repair") > 0):
             # A queue of n jobs forgets its start in about n² jobs, or once all copies had a turn.
-            queue, copies = jobs * flow.crew_wait, design.fleet * design.copies
-            times.append(min(20 * queue * (queue + 1), 6 * copies) / jobs)
+            queue = jobs * flow.crew_wait
+            times.append(min(20 * queue * (queue + 1), 6 * design.copies) / jobs)
         return float(max(times))
 
     @cached_property
@@ -163,7 +173,7 @@ class Simulator:
             (self._kinds, [(draw() + late * shifted, k) for draw, k, shifted in draws])
             for late in self._rng.uniform(0, cycle, design.fleet).tolist()
         ]
-        crews = design.crews and min(design.crews, design.fleet * design.copies)
+        crews = design.crews and min(design.crews, design.copies)
         return History(units, self._stops, crews, now)
 
     @cached_property
@@ -178,16 +188,16 @@ class Simulator:
         if isinstance(member, str):
             k = self.design.places[member]
             return Block(self.design.parts[k].fatal, kind=k)
-        fatal = len(member.parts) - int(member.needed) + 1
-        return Block(fatal, tuple(map(self._block, member.parts)))
+        return Block(member._fatal, tuple(map(self._block, member.parts)))
 
     def _allow(self, failures: float, purpose: str) -> None:
         if not failures <= MOST_FAILURES:
             busiest = self.design.parts[self.flow.failures.argmax()].name
             raise InputError(
-                f"Simulating this system {purpose} takes about {failures:.2g} failures, most of "
-                f"them of {busiest!r}, and the limit is {MOST_FAILURES:,}. Check that all times "
-                "are in one unit, or take a smaller fleet or a shorter horizon."
+                f"Simulating this system {purpose} takes about {failures:.2g} failures or other "
+                f"events, and the limit is {MOST_FAILURES:,}. {busiest!r} fails most often. Check "
+                "that all times are in one unit, or take fewer units, fewer phases or a shorter "
+                "horizon."
             )
 
 

@@ -16,7 +16,7 @@ ALIKE = 0.9  # spares that gain this share of the best per unit of money are bou
 REACH = 12  # spares of a part that one pass may add or take back
 BEAM, FINALISTS = 400, 8  # lists that the knapsack carries on, and that are then solved in full
 PASSES, FEW_LISTS = 3, 500
-MOST_ON_ORDER = 2000
+MOST_WORK = 1e8  # steps of the curve × parts × the backorders that each step counts
 
 
 class Step(NamedTuple):
@@ -29,7 +29,7 @@ class Market:
     """Lists are judged by long-run readiness; with phases, at their mean usage."""
 
     def __init__(self, design: Design) -> None:
-        design = design.averaged(design.duration) if design.phases else design
+        self.design = design = design.averaged(design.duration) if design.phases else design
         self._offered = np.array([bool(part.price and part.lead) for part in design.parts])
         self._metric = Metric(design)
         if not self._offered.any():
@@ -39,10 +39,12 @@ class Market:
         self._prices = np.where(self._offered, design.column("price"), 0)
         ample = self._metric.solve(self._metric.stock + self._offered * 1e9)
         on_order = ample.failures * design.column("lead") * self._offered - self._metric.stock
-        if on_order.max() > MOST_ON_ORDER:
+        wanted = on_order.clip(0)
+        if wanted.sum() * len(wanted) * wanted.max() > MOST_WORK:
             raise InputError(
-                f"parts.{design.parts[on_order.argmax()].name} could use {on_order.max():,.0f} "
-                f"more spares, and the limit is {MOST_ON_ORDER:,}. Raise its spares in the file."
+                f"The parts could use {wanted.sum():,.0f} more spares, which are too many to "
+                f"weigh. Raise parts.{design.parts[wanted.argmax()].name}.spares in the file: it "
+                f"could use {wanted.max():,.0f} more."
             )
 
     @cached_property
@@ -61,7 +63,7 @@ class Market:
         budget *= 1 + 1e-12
         best = [step for step in self.curve if step.cost <= budget][-1]
         # A well-stocked part hides what its backup could do, so those are also weighed as at first.
-        views = [] if self._metric.design.critical.all() else [self._first.flow]
+        views = [] if self.design.critical.all() else [self._first.flow]
         lists = self._every_list(budget) if views else []
         for _ in range(PASSES):
             for flow in [best.flow, *views]:

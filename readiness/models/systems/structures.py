@@ -83,6 +83,11 @@ class Structure:
             uses.update([part] if isinstance(part, str) else part._uses)
         return uses
 
+    @property
+    def _fatal(self) -> int:
+        """How many parts must be down for it to be."""
+        return len(self.parts) - int(self.needed) + 1
+
     @cached_property
     def _shared(self) -> list[str]:
         return [name for name, count in self._uses.items() if count > 1]
@@ -110,9 +115,8 @@ class Structure:
 
     def _independent(self, element: Callable[[str], Pair]) -> Pair:
         """Counts the parts that work, or those that fail if fewer of these decide."""
-        fatal = len(self.parts) - int(self.needed) + 1
-        by_failures = fatal < self.needed
-        exactly: list[Any] = [1.0] + [0.0] * (min(fatal, int(self.needed)) - 1)
+        by_failures = self._fatal < self.needed
+        exactly: list[Any] = [1.0] + [0.0] * (min(self._fatal, int(self.needed)) - 1)
         enough: Any = 0.0
         for part in self.parts:
             pair = element(part) if isinstance(part, str) else part._independent(element)

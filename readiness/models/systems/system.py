@@ -144,10 +144,6 @@ def _effort(given: float) -> float:
     return number(given, "effort", positive=True, most=MOST_FAILURES / FAILURES)
 
 
-def design_of(system: System) -> Design:
-    return system._design
-
-
 def horizon_of(design: Design, horizon: float | None) -> float:
     if horizon is None and not design.phases:
         raise InputError("Give a horizon: the system has no phases to take it from.")
