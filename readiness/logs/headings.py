@@ -27,7 +27,7 @@ WEAK_WORDS = {
     "generator reactor mill lift crane ship vessel locomotive train tram van ambulance apparatus "
     "inverter compressor robot printer tag vin wtg reg callsign equip monitor charger "
     "connector lorry loco press rig trailer tractor forklift loader excavator boiler "
-    "chiller conveyor furnace kiln oven helicopter boat wagon router",
+    "chiller conveyor furnace kiln oven helicopter boat wagon router url endpoint website",
     "state": "mode condition activity category event phase tryb режим",
 }
 NAMES = {
@@ -45,7 +45,7 @@ NAMES = {
     "temperature age availability bytes customers",
     "bookkeeping": "update updated published modified edited entered logged imported exported "
     "inserted planned scheduled sched estimated est etr eta expected due target targ purchase "
-    "purchased installed commissioned",
+    "purchased installed commissioned scraped fetched",
     "interim": "ack acknowledged assigned enroute route scene arrive arrived arrival transport "
     "hospital monitoring identified response",
     "start": "down out off grounded fault failure breakdown occurred event incident outage",
@@ -136,7 +136,7 @@ def describes(name: str) -> bool:
 
 def names_a_thing(name: str) -> bool:
     """True of "crane" and "site name", but not of "name" or "id"."""
-    nouns = set(words_of(name)) - {"id", "name", "no", "nr", "number", "numer", "номер"}
+    nouns = set(words_of(name)) - {"id", "name", "no", "nr", "number", "numer", "номер", "url"}
     return any("unit" in roles_of(word) for word in nouns)
 
 

@@ -19,6 +19,7 @@ Keys = tuple[str, ...]
 NUMBERED = re.compile(r"(?i)(unit|no\.?|#)? ?(\d|[01]\d)")
 BEFORE, AFTER = {"from", "old", "previous", "prev", "prior"}, {"to", "next"}
 MOST = 6  # columns tried as the unit, and as the state
+UNSURE = 3.4  # the most points for a unit that leave one unit a close rival
 CLEAR = 6.0  # the most points that a fit can earn for a unit
 
 
@@ -176,7 +177,7 @@ def unit_priors(sample: Sample, free: list[str], before: list[str]) -> dict[Keys
     leading = [name for name in likely if name in before and not sample.numbers_the_rows(name)]
     first = min(leading, key=lambda name: sample.kinds[name] == "number", default=None)
     if first and points[first] < 2:  # people write the unit before the times
-        points[first] += 2.8
+        points[first] = min(points[first] + 2.8, UNSURE)
     plain = dict(points)
     for fine, coarse in permutations([name for name in likely if plain[name] > 0], 2):
         nested = sample.follows_from(coarse, fine) and not sample.follows_from(fine, coarse)
@@ -212,8 +213,13 @@ def readings_of(
             points = timing.points + prior + state_prior + _fit_of_times(rows)
             points += _fit_of_states(rows, state) if state else 0
             apart = _fit_of_units(rows, together, state) if keys else 0
-            if prior < 0 and sample.numbers_the_rows(*keys):  # a unit for each row fits any file
-                apart = 0 if together.overlaps else -2.5
+            if len(units) > 1 and keys and sample.numbers_the_rows(*keys):  # which fits any file
+                if prior < 0:
+                    apart = 0 if together.overlaps else -2.5
+                elif not state and (
+                    prior < priors.HEADED_UNIT or sample.kinds[keys[0]] == "number"
+                ):
+                    apart = min(UNSURE - prior, 0)
             found.append((Reading(rows, keys, state, points + apart), apart + min(prior, 0)))
     if not found:
         return []
@@ -277,8 +283,10 @@ def _fit_of_states(rows: Histories, state: str) -> float:
     points -= 12 * clashes.sum() / (count + 2)
     if not rows.timing.is_open:
         points += 4 * max(-rows.apart, 0)
-        reply = rows.timing.duration and rows.is_polled and rows.apart > 0.6  # to each poll
-        points -= 4 * bool(reply)
+        # The time that a poll took to answer, or that of the outage before, fills little time.
+        brief = 10 * np.nansum(rows.lengths) < np.nansum(rows.waits)
+        aside = rows.is_polled or (brief and rows.sample.shows_work(state))
+        points -= 4 * bool(rows.timing.duration and aside and rows.apart > 0.6)
     return float(points)
 
 

@@ -31,8 +31,9 @@ def choose_columns(table: Table, options: Options) -> tuple[Layout, Sample, list
     layout = _layout(best, sample, given)
     cautions = _cautions(best, _with_an_end(best, given, options) + others, options)
     layout.rivals = [name for found in cautions for name in found.options]
-    if options.outages and not {"unit", "one_unit"} & {*layout.rivals}:
-        cautions += _other_units(best, readings)
+    if options.outages:
+        offered = [key for found in cautions for key in found.options.get("unit") or ()]
+        cautions += _other_units(best, [r for r in readings if not set(r.keys) & set(offered)])
     layout.unit_is_unsure = any(priors.as_unit(sample, key) < 2 for key in best.keys)
     table.notes += [_columns_note(layout, options), *cautions]
     return layout, sample, [way_to(r, differences(best, r), options) for r in others[:4]]
@@ -145,8 +146,9 @@ def _other_units(best: Reading, readings: list[Reading]) -> list[Note]:
     """The rows of an outage list seldom show what a unit is, so the other choices are named."""
     sample, pooled = best.rows.sample, not best.keys and best.rows.overlapping > 0.1
     fair = [r for r in readings if r.timing is best.timing and len(r.keys) == 1]
-    names = [r.keys[0] for r in fair if r.rows.pairs.any() and _is_rival(best, r)]
-    names = [n for n in names if pooled or names_a_thing(n) or name_says(n, "place")]
+    fair = [r for r in fair if r.rows.pairs.any() and _is_rival(best, r)]
+    close = {r.keys[0]: pooled or best.points - r.points < CLOSE for r in fair}
+    names = [n for n in close if close[n] or names_a_thing(n) or name_says(n, "place")]
     names = [n for n in names if not sample.follows_from(n, *best.keys)][:3]
     if not names:
         return []
