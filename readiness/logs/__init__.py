@@ -14,6 +14,7 @@ keep_paths(
     quantities=["tables.cells.quantities"],
     labels=["tables.cells.labels"],
     zones=["tables.cells.clock"],
+    timing=["logs.parsing"],
     columns=["logs.weighing.verdict"],
     shapes=["logs.rows.shapes"],
     spells=["logs.rows.spells"],

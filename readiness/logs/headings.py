@@ -34,6 +34,7 @@ NAMES = {
     "category": "type class model kind category cat group severity impact priority level source "
     "shift result action manufacturer make product family mode phase typ rodzaj тип",
     "person": "operator technician mechanic driver owner user assignee by",
+    "spare": "part parts spare subsystem",
     "cause": "cause reason why defect fault failure error alarm problem symptom nature przyczyna "
     "причина grund ursache causa",
     "ticket": "incident ticket order wo workorder event outage case call job record row index log "

@@ -332,3 +332,24 @@ def test_a_rare_ready_is_not_offered_as_all_the_time_up(check, capsys):
     check("state,duration\nnone,900\nready,1\noffline,90\nnone,9")
     main(["check", "log.csv"])
     assert "--ready A,B" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "column", [{"sev": np.array(["P1", "P2", "P3"])[STEPS % 3]}, {"Serial No": STEPS + 1}]
+)
+def test_a_unit_that_the_rows_do_not_bear_out_is_questioned(check, column):
+    found = check(pd.DataFrame(column).join(STOPS), "--outages")
+    assert found.follow("--one-unit")["units"] == 1
+
+
+def test_the_length_of_the_outage_before_does_not_end_a_state():
+    times = pd.to_datetime(STOPS["start"] * 10 + STEPS % 2 * -65, unit="h", origin="2025-01-01")
+    seconds = times.diff().dt.total_seconds().where(STEPS % 2 == 1, 0)
+    rows = {"timestamp": times, "status": ["down", "up"] * 20, "duration_s": seconds}
+    log = rd.read_log(pd.DataFrame(rows))
+    assert log.time_in_state()["down"] == pytest.approx(seconds.sum() / 3600)
+
+
+def test_lists_in_a_frames_cells_are_text():
+    rows = OUTAGES.assign(tags=[["x"], None, {"y": 1}, ["x", "z"]])
+    assert rd.read_log(rows, outages=True).time_in_state()["down"] == 6

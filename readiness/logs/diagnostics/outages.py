@@ -222,11 +222,8 @@ def open_outages(case: Case) -> Note | None:
     places = np.unique(rows.place[doubtful])
     if not (where := case.without(places)):  # then all open rows go, and so all are counted
         column = log.layout.roles[role]
-        if log.layout.dates.get(column) not in (
-            None,
-            log.layout.dates.get(log.layout.roles["start"]),
-        ):
-            column = log.layout.dates[column]
+        if (date := log.layout.dates.get(column)) != log.layout.moment("start").date:
+            column = date or column
         marks = dict.fromkeys(map(text_of, filled(log.table.columns[column][blank])))
         where, places = [f"{column}!={mark}" for mark in marks], np.flatnonzero(blank)
         share = lengths[still].sum() / lengths.sum()

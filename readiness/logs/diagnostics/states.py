@@ -52,11 +52,9 @@ def nothing_works(case: Case) -> Note | None:
         f"no state looks like working: {listing(log.states, 5)}. If the file lists events without "
         "the time up, readiness cannot be told."
     )
-    return (
-        case.caution(found)
-        if vouched
-        else case.caution(f"{found} If these are states,", state=state)
-    )
+    if vouched:
+        return case.caution(found)
+    return case.caution(f"{found} If these are states,", state=state)
 
 
 def words_among_levels(case: Case) -> Note | None:

@@ -103,11 +103,8 @@ def _period(given: object, clock: Clock) -> Period:
 
 def whole_fleet(log: Parsed, roster: Roster | None) -> list[str]:
     """The log's units, the roster's, and in an outage list those that --fleet-size adds."""
-    units, size, notes = (
-        roster.units if roster else log.units,
-        log.options.fleet_size,
-        log.table.notes,
-    )
+    units = roster.units if roster else log.units
+    size, notes = log.options.fleet_size, log.table.notes
     if not log.options.outages:
         if size is not None and (extra := _unlisted(units, size)):
             notes.append(

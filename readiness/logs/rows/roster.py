@@ -11,13 +11,12 @@ from readiness.logs.conditions import Condition, holds
 from readiness.logs.headings import service_role
 from readiness.logs.options import Options
 from readiness.logs.parsing import Parsed
-from readiness.logs.timing import serial_dates
 from readiness.logs.weighing.sample import kinds_of
 from readiness.tables.cells.clock import Clock
 from readiness.tables.cells.dates import day_comes_first, read_dates
 from readiness.tables.cells.labels import read_labels, read_units
 from readiness.tables.cells.names import find_column, key_of, split_names
-from readiness.tables.cells.quantities import read_quantities
+from readiness.tables.cells.quantities import read_quantities, serial_dates
 from readiness.tables.faults import Faults
 from readiness.tables.table import Table
 from readiness.tables.vocabulary import folded, kind_of

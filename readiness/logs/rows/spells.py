@@ -41,12 +41,7 @@ def clip(
     return rows
 
 
-def resolve_overlaps(
-    rows: Rows,
-    rule: str | None,
-    table: Table,
-    units: list[str],
-) -> Rows:
+def resolve_overlaps(rows: Rows, rule: str | None, table: Table, units: list[str]) -> Rows:
     """Merge overlapping rows of one state; between states, follow `rule` or refuse."""
     after = (rows.start[1:] == rows.end[:-1]) | (rows.unit[1:] != rows.unit[:-1])
     if after.all():

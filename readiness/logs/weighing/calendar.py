@@ -8,9 +8,9 @@ import pandas as pd
 
 from readiness.errors import listing
 from readiness.logs.headings import roles_of
-from readiness.logs.timing import serial_dates
 from readiness.logs.weighing.sample import kinds_of
 from readiness.tables.cells.names import as_text, find_column, key_of, split_names
+from readiness.tables.cells.quantities import serial_dates
 from readiness.tables.table import SAMPLE, Table
 from readiness.tables.vocabulary import kind_of, span_unit, time_unit_of, words_of
 

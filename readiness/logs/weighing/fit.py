@@ -216,9 +216,7 @@ def readings_of(
             if len(units) > 1 and keys and sample.numbers_the_rows(*keys):  # which fits any file
                 if prior < 0:
                     apart = 0 if together.overlaps else -2.5
-                elif not state and (
-                    prior < priors.HEADED_UNIT or sample.kinds[keys[0]] == "number"
-                ):
+                elif not state and (prior < priors.WELL_NAMED or sample.kinds[keys[0]] == "number"):
                     apart = min(UNSURE - prior, 0)
             found.append((Reading(rows, keys, state, points + apart), apart + min(prior, 0)))
     if not found:

@@ -128,14 +128,15 @@ def as_unit(sample: Sample, name: str) -> float:
     elif not sample.is_repetitive(name):
         points = -2.5 if sample.holds_identifiers(name) and len(sample) < 20 else -6
     elif kind == "number":
-        points = -0.75 if name_says(name, "place") else -3.6
+        tags = {len(label) for label in labels} in ({3}, {4}, {5})  # such as 101, 102 and 205
+        points = -0.75 if name_says(name, "place") else -1.9 if tags else -3.6
     else:
         points = 1.3 if sample.holds_identifiers(name) else -0.75
     if len(labels) == 1:
         points = 2.9 if names_a_thing(name) else NEVER
     graded = 2 * sum(label_says(s, "grade", "broken", "trouble") for s in labels[:50])
     against = [
-        (3, name_says(name, "person")),
+        (3, name_says(name, "person", "spare")),
         (5, name_says(name, "category", "ticket") or "state" in roles),
         (8, name_says(name, "cause", "measure") or is_remark(name) or "duration" in roles),
         (8, words_of(name) == ["code"] and kind == "number"),  # of an alarm

@@ -275,8 +275,7 @@ def _agreement(sample: Sample, start: Moment, end: Moment, lengths: dict[str, fl
         agrees = (abs(values * scale - spans) <= slack) & (spans > 0)
         partial = name_says(name, "part")  # a repair may take less than the time down
         best = max(best, (1 if partial else 4) * agrees[known].mean() ** 4)
-        if (
-            lengths[name] >= A_LENGTH - 2 and not partial
-        ):  # planned and unplanned time may have a column each
+        # Planned and unplanned time may have a column each.
+        if lengths[name] >= A_LENGTH - 2 and not partial:
             headed |= agrees
     return float(max(best, 10 * headed[known].mean() ** 4))

@@ -33,9 +33,8 @@ class Clock:
 
     def since_origin(self, stamps: Array) -> Array:
         assert self.origin is not None
-        return np.asarray(
-            (stamps - self.origin.to_datetime64()) / np.timedelta64(self.seconds, "s")
-        )
+        elapsed = stamps - self.origin.to_datetime64()
+        return np.asarray(elapsed / np.timedelta64(self.seconds, "s"))
 
     def dates(self, times: Any) -> Any:
         """Times as dates if the log has them, else unchanged."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.errors import InputError, Refusal, Way
+from readiness.tables.cells.dates import EXCEL, date_code, decoded
 from readiness.tables.cells.names import filled
 from readiness.tables.faults import Faults
 from readiness.tables.table import Table
@@ -149,3 +150,9 @@ def _decimal_mark(cells: list[str], table: Table) -> str:
     if mark == ",":
         table.notes.append("Numbers were read with a decimal comma.")
     return mark
+
+
+def serial_dates(table: Table, name: str) -> pd.Series | None:
+    """A column of a spreadsheet's day numbers as dates, if that is what it holds."""
+    values = numbers_in(table, name, ".")
+    return pd.Series(decoded(values, EXCEL)) if date_code(values) == EXCEL else None

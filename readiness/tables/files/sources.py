@@ -152,6 +152,9 @@ def from_frame(frame: pd.DataFrame) -> Table:
         frame = pd.concat([pd.Series(index, index, name="unit"), frame], axis=1)
     names = unique_names([str(name) for name in frame.columns])
     columns = {name: frame.iloc[:, k].reset_index(drop=True) for k, name in enumerate(names)}
+    for name, column in columns.items():  # lists and mappings cannot be compared as they are
+        if column.dtype == object and pd.api.types.infer_dtype(column).startswith("mixed"):
+            columns[name] = column.map(lambda c: c if pd.api.types.is_hashable(c) else str(c))
     table = Table(columns, np.arange(len(frame)), lambda row: f"row {index[row]}", declared=True)
     table.drop(frame.isna().all(axis=1).to_numpy(), "empty row")
     return table
