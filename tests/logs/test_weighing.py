@@ -343,7 +343,8 @@ def test_a_unit_that_the_rows_do_not_bear_out_is_questioned(check, column):
 
 
 def test_the_length_of_the_outage_before_does_not_end_a_state():
-    times = pd.to_datetime(STOPS["start"] * 10 + STEPS % 2 * -65, unit="h", origin="2025-01-01")
+    waits = np.where(STEPS % 2, 1 + STEPS % 3, 60 + STEPS % 7)
+    times = pd.to_datetime(pd.Series(waits.cumsum()), unit="h", origin="2025-01-01")
     seconds = times.diff().dt.total_seconds().where(STEPS % 2 == 1, 0)
     rows = {"timestamp": times, "status": ["down", "up"] * 20, "duration_s": seconds}
     log = rd.read_log(pd.DataFrame(rows))
