@@ -9,7 +9,7 @@ from awkward.catalogue import FLEETS
 
 from readiness.cli import main
 
-NOTEBOOK = Path(__file__).parents[1] / "released" / "notebooks" / "06_your_fleet.ipynb"
+NOTEBOOK = Path(__file__).parents[1] / "released" / "ffcb960" / "notebooks" / "06_your_fleet.ipynb"
 
 
 @pytest.mark.slow
