@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import readiness
-from readiness.errors import REPEATED, InputError, flag
+from readiness.errors import InputError
 from readiness.logs.options import OPTIONS
+from readiness.notes import REPEATED, flag
 
 if TYPE_CHECKING:
     from readiness.reporting.running.batch import Summary

@@ -10,7 +10,7 @@ import pandas as pd
 
 from readiness.arrays import Array
 from readiness.checks import number, numbers, whole
-from readiness.errors import InputError, in_command, spelt
+from readiness.errors import InputError
 from readiness.fleet_report import verdicts, words
 from readiness.fleet_report.words import between, chance
 from readiness.inference.breakdowns.calendar import checked_period, day_of
@@ -23,6 +23,7 @@ from readiness.inference.fitting import Fit
 from readiness.inference.forecasts.backtesting import Backtest
 from readiness.logs.event_log import EventLog
 from readiness.models.systems.fleets import units_needed
+from readiness.notes import in_command, spelt
 from readiness.wording import amount, counted, percent
 
 MOST_ACTIONS, MOST_EFFECTS, MOST_NAMED = 3, 4, 3

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from readiness.display.text import Shown, bullets, literal
-from readiness.errors import advice
 from readiness.fleet_report import words
 from readiness.fleet_report.answers import Answers, Figure
 from readiness.inference.fitting import Fit
+from readiness.notes import advice
 from readiness.wording import amount, percent
 
 ROW = "display:flex;flex-wrap:wrap;gap:6px;margin:6px 0"

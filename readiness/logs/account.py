@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from readiness.errors import Note, note
 from readiness.logs.parsing import Parsed, stated_lengths
 from readiness.logs.rows.shapes import GAP, Rows
 from readiness.logs.rows.statuses import Held
+from readiness.notes import Note, note
 from readiness.tables.cells.clock import Clock
 from readiness.wording import amount, counted
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, Note
+from readiness.errors import InputError
 from readiness.logs.account import Account, examples
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.diagnostics.edges import finished_stays
@@ -21,6 +21,7 @@ from readiness.logs.rows.observation import ObservedTime, choose_window, observe
 from readiness.logs.rows.roster import NOT_GIVEN, Roster, read_attributes
 from readiness.logs.rows.shapes import GAP, Rows, joined, one_after_another, run_on, to_rows
 from readiness.logs.rows.statuses import Held, cap, hold
+from readiness.notes import Note
 from readiness.wording import counted
 
 

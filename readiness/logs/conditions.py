@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, caution, listing, unknown
+from readiness.errors import InputError, listing, unknown
 from readiness.logs.options import Options
+from readiness.notes import caution
 from readiness.tables.cells.clock import in_utc, shared_zone, zone_named
 from readiness.tables.cells.dates import day_comes_first, read_dates
 from readiness.tables.cells.names import (

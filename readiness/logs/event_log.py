@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, spelt, unknown
+from readiness.errors import InputError, unknown
 from readiness.html_tables import table_html
 from readiness.logs.rows.spells import clean_spells
+from readiness.notes import spelt
 from readiness.tables.cells.clock import Clock
 from readiness.tables.cells.names import matching
 from readiness.tables.vocabulary import TIME_UNITS

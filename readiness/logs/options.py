@@ -8,7 +8,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from readiness.errors import REPEATED, InputError, Note, as_list, flags, unknown
+from readiness.errors import InputError, unknown
+from readiness.notes import REPEATED, Note, as_list, flags
 
 
 def _option(metavar: str, meaning: str) -> Any:

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from readiness.errors import InputError, flags
+from readiness.errors import InputError
 from readiness.logs.event_log import EventLog
 from readiness.logs.headings import label_says, looks_working, name_says, ready_answers, roles_of
 from readiness.logs.options import Options
+from readiness.notes import flags
 from readiness.tables.cells.names import number_or_nan
 from readiness.tables.vocabulary import words_of
 

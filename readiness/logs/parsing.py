@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import InputError, Refusal, Way, caution, unknown
+from readiness.errors import InputError, Refusal, Way, unknown
 from readiness.logs.layout import Layout, Misfit
 from readiness.logs.options import Options
 from readiness.logs.rows.shapes import check_times
@@ -14,6 +14,7 @@ from readiness.logs.rows.spells import DOWN
 from readiness.logs.weighing.priors import A_LENGTH, as_duration
 from readiness.logs.weighing.sample import Sample
 from readiness.logs.weighing.times import scales_of
+from readiness.notes import caution
 from readiness.tables.cells.clock import Clock, settle_zone
 from readiness.tables.cells.dates import (
     EXCEL,

@@ -8,7 +8,7 @@ from inspect import signature
 from itertools import islice
 from typing import ParamSpec
 
-from readiness.errors import InputError, Refusal, Way, as_list, in_command, parameters, spelt
+from readiness.errors import InputError, Refusal, Way
 from readiness.logs.assembly import assemble
 from readiness.logs.conditions import keep_rows, parse_condition
 from readiness.logs.event_log import EventLog
@@ -18,6 +18,7 @@ from readiness.logs.options import Options
 from readiness.logs.parsing import parse
 from readiness.logs.rows.roster import filter_by_roster, read_roster
 from readiness.logs.weighing.verdict import choose_columns, settled
+from readiness.notes import as_list, in_command, parameters, spelt
 from readiness.tables.table import Table
 
 MOST_TRIALS = 40  # of ways out of a refusal

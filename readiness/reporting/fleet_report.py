@@ -7,10 +7,11 @@ from functools import partial
 from typing import Any
 
 from readiness.checks import number, numbers, whole
-from readiness.errors import InputError, as_command, flags, unknown
+from readiness.errors import InputError, unknown
 from readiness.logs.options import OPTIONS, Options, options_in
 from readiness.logs.overview import overview, report_command, require_ready
 from readiness.logs.reading import read
+from readiness.notes import as_command, flags
 from readiness.reporting.catalogue import load
 from readiness.reporting.values import listed_numbers
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from readiness.errors import InputError, as_command
+from readiness.errors import InputError
 from readiness.model_files.sources import notebook_for
+from readiness.notes import as_command
 from readiness.reporting.catalogue import load
 from readiness.reporting.values import listed_numbers
 

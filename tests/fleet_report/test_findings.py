@@ -14,9 +14,9 @@ from awkward.simulator import Fleet
 
 import readiness as rd
 from readiness import display as show
-from readiness.errors import as_command
 from readiness.fleet_report import first_screen, page
 from readiness.fleet_report.answers import Answers
+from readiness.notes import as_command
 
 
 def answers_of(rows, ready="up", planned=None, **options):

@@ -11,7 +11,7 @@ import pytest
 
 import readiness as rd
 from readiness.cli import main
-from readiness.errors import as_command
+from readiness.notes import as_command
 
 KOREAN = "--start 년도,월,일 --duration '시간(분)' --time-unit minutes --unit 설비"
 

@@ -7,12 +7,13 @@ import pandas as pd
 from scipy import linalg
 
 from readiness.arrays import Array
-from readiness.errors import listing, spelt
+from readiness.errors import listing
 from readiness.inference.estimates.attributes import Attribute
 from readiness.inference.estimates.exposure import Exposure
 from readiness.inference.estimates.notes import SIDES, TOO_COARSE, noted
 from readiness.inference.estimates.periods import coarse_readings
 from readiness.inference.estimates.variance import Error, Regression, holm
+from readiness.notes import spelt
 
 COLUMNS = ["column", "group", "on", "ratio", "low", "high", "against", "p"]
 MOST_GROUPS, MOST_WORK = 200, 4e8  # work is rows × coefficients²

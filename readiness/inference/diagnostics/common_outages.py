@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import stats
 
 from readiness.arrays import Array
-from readiness.errors import spelt
 from readiness.inference.estimates.periods import Periods, untimed
 from readiness.logs.event_log import EventLog
+from readiness.notes import spelt
 from readiness.wording import counted
 
 LEVEL = 0.01  # for the whole log

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import caution, listing
+from readiness.errors import listing
 from readiness.inference.estimates.exposure import Exposure
 from readiness.inference.estimates.means import FreshMean
 from readiness.inference.estimates.periods import Periods
 from readiness.inference.estimates.variance import ENOUGH_UNITS
 from readiness.logs.event_log import EventLog
+from readiness.notes import caution
 from readiness.wording import counted
 
 LIMITS = ["estimate", "low", "high"]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import caution
 from readiness.inference.forecasts.landmarks import Landmarks, PanelData, observation_of
 from readiness.inference.forecasts.open_rows import (
     CLEAR,
@@ -16,6 +15,7 @@ from readiness.inference.forecasts.open_rows import (
     truncation_lag,
 )
 from readiness.logs.event_log import EventLog
+from readiness.notes import caution
 
 RECENT = 0.05  # of the window: a unit last seen earlier than that has left the fleet
 LACKING = "last rows end at scattered times, as when an export leaves out the open rows"

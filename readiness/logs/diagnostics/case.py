@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any
 
 from readiness.arrays import Array
-from readiness.errors import Note, as_list
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.observation import ObservedTime
 from readiness.logs.rows.shapes import Rows
 from readiness.logs.rows.statuses import Held
+from readiness.notes import Note, as_list
 from readiness.tables.cells.names import SIGN, key_of, text_of
 
 

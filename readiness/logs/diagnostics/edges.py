@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from readiness.errors import Note, listing
+from readiness.errors import listing
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.headings import label_says
 from readiness.logs.rows.spells import last_rows
+from readiness.notes import Note
 from readiness.wording import counted
 
 ROSTER = "--roster, a file with the columns unit, entered and left"

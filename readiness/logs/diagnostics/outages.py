@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from readiness.errors import Note, as_list, listing, note
+from readiness.errors import listing
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.headings import YES, label_says, looks_working, name_says, roles_of
+from readiness.notes import Note, as_list, note
 from readiness.tables.cells.names import filled, text_of
 from readiness.tables.cells.quantities import numbers_in
 from readiness.tables.vocabulary import NO_TIME, words_of

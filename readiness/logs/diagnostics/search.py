@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from readiness.errors import Note
 from readiness.logs.diagnostics import edges, outages, states, times
 from readiness.logs.diagnostics.case import Case
+from readiness.notes import Note
 
 OUTAGES, INTERVALS, STATUSES, DURATIONS = {"outages"}, {"intervals"}, {"statuses"}, {"durations"}
 STATES, TIMED = INTERVALS | STATUSES | DURATIONS, OUTAGES | INTERVALS | STATUSES

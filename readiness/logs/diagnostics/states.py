@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from readiness.errors import Note, listing
+from readiness.errors import listing
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.headings import label_says, looks_working, name_says, roles_of
 from readiness.logs.rows.shapes import GAP
 from readiness.logs.weighing.candidates import NEEDS
+from readiness.notes import Note
 from readiness.tables.cells.names import number_or_nan
 from readiness.tables.vocabulary import NO_TIME
 

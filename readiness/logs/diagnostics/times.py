@@ -3,11 +3,11 @@
 import numpy as np
 
 from readiness.arrays import Array
-from readiness.errors import Note
 from readiness.logs.diagnostics.case import Case
 from readiness.logs.event_log import common_step
 from readiness.logs.headings import names_a_length, roles_of
 from readiness.logs.rows.statuses import LONGEST_WAIT
+from readiness.notes import Note
 from readiness.tables.cells.quantities import clock_parts
 from readiness.tables.vocabulary import seconds_in, words_of
 from readiness.wording import counted

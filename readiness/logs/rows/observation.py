@@ -6,11 +6,12 @@ import numpy as np
 
 from readiness.arrays import Array
 from readiness.checks import whole
-from readiness.errors import InputError, as_list
+from readiness.errors import InputError
 from readiness.logs.options import Options
 from readiness.logs.parsing import Parsed
 from readiness.logs.rows.roster import Roster
 from readiness.logs.rows.shapes import Rows, joined
+from readiness.notes import as_list
 from readiness.tables.cells.clock import Clock
 from readiness.wording import counted
 

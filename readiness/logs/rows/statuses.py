@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from readiness.arrays import Array
-from readiness.errors import Note, caution, listing, note
+from readiness.errors import listing
 from readiness.logs.options import Options
 from readiness.logs.rows.shapes import Rows
+from readiness.notes import Note, caution, note
 from readiness.tables.cells.clock import Clock
 from readiness.wording import counted
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from readiness.errors import InputError, Refusal, Way, advice, listing
+from readiness.errors import InputError, Refusal, Way, listing
 from readiness.logs.headings import label_says, looks_working, name_says, roles_of
 from readiness.logs.layout import Moment
 from readiness.logs.options import Options
@@ -14,6 +14,7 @@ from readiness.logs.weighing import fit, priors
 from readiness.logs.weighing.fit import Keys, Reading
 from readiness.logs.weighing.sample import Sample
 from readiness.logs.weighing.times import Timing, moments_of, timings
+from readiness.notes import advice
 from readiness.tables.cells.names import find_column, split_names
 from readiness.tables.vocabulary import words_of
 

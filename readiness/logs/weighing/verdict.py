@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from readiness.errors import Note, Refusal, Way, caution, listing, note
+from readiness.errors import Refusal, Way, listing
 from readiness.logs.headings import name_says, names_a_cause, names_a_thing
 from readiness.logs.layout import Layout, Moment
 from readiness.logs.options import Options
@@ -13,6 +13,7 @@ from readiness.logs.weighing import calendar, fit, priors
 from readiness.logs.weighing.candidates import NEEDS, list_readings, refuse_failures_only
 from readiness.logs.weighing.fit import Reading
 from readiness.logs.weighing.sample import Sample
+from readiness.notes import Note, caution, note
 from readiness.tables.cells.names import find_column, split_names
 from readiness.tables.table import Table
 from readiness.wording import amount, counted

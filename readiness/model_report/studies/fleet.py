@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from readiness.checks import whole
-from readiness.errors import InputError, advice, in_command
+from readiness.errors import InputError
 from readiness.model_files.model import FileModel
 from readiness.model_report.studies.measures import Evaluator
 from readiness.models.systems.crews import Count, Workshop
 from readiness.models.systems.fleets import units_needed
+from readiness.notes import advice, in_command
 
 CONFIDENCE = 0.95
 MOST_UNITS = 100_000

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from readiness.checks import moments
-from readiness.errors import InputError, advice, listing
+from readiness.errors import InputError, listing
 from readiness.model_files.model import FileModel
 from readiness.model_files.reading import first_ready_state
 from readiness.model_report.studies import over_time, sensitivity
@@ -19,6 +19,7 @@ from readiness.model_report.studies.over_time import FOR_THE_EYE, Accuracy, Arri
 from readiness.model_report.studies.simulated import Runs, dotted, runs_of
 from readiness.model_report.studies.uncertainty import Uncertainty, propagate
 from readiness.models.continuous_time.racing_clocks import RacingClocks
+from readiness.notes import advice
 
 MISSION_TOLERANCE = 1e-6
 

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 from readiness.display import canvas, panels, session
 from readiness.display.charts import bars, lines
 from readiness.display.tables import download, folded, table
-from readiness.errors import InputError, spelt
+from readiness.errors import InputError
 from readiness.model_report.sections.checks import beside, tell
 from readiness.model_report.studies.wording import estimate
 from readiness.model_report.systems.block_diagram import block_diagram
@@ -26,6 +26,7 @@ from readiness.models.families import is_exponential
 from readiness.models.laws import Law
 from readiness.models.systems.design import Design, Part
 from readiness.models.systems.estimates import STAGES, LongRun, over_time
+from readiness.notes import spelt
 from readiness.resources import DATA
 from readiness.wording import amount, counted, percent
 

@@ -19,7 +19,7 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
 from readiness import progress
-from readiness.errors import AS_FLAGS
+from readiness.notes import AS_FLAGS
 from readiness.outputs import EDITIONS
 from readiness.reporting.running import forking, leaving, watching
 from readiness.reporting.running.jobs import Job
