@@ -260,8 +260,8 @@ class Answers:
         said = said or [change.note or "The log is too thin to show a trend."]
         if (final := self.fit.final_states) and self.verdict("returns"):
             said.append(
-                f"Those two MTTRs leave out the time in {' or '.join(final)}, from which no unit "
-                "came back. Readiness and the page's other MTTRs include it."
+                f"Those two MTTRs leave out the time in {' or '.join(final)}, which units seem "
+                "never to leave. Readiness and the page's other MTTRs include it."
             )
         return [*said, *verdicts.remarks(log, change), *self.periods.attrs["notes"]]
 
