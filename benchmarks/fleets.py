@@ -53,9 +53,9 @@ def reading():
             lambda: rd.read_log(status), lambda: pd.read_csv(status, parse_dates=["start"])
         )
     peer = "pandas `read_csv`, parsing dates"
-    yield row("read 1e6 intervals", ours, peer=(peer, theirs), ratio=3, memory=1e9)
+    yield row("read 1e6 intervals", ours, peer=(peer, theirs), ratio=2, memory=1e9)
     yield row("the same", ours, peer=("ourselves, on 1e5 rows", tenth), ratio=12)
-    yield row("read 1e6 status changes", changes[0], peer=(peer, changes[1]), ratio=3.5, memory=1e9)
+    yield row("read 1e6 status changes", changes[0], peer=(peer, changes[1]), ratio=2, memory=1e9)
 
 
 def bootstrap():
