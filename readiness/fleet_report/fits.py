@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from readiness.display.canvas import INK, MUTED, OTHER_COLOURS, axes, colours_for, grid, legend
 from readiness.display.charts import DASHES, log_scale, timeline
-from readiness.inference.estimates.sojourns import FAMILIES
+from readiness.inference.estimates.life_likelihood import FAMILIES
 from readiness.inference.fitting import Fit
 from readiness.inference.forecasts.forecasting import Backtest
 from readiness.logs.event_log import EventLog

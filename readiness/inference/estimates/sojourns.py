@@ -15,8 +15,6 @@ from readiness.inference.estimates.life_likelihood import FAMILIES, Fitted
 from readiness.logs.event_log import common_step
 from readiness.models.laws import Empirical
 
-__all__ = ["CLOSE_ENOUGH", "FAMILIES", "Sojourns", "empirical", "fit_laws", "guessed", "no_laws"]
-
 CLOSE_ENOUGH = 0.05  # a distribution this near the Kaplan-Meier curve fits, in any size of sample
 COLUMNS = ["AIC", "distance", "shape", "scale", "mean", "no fit because"]
 NONE_LASTED = "no unit is known to have lasted any time"
